@@ -1,0 +1,29 @@
+"""Adapters put rasters, vectors and tables through a chain. Each is a package with three functions."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Protocol, cast
+
+if TYPE_CHECKING:
+    from ..outcome import Outcome, Workspace
+    from ..plan import Dataset, Draft, Layout, Plan
+    from ..spec.data import Input
+
+
+class Adapter(Protocol):
+    def describe(self, source: Input, paths: Sequence[Path]) -> Dataset:
+        """Say what the input holds, as cheaply as its format allows. Only a mosaic has several paths."""
+
+    def lay_out(self, draft: Draft) -> Layout:
+        """Settle the output's form, refusing what it cannot hold. Writes nothing."""
+
+    def convert(self, plan: Plan, workspace: Workspace) -> Outcome:
+        """Write the output at `workspace.path`."""
+
+
+def adapter_named(name: str) -> Adapter:
+    """Import an adapter only when it is needed: each brings its own heavy libraries."""
+    return cast(Adapter, import_module(f".{name}", __name__))

@@ -1,0 +1,96 @@
+"""The `input` and `output` blocks."""
+
+from __future__ import annotations
+
+import os
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from .base import Block, Box, Code, Count, Figures, FilePath, Number, Positive
+
+Column = Count | str
+"""A column's name, or its number from 1."""
+Names = Annotated[
+    tuple[str, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
+]
+
+
+class Columns(Block):
+    """Which of a table's columns hold what, by name or by number from 1."""
+
+    x: Column | None = None
+    """East or longitude."""
+    y: Column | None = None
+    z: Column | None = None
+    gravity: Column | None = None
+    id: Column | None = None
+    epoch: Column | None = None
+    """The observation epoch, as a decimal year."""
+    vx: Column | None = None
+    """Geocentric velocity, in metres a year."""
+    vy: Column | None = None
+    vz: Column | None = None
+
+
+class FileBlock(Block):
+    """A block that may be given as its path alone."""
+
+    path: FilePath
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_path(cls, value: Any) -> Any:
+        return {"path": value} if isinstance(value, str | os.PathLike) else value
+
+
+class Input(FileBlock):
+    """What to read: a file, a folder or a glob."""
+
+    crs: Code | None = None
+    """Supplies what the file lacks, such as `EPSG:27493+5780`."""
+    override_crs: bool = False
+    """Lets `crs` contradict the file."""
+    accuracy: Figures = Figures()
+    """The source's own RMSE."""
+    metadata: FilePath | None = None
+    """The input's own ISO 19139 record."""
+    layers: Names | None = None
+    encoding: str | None = None
+    height_fields: Names = ()
+    """Attributes that hold heights."""
+    band: Count | None = None
+    """The one band to convert."""
+    nodata: Annotated[Number, Field(allow_inf_nan=True)] | None = None
+    """A nodata value that the file does not declare."""
+    min_height: Number | None = None
+    """Lower cells become nodata."""
+    mosaic: bool = False
+    """Take all the rasters as one surface."""
+    columns: Columns | None = None
+    bad_rows: Literal["error", "skip"] = "error"
+    delimiter: str | None = None
+    """A table's delimiter, where it cannot be told from the file."""
+    decimal: Literal[".", ","] | None = None
+    """A table's decimal mark, where it cannot be told from the file."""
+
+
+class Output(FileBlock):
+    """What to write. The extension picks the format; `{stem}` and `{folder}` come from each input."""
+
+    resolution: Positive | tuple[Positive, Positive] | None = None
+    """Cell size, in the units of the output's CRS."""
+    bounds: Box | None = None
+    like: FilePath | None = None
+    """A raster whose grid to copy."""
+    resampling: Literal["bilinear", "nearest", "cubic", "average"] | None = None
+    """Bilinear unless stated; nearest for a raster with a colour table."""
+    compress: Literal["none", "deflate", "lzw", "zstd", "packbits"] | None = None
+    profile: Literal["cog", "inspire"] | None = None
+    level: Annotated[int, Field(ge=0, le=24)] | None = None
+    """A level of INSPIRE's zoned ETRS89 grid."""
+    tile_size: Annotated[int, Field(ge=16)] | None = None
+    """Cut the raster into tiles of this many cells a side, joined by a VRT."""
+    densify: Positive | None = None
+    """Add vertices so that no edge is longer than this many metres."""
+    report: bool = True

@@ -1,0 +1,44 @@
+"""What a step of a pipeline file is: options that resolve, for given data, to operations."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar
+
+from ...transforms.area import Area
+from ...transforms.chain import Link
+from ...transforms.operation import Remark
+from ...transforms.reference import Reference
+from ..spec.base import Block
+
+if TYPE_CHECKING:
+    from ..plan import Part
+
+
+@dataclass(frozen=True)
+class Situation:
+    """The data as a step finds it. `area` is None for an empty layer, or data not yet loaded."""
+
+    reference: Reference
+    area: Area | None
+    part: Part
+
+
+@dataclass(frozen=True)
+class Resolution:
+    """The operations that carry out a step: none when the data is already as asked."""
+
+    links: tuple[Link, ...] = ()
+    remarks: tuple[Remark, ...] = ()
+
+
+class Step(Block):
+    name: ClassVar[str]
+    """The step's key in a pipeline file."""
+    needs_heights: ClassVar[bool] = False
+    """Whether the step has nothing to do on data without heights."""
+
+    @abstractmethod
+    def resolve(self, situation: Situation) -> Resolution:
+        """Choose the operations, or raise an error that says why there are none."""

@@ -1,0 +1,90 @@
+"""What every operation is: a function of geographic coordinates, and a statement of its origin."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from .area import Area
+from .points import Points
+
+
+@dataclass(frozen=True)
+class Remark:
+    """A line for the log and the lineage. `code` is a stable kebab-case name for programs."""
+
+    code: str
+    message: str
+    warning: bool = False
+    count: int | None = None
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """Metres, taken as RMSE. None is unknown, which is never the same as zero."""
+
+    horizontal: float | None = None
+    vertical: float | None = None
+
+
+@dataclass(frozen=True)
+class Resource:
+    """A file that an operation depends on: a grid, fitted parameters, gravity stations."""
+
+    path: str
+    sha256: str
+    role: str = "grid"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Provenance:
+    """What the plan prints and the lineage records about an operation. `parameters` must be JSON."""
+
+    name: str
+    method: str
+    publisher: str
+    code: str | None = None
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    accuracy: Accuracy = Accuracy()
+    area: Area | None = None
+    resources: tuple[Resource, ...] = ()
+    official: bool = True
+    remarks: tuple[Remark, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Operation(ABC):
+    """An immutable, picklable function of longitude and latitude (degrees from Greenwich) and height.
+
+    A point's result never depends on which other points come with it, so chunking changes nothing.
+    """
+
+    about: Provenance
+
+    @abstractmethod
+    def forward(self, points: Points) -> Points:
+        """Apply the operation, adding the margins of any limits of its own. Leaves `points` unchanged."""
+
+    def locate(self, points: Points) -> Points:
+        """Where `forward` would have to start to end at these positions."""
+        return points
+
+    @property
+    def moves_position(self) -> bool:
+        return False
+
+    @property
+    def moves_height(self) -> bool:
+        return False
+
+    @property
+    def height_degree(self) -> int:
+        """The degree of the polynomial in the incoming height that gives the result to 0.01 mm."""
+        return 1
+
+    @property
+    def detail(self) -> float:
+        """The size in metres of the smallest feature of the correction, such as a grid's cell."""
+        return float("inf")
