@@ -111,8 +111,8 @@ def _definition(horizontal: Horizontal) -> str | None:
     if horizontal.kind == "geocentric":
         return proj.pipeline(proj.TO_RADIANS, f"+proj=cart {datum.ellipsoid}")
     if horizontal.code in _SOUTH_ORIENTATED_BONNE:
-        # EPSG's order, southing then westing, which is also how GDAL lays these two out.
-        return proj.pipeline(proj.TO_RADIANS, _LISBON_BONNE, "+proj=axisswap +order=-2,-1")
+        # x stays the east-west axis, as everywhere: it holds the westing, and y the southing.
+        return proj.pipeline(proj.TO_RADIANS, _LISBON_BONNE, "+proj=axisswap +order=-1,-2")
     base, meridian = crs.geodetic_crs, crs.prime_meridian
     assert base is not None and meridian is not None
     origin = math.degrees(meridian.longitude * meridian.unit_conversion_factor)
