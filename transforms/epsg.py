@@ -2,24 +2,103 @@
 
 from __future__ import annotations
 
+import atexit
 import os
+import re
 import sqlite3
-from contextlib import closing
-from functools import lru_cache
+import threading
+import unicodedata
+from functools import cache, lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pyproj.datadir import get_data_dir
 
-_MERIDIAN_ROTATION = 9601
+MERIDIAN_ROTATION = 9601
+_LONGEST_NAME = 200
+_lock = threading.Lock()
+
+
+class Entry(NamedTuple):
+    """A row of the register. `alias` says that it was found by a name other than its own."""
+
+    code: str
+    name: str
+    deprecated: bool
+    alias: bool = False
 
 
 def query(sql: str, *parameters: object) -> list[tuple[Any, ...]]:
     """Rows from `proj.db`, which is opened read-only."""
+    with _lock:
+        return _connection(os.getpid()).execute(sql, parameters).fetchall()
+
+
+@cache
+def _connection(process: int) -> sqlite3.Connection:
+    """One for each process: reading the schema costs more than most questions do."""
     folders = (Path(folder) for folder in get_data_dir().split(os.pathsep))
     database = next(folder / "proj.db" for folder in folders if (folder / "proj.db").exists())
-    with closing(sqlite3.connect(f"{database.resolve().as_uri()}?immutable=1", uri=True)) as connection:
-        return connection.execute(sql, parameters).fetchall()
+    address = f"{database.resolve().as_uri()}?immutable=1"
+    connection = sqlite3.connect(address, uri=True, check_same_thread=False)
+    atexit.register(connection.close)
+    return connection
+
+
+def plain(name: str) -> str:
+    """A name without the case, accents, punctuation and affixes that vary from one writer to another."""
+    letters = unicodedata.normalize("NFKD", name.strip()).casefold()
+    return re.sub(r"^(d|gcs)_|[ _]ensemble$|[^a-z0-9+]", "", letters)
+
+
+@lru_cache(maxsize=1024)
+def named(table: str, name: str) -> tuple[Entry, ...]:
+    """The rows of a table that go by a name, however it is spelt. Nothing merely similar is returned."""
+    wanted = plain(name)
+    if not 0 < len(wanted) < _LONGEST_NAME:
+        return ()
+    rows = query(
+        f"""
+        SELECT auth_name || ':' || code, name, deprecated, 0, name FROM {table} WHERE name LIKE ?1
+        UNION ALL
+        SELECT auth_name || ':' || code, name, deprecated, 1, alt_name
+        FROM alias_name CROSS JOIN {table} USING (auth_name, code)
+        WHERE table_name = '{table}' AND alt_name LIKE ?1
+        """,
+        f"%{'%'.join(wanted)}%",
+    )
+    return tuple(Entry(*row[:4]) for row in rows if plain(row[4]) == wanted)
+
+
+def foremost(entries: tuple[Entry, ...]) -> list[Entry]:
+    """Those with the best claim to a name: EPSG's, still in use, and not by an alias."""
+
+    def rank(entry: Entry) -> tuple[bool, ...]:
+        return not entry.code.startswith("EPSG:"), entry.deprecated, entry.alias
+
+    best = min(map(rank, entries), default=None)
+    return list(dict.fromkeys(entry for entry in entries if rank(entry) == best))
+
+
+@lru_cache(maxsize=1024)
+def coded(table: str, code: str | None) -> Entry | None:
+    """The row with a code. Old GDAL filed Esri's codes under EPSG, so those are tried too."""
+    authority, _, number = (code or "").upper().partition(":")
+    rows = query(
+        f"SELECT auth_name || ':' || code, name, deprecated FROM {table}"
+        " WHERE auth_name IN (?, ?) AND code IN (?, ?) ORDER BY auth_name",
+        authority,
+        "ESRI" if authority == "EPSG" else authority,
+        number,
+        (code or "").partition(":")[2],
+    )
+    return Entry(*rows[0]) if rows else None
+
+
+def identifier(described: dict[str, Any]) -> str | None:
+    """The code that a piece of PROJJSON claims."""
+    claim = described.get("id") or next(iter(described.get("ids", ())), None)
+    return f"{claim['authority']}:{claim['code']}" if claim else None
 
 
 @lru_cache(maxsize=256)
@@ -37,7 +116,7 @@ def geographic_crs_on(datum_name: str) -> str | None:
           AND datum.name IN (?, ? || ' ensemble')
         ORDER BY crs.deprecated, crs.coordinate_system_code != 6422, crs.code
         """,
-        _MERIDIAN_ROTATION,
+        MERIDIAN_ROTATION,
         datum_name,
         datum_name,
     )
