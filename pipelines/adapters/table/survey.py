@@ -1,0 +1,117 @@
+"""A table with its columns understood, parsed once for both the plan and the run."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from ....transforms.errors import InputError
+from ....transforms.operation import Remark
+from ....transforms.points import Points
+from ....transforms.reference import Reference
+from ...spec.data import Input
+from . import plausible
+from .delimited import read_delimited
+from .numbers import Numbers, parse
+from .roles import Roles, assign, unfilled
+from .screening import Screened, screen
+from .sheet import Sheet
+from .suffixes import is_table
+
+
+@dataclass(frozen=True, kw_only=True)
+class Survey:
+    """`reference` is the CRS as far as the input itself declares it; the planner has the last word."""
+
+    sheet: Sheet
+    roles: Roles
+    numbers: Mapping[str, Numbers]
+    reference: Reference | None
+    in_degrees: bool
+    decimal: str
+    skip: bool
+    remarks: tuple[Remark, ...]
+
+    def select(self, needs: Collection[str] = ()) -> tuple[Points, Screened]:
+        """The rows that have a position, every mapped role and every role in `needs`."""
+        for role in needs:
+            if role not in self.roles.places:
+                raise unfilled(self.sheet, role, self.roles.doubts.get(role))
+        demanded = {"x", "y", *self.roles.mapped, *needs}
+        numbers = {role: found for role, found in self.numbers.items() if role in demanded or role == "z"}
+        remarks = []
+        if "gravity" in numbers:
+            numbers["gravity"], unit = plausible.in_milligals(self.sheet, numbers["gravity"])
+            if unit != "mGal":
+                message = f"{self.sheet.path.name}: by its size, gravity is in {unit}."
+                remarks.append(Remark("gravity-unit", message))
+        if "gravity" in needs and "z" in numbers:
+            numbers["z"] = self._on_the_ground(numbers["z"])
+        faults = [found.faults for role, found in numbers.items() if role in demanded]
+        screened = screen(self.sheet, faults, self.skip)
+        values = {role: found.values[screened.good] for role, found in numbers.items()}
+        x, y, z = values.pop("x"), values.pop("y"), values.pop("z", None)
+        if self.in_degrees and x.size and x.max() <= 360 and np.abs(y).max() <= 90:
+            x = np.where(x > 180, x - 360, x)
+        return Points(x, y, z, values), replace(screened, remarks=(*remarks, *screened.remarks))
+
+    def _on_the_ground(self, heights: Numbers) -> Numbers:
+        vertical = self.reference and self.reference.vertical
+        low, high = sorted(end / (vertical.unit if vertical else 1) for end in plausible.TERRAIN)
+        return plausible.within(self.sheet, heights, low, high, "a station's height")
+
+
+def survey_of(source: Input, path: Path) -> Survey:
+    try:
+        status = path.stat()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.", "Check the path.") from error
+    if not is_table(path):  # A layer may change in a file beside this one.
+        return _survey(source, path)
+    return _remembered(source, path, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+
+
+@lru_cache(maxsize=4)
+def _remembered(source: Input, path: Path, *state: int) -> Survey:
+    return _survey(source, path)
+
+
+def load_sheet(source: Input, path: Path) -> Sheet:
+    return read_delimited(source, path)
+
+
+def _survey(source: Input, path: Path) -> Survey:
+    sheet = load_sheet(source, path)
+    reference = _declared(source, sheet)
+    roles = assign(sheet, source, reference)
+    places = {role: place for role, place in roles.places.items() if role != "id"}
+    if reference:
+        in_degrees = reference.horizontal.kind == "geographic" and reference.horizontal.unit == 1
+    else:
+        in_degrees = False
+    parsed = parse(sheet, places, ("x", "y") if in_degrees else (), source.decimal)
+    numbers = {
+        role: found if role == "gravity" else plausible.checked(sheet, role, found, reference)
+        for role, found in parsed.roles.items()
+    }
+    return Survey(
+        sheet=sheet,
+        roles=roles,
+        numbers=numbers,
+        reference=reference,
+        in_degrees=in_degrees,
+        decimal=parsed.decimal,
+        skip=source.bad_rows == "skip",
+        remarks=(*sheet.remarks, *roles.remarks, *parsed.remarks),
+    )
+
+
+def _declared(source: Input, sheet: Sheet) -> Reference | None:
+    from ....transforms.recognition import recognise
+
+    text = source.crs or sheet.crs
+    return recognise(text).reference if text else None
