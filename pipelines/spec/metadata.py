@@ -86,6 +86,12 @@ def _day(value: Any) -> Any:
     return value
 
 
+def _plausible(day: date) -> date:
+    if not 1600 <= day.year <= 2999:
+        raise ValueError("INSPIRE takes dates from 1600 to 2999; check the year")
+    return day
+
+
 def _listed(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
@@ -94,7 +100,7 @@ Text = Annotated[
     str, BeforeValidator(_as_written), AfterValidator(_text), WithJsonSchema({"type": ["string", "integer"]})
 ]
 Url = Annotated[str, AfterValidator(_url)]
-Day = Annotated[date, BeforeValidator(_day)]
+Day = Annotated[date, BeforeValidator(_day), AfterValidator(_plausible)]
 _SOME = Field(min_length=1)
 Themes = Annotated[tuple[Theme, ...], _SOME, BeforeValidator(_listed, Theme | list[Theme])]
 Topics = Annotated[tuple[Topic, ...], _SOME, BeforeValidator(_listed, Topic | list[Topic])]
@@ -115,7 +121,7 @@ class Period(Block):
 
 
 class Metadata(Block):
-    """What only the publisher knows. In `title`, `abstract` and `identifier`, `{stem}` is the input's name."""
+    """What only the publisher knows. `{stem}` in `title`, `abstract` or `identifier` is the input's name."""
 
     profile: FilePath | None = None
     """A file of these same keys that pipelines share; the keys given here override it."""

@@ -1,0 +1,133 @@
+"""What only the publisher knows: the `metadata` block, over the input's own record. Nothing is invented."""
+
+from __future__ import annotations
+
+import os
+import uuid
+from dataclasses import dataclass, replace
+from itertools import takewhile
+from pathlib import Path
+from urllib.parse import quote
+
+from ...transforms.errors import PipelineError
+from ...transforms.operation import Remark
+from ..plan import Plan
+from ..spec.metadata import Metadata
+from .source_record import Contact, SourceRecord, read_source_record
+
+INCOMPLETE = "metadata-incomplete"
+"""The code of the warning that lists the missing keys."""
+_REQUIRED = ("title", "abstract", "organisation", "email", "namespace", "theme", "topic", "access", "licence")
+_FOR_COVERAGE = ("namespace", "surface_type")
+
+
+@dataclass(frozen=True)
+class Publisher:
+    """`stated` is the `metadata` block, with what the input's record and the data's nature add to it."""
+
+    stated: Metadata
+    identifier: str
+    """A UUID that reruns keep."""
+    earlier: SourceRecord
+    remarks: tuple[Remark, ...] = ()
+
+    @property
+    def contact(self) -> Contact:
+        return Contact(self.stated.organisation, self.stated.email, self.stated.role)
+
+    @property
+    def contacts(self) -> tuple[Contact, ...]:
+        """The publisher, then the others whom the input's record holds responsible for the data."""
+        own = self.contact
+        return tuple(dict.fromkeys([own, *self.earlier.responsible]))
+
+    @property
+    def code(self) -> str:
+        """The data set's name within the publisher's namespace."""
+        return self.stated.identifier or self.identifier
+
+    @property
+    def uri(self) -> str:
+        namespace = self.stated.namespace
+        if namespace is None:
+            return f"urn:uuid:{self.identifier}"
+        return namespace + ("" if namespace[-1] in "/#=:" else "/") + quote(self.code)
+
+
+def resolve_publisher(plan: Plan) -> Publisher:
+    stated, stem = plan.pipeline.metadata, plan.dataset.path.stem
+    _refuse_shared_identifier(plan)
+    earlier = _earlier_record(plan)
+    named = {key: getattr(stated, key) for key in ("title", "abstract", "identifier")}
+    filled = {key: text.replace("{stem}", stem) for key, text in named.items() if text}
+    implied = {key: value for key, value in _implied(plan, earlier).items() if getattr(stated, key) is None}
+    stated = stated.model_copy(update=implied | filled)
+    remarks = (*earlier.remarks, *_check_complete(stated, plan.pipeline.output.profile == "inspire"))
+    return Publisher(stated, _identifier(plan, stated), earlier, remarks)
+
+
+def _earlier_record(plan: Plan) -> SourceRecord:
+    path = plan.pipeline.input.metadata
+    if path is None:
+        return SourceRecord()
+    record = read_source_record(path.with_name(path.name.replace("{stem}", plan.dataset.path.stem)))
+    if any(lineage.identifier == record.identifier for lineage in plan.history):
+        # The record of an earlier output tells the same story as its lineage, which is told already.
+        return replace(record, statement=None, steps=(), sources=())
+    return record
+
+
+def _implied(plan: Plan, earlier: SourceRecord) -> dict[str, object]:
+    implied: dict[str, object] = {"title": earlier.title, "abstract": earlier.abstract}
+    organisation = plan.pipeline.metadata.organisation
+    for contact in (*earlier.contacts, *earlier.responsible):
+        # Another organisation's address is never put under the publisher's name.
+        if organisation in (None, contact.organisation):
+            implied |= {"organisation": contact.organisation, "email": contact.email}
+            break
+    if plan.layout.kind == "raster" and any(chain.target.vertical for chain in plan.chains):
+        implied |= {"theme": ("el",), "topic": ("elevation",)}
+    return implied
+
+
+def _check_complete(stated: Metadata, coverage: bool) -> tuple[Remark, ...]:
+    def lacking(keys: tuple[str, ...]) -> str:
+        return ", ".join(f"metadata.{key}" for key in keys if getattr(stated, key) is None)
+
+    remedy = "Give them under `metadata:` or in a publisher profile."
+    if coverage and (keys := lacking(_FOR_COVERAGE)):
+        raise PipelineError(
+            f"The ElevationGridCoverage of `output.profile: inspire` needs {keys}.",
+            "Under `metadata:`, `namespace` is the URI that your identifiers start with, "
+            "and `surface_type` is DTM or DSM.",
+            ("metadata",),
+        )
+    if not (keys := lacking((*_REQUIRED, "acquired") if coverage else _REQUIRED)):
+        return ()
+    cause = f"The ISO record lacks what INSPIRE requires and only the publisher knows: {keys}."
+    if stated.strict:
+        raise PipelineError(cause, f"{remedy} `metadata.strict` makes this an error.", ("metadata", "strict"))
+    return (Remark(INCOMPLETE, f"{cause} {remedy}", warning=True),)
+
+
+def _refuse_shared_identifier(plan: Plan) -> None:
+    source, identifier = plan.pipeline.input, plan.pipeline.metadata.identifier
+    in_batch = plan.dataset.path != source.path and plan.output != plan.pipeline.output.path
+    if identifier and in_batch and not source.mosaic and "{stem}" not in identifier:
+        raise PipelineError(
+            f"Every output of this batch would have the identifier {identifier}.",
+            "Put {stem} in metadata.identifier, or leave it out to give each output a UUID.",
+            ("metadata", "identifier"),
+        )
+
+
+def _identifier(plan: Plan, stated: Metadata) -> str:
+    """A UUID from names alone, so that neither new data nor a move to another folder changes it."""
+    template = plan.pipeline.output.path
+    fixed = Path(*takewhile(lambda part: "{" not in part, template.parent.parts))
+    names = [stated.namespace or "", Path(os.path.relpath(plan.output, fixed)).as_posix()]
+    if stated.identifier:
+        names.append(stated.identifier)
+    else:
+        names += [plan.pipeline.input.path.name, *sorted({chain.target.label for chain in plan.chains})]
+    return str(uuid.uuid5(uuid.NAMESPACE_URL, quote("\n".join(names), errors="surrogateescape")))
