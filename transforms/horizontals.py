@@ -12,9 +12,9 @@ from . import epsg
 from .conversions import directions, method_of
 from .datums import Datum, datum_name, datums_named, is_placeholder, registered_datum
 from .errors import InputError
+from .matching import agrees, best_match, claims_of, matches, table_of, without_code
 from .operation import Remark
 from .reference import Horizontal, crs_from
-from .register import agrees, best_match, claims_of, matches, table_of, without_code
 
 Shift = tuple[float, ...]
 """The translations of a TOWGS84 clause, in metres."""
@@ -144,7 +144,7 @@ def _unknown_datum(crs: CRS, possible: list[Datum]) -> InputError:
     if possible:
         cause = f'The datum "{name}" may be any of {listed((datum.code, datum.name) for datum in possible)}.'
     elif datums_named(name):
-        cause = f'The CRS names the datum "{name}", but its ellipsoid, {crs.ellipsoid.name}, is not that datum\'s.'
+        cause = f'The CRS names the datum "{name}", but has another ellipsoid, {crs.ellipsoid.name}.'
     else:
         cause = (
             f'The datum "{name}" is not recognised, and an ellipsoid ({crs.ellipsoid.name}) does not tell it.'

@@ -10,9 +10,9 @@ from pyproj import CRS
 
 from . import epsg
 from .datums import datum_name, datums_named, is_placeholder
+from .matching import without_code
 from .operation import Remark
 from .reference import Vertical, crs_from
-from .register import without_code
 
 _OWN_NAME = re.compile(r"(normal|ellipsoidal)[ _]heights?[ _]on[ _](.+)", re.IGNORECASE)
 
