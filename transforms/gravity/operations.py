@@ -1,0 +1,99 @@
+"""Orthometric to normal heights as operations of a chain."""
+
+from __future__ import annotations
+
+import threading
+import weakref
+from abc import abstractmethod
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..area import Floats
+from ..operation import Operation
+from ..points import Limit, Points
+from .formulas import Method, bouguer_anomaly, normal_height
+from .grs80 import surface_positions
+
+if TYPE_CHECKING:
+    from scipy.spatial import KDTree
+
+    from .field import Field
+
+_latest = threading.local()
+
+
+@dataclass(frozen=True, kw_only=True)
+class ToNormalHeights(Operation):
+    """`unit` is metres per unit of the incoming heights; the result is in metres."""
+
+    method: Method
+    unit: float = 1.0
+
+    @abstractmethod
+    def _with_anomaly(self, points: Points, height: Floats) -> tuple[Points, Floats]:
+        """The points with any margins added, and their Bouguer anomaly."""
+
+    def forward(self, points: Points) -> Points:
+        if points.z is None:
+            return points
+        height = points.z * self.unit
+        points, anomaly = self._with_anomaly(points, height)
+        normal, geopotential = normal_height(points.y, height, anomaly, self.method)
+        added = {"geopotential_number": geopotential, "bouguer_anomaly": anomaly}
+        return replace(points, z=normal, columns={**points.columns, **added})
+
+    @property
+    def moves_height(self) -> bool:
+        return True
+
+    @property
+    def height_degree(self) -> int:
+        return 3
+
+
+@dataclass(frozen=True, kw_only=True)
+class FromOwnGravity(ToNormalHeights):
+    """For points that carry their observed gravity."""
+
+    def _with_anomaly(self, points: Points, height: Floats) -> tuple[Points, Floats]:
+        return points, bouguer_anomaly(points.y, height, points.columns["gravity"])
+
+
+@dataclass(frozen=True, kw_only=True)
+class FromStations(ToNormalHeights):
+    """With the anomaly interpolated between stations that are on the points' own datum."""
+
+    anomaly: Field
+    stations: KDTree
+    spacing: float
+    max_distance: float
+
+    @property
+    def reach(self) -> Limit:
+        return Limit(
+            "reach", f"farther than {self.max_distance:g} m (max_distance) from every gravity station"
+        )
+
+    @property
+    def detail(self) -> float:
+        return min(self.spacing, self.max_distance) / 2
+
+    def _with_anomaly(self, points: Points, height: Floats) -> tuple[Points, Floats]:
+        anomaly, margin = self._look_up(points.x, points.y)
+        return points.limited(self.reach, margin), anomaly
+
+    def _look_up(self, lon: Floats, lat: Floats) -> Floats:
+        """The anomaly and the margin. A raster asks about the same places for several heights in a row."""
+        from .network import distance_to
+
+        places = np.array([lon, lat])
+        asker, asked, answer = getattr(_latest, "look_up", (lambda: None, None, None))
+        if asker() is not self or not np.array_equal(asked, places, equal_nan=True):
+            positions = surface_positions(lon, lat)
+            distance = distance_to(self.stations, positions, 4 * self.max_distance)
+            margin = np.where(np.isnan(lon + lat), np.nan, self.max_distance - distance)
+            answer = np.array([self.anomaly.at(positions)[0], margin])
+            _latest.look_up = weakref.ref(self), places, answer
+        return answer.copy()
