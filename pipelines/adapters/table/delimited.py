@@ -18,7 +18,6 @@ from .sheet import Row, Sheet
 from .structure import SAMPLE_ROWS, arrange
 from .suffixes import plain_name
 
-FORMATS = {" ": "Text", "\t": "TSV"}
 _SPELLED_OUT = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " ", "comma": ",", "semicolon": ";"}
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
@@ -32,7 +31,7 @@ def read_delimited(source: Input, path: Path) -> Sheet:
     sample = list(islice(filter(str.strip, io.StringIO(text[: 2**18], newline="")), SAMPLE_ROWS))
     delimiter = _stated(source.delimiter) or (hint[1] if hint else _detected(sample, path))
     rows = _aligned_rows(text) if delimiter == " " else _separated_rows(text, delimiter, sample, path)
-    sheet = arrange(path, rows, FORMATS.get(delimiter, "CSV"), delimiter)
+    sheet = arrange(path, rows, format_of(delimiter), delimiter)
     if len(sheet.columns) < 2:
         raise InputError(
             f"{path} has only one column, or a delimiter that was not recognised.",
@@ -40,6 +39,10 @@ def read_delimited(source: Input, path: Path) -> Sheet:
             ("input", "delimiter"),
         )
     return replace(sheet, remarks=(*remarks, *sheet.remarks))
+
+
+def format_of(delimiter: str) -> str:
+    return {" ": "Text", "\t": "TSV"}.get(delimiter, "CSV")
 
 
 def _stated(delimiter: str | None) -> str | None:
@@ -98,10 +101,9 @@ def _aligned_rows(text: str) -> Iterator[Row]:
 
 
 def _separated_rows(text: str, delimiter: str, sample: list[str], path: Path) -> Iterator[Row]:
-    spaced = all(
-        line.rstrip().rstrip(delimiter).count(delimiter) == line.rstrip().count(f"{delimiter} ")
-        for line in sample[-1:]
-    )
+    # A space after every delimiter is part of the layout; after only some, it is part of the text.
+    last = sample[-1].strip().rstrip(delimiter) if sample else ""
+    spaced = last.count(delimiter) == last.count(f"{delimiter} ")
     reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=spaced, strict=True)
     line = 1
     try:

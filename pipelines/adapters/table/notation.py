@@ -10,7 +10,8 @@ _TYPOGRAPHY = str.maketrans(
 )
 _NUMBER = {
     mark: re.compile(
-        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eED][+-]?\d+)?",
+        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"
+        r"(?:[eED][+-]?\d+)?",
         re.ASCII,
     )
     for mark, group in (".,", ",.")
@@ -19,7 +20,7 @@ _PART = r"\d+(?:[.,]\d+)?"
 _ANGLE = re.compile(
     rf"""(?P<before>[NSEWOL])?\ *(?P<sign>[+-])?(?P<degrees>{_PART})
     (?:(?:\ *[°d:]\ *|\ +)(?P<minutes>{_PART})
-        (?:(?:\ *[':]\ *|m\ *|\ +)(?P<seconds>{_PART})\ *(?:"|''|(?<=\d)s(?=\ *[NSEWOL]))?|\ *')?
+        (?:(?:\ *[':]\ *|m\ *|\ +)(?P<seconds>{_PART})\ *(?:"|''|(?<=\d)s(?=\ *[NSEWOL]))?|\ *['m])?
     |\ *°)?\ *(?P<after>(?i:[NSEWOL]))?""",
     re.VERBOSE | re.ASCII,
 )

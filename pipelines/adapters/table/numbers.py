@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from ....transforms.operation import Remark
 from . import notation
 from .sheet import Fault, Sheet, Texts, quoted
 
-MISSING = "is missing"
+_BLANK = "the value is missing"
 _MARK_NAMES = {".": "point", ",": "comma"}
 _NOT_PLAIN = re.compile(r"[^-+0-9.eE \n]")
 _MARKED_CELL = re.compile(r"^[^.,\n]*[.,].*", re.MULTILINE)
@@ -27,6 +27,9 @@ class Numbers:
     column: int
     values: Floats
     faults: Mapping[int, Fault]
+
+    def allowing_blanks(self) -> Numbers:
+        return replace(self, faults={row: f for row, f in self.faults.items() if f.problem != _BLANK})
 
 
 @dataclass(frozen=True)
@@ -113,12 +116,12 @@ def _column(sheet: Sheet, place: int, mark: str, axis: str | None, stated: bool)
         if grouped is None:
             grouped = any("." in text and "," in text for text in _marked_cells(cells))
         for row, cell in enumerate(batch, start):
+            text = notation.tidy(cell)
             try:
-                values[row] = _value(notation.tidy(cell), mark, axis, grouped)
+                values[row] = _value(text, mark, axis, grouped)
             except ValueError as error:
                 values[row] = np.nan
-                said = f"the value {quoted(cell.strip())}" if cell.strip() else "the value"
-                faults[row] = Fault(place, f"{said} {error}")
+                faults[row] = Fault(place, f"the value {quoted(cell.strip())} {error}" if text else _BLANK)
     return Numbers(place, values, faults)
 
 
@@ -141,8 +144,6 @@ def _plain_numbers(batch: list[str], mark: str) -> Floats | None:
 
 def _value(text: str, mark: str, axis: str | None, grouped: bool) -> float:
     """`grouped` says that the column is known to set off thousands with the other mark."""
-    if not text:
-        raise ValueError(MISSING)
     if axis and not re.search(r"\d[eED][+-]?\d", text):
         return notation.angle(text, axis)
     value = notation.number(text, mark)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from ....transforms.points import Mask
 from ....transforms.reference import Reference
 from .numbers import Numbers, parse
 from .sheet import Fault, Sheet, quoted
+from .vocabulary import metres_per_unit
 
 GRAVITY = (970_000.0, 987_000.0)
 """mGal, from above the highest summit to the deepest sea floor, with room to spare."""
@@ -45,6 +47,24 @@ def checked(sheet: Sheet, role: str, numbers: Numbers, reference: Reference | No
     screened = within(sheet, numbers, low / unit, high / unit, meaning)
     # When most rows fail it is the CRS that is wrong, and the check of the bounds says how.
     return screened if 2 * (len(screened.faults) - len(numbers.faults)) <= numbers.values.size else numbers
+
+
+def check_units(sheet: Sheet, places: Mapping[str, int], reference: Reference | None) -> None:
+    """Refuse a header such as `H (ft)` that contradicts the unit in which its column would be read."""
+    units = dict.fromkeys(("z", "vx", "vy", "vz"), 1.0)
+    if reference is None:
+        del units["z"]
+    elif reference.vertical:
+        units["z"] = abs(reference.vertical.unit)
+    for role in sorted(units.keys() & places.keys()):
+        heading = sheet.heading(places[role])
+        stated = metres_per_unit(heading)
+        if stated and abs(stated / units[role] - 1) > 1e-4:
+            raise InputError(
+                f"{sheet.path}: the header {quoted(heading)} states a unit of {stated:g} m, "
+                f"but {role} is read in units of {units[role]:g} m.",
+                "Convert the column, correct its header, or give an input.crs whose heights have that unit.",
+            )
 
 
 def within(sheet: Sheet, numbers: Numbers, low: float, high: float, meaning: str) -> Numbers:

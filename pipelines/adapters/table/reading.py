@@ -15,7 +15,7 @@ from ....transforms.errors import InputError
 from ....transforms.operation import Remark
 from ....transforms.points import Points
 from ...spec.data import Column, Input
-from .numbers import MISSING, parse
+from .numbers import parse
 from .roles import locate, matching, refuse_shared
 from .screening import Screened, screen
 from .sheet import Sheet
@@ -82,12 +82,8 @@ def read_numbers(
     refuse_shared(sheet, places)
     parsed = parse(sheet, {role: at for role, at in places.items() if role != "id"}, angles, source.decimal)
     faults = [
-        {
-            row: f
-            for row, f in numbers.faults.items()
-            if not (role in optional and f.problem.endswith(MISSING))
-        }
-        for role, numbers in parsed.roles.items()
+        (found.allowing_blanks() if role in optional else found).faults
+        for role, found in parsed.roles.items()
     ]
     screened = screen(sheet, faults, source.bad_rows == "skip")
     values = {role: numbers.values[screened.good] for role, numbers in parsed.roles.items()}

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ....transforms.errors import InputError
+from ....transforms.helmert import VELOCITIES
 from ....transforms.operation import Remark
 from ....transforms.reference import Reference
 from ...spec.data import Column, Input
@@ -15,6 +16,8 @@ from .sheet import Sheet, listed, quoted
 
 KEY = ("input", "columns")
 STATION_LAYOUT = {"id": 0, "y": 1, "x": 2, "z": 3, "gravity": 4}
+FURTHER_HEIGHT = "height in column "
+"""Begins the role of each of `input.height_fields` other than z."""
 _MEANINGS = {"x": "x (east)", "y": "y (north)"}
 
 
@@ -31,6 +34,11 @@ class Roles:
 def assign(sheet: Sheet, source: Input, reference: Reference | None) -> Roles:
     given: dict[str, Column] = source.columns.model_dump(exclude_none=True) if source.columns else {}
     mapped = {role: locate(sheet, column, (*KEY, role)) for role, column in given.items()}
+    for name in source.height_fields:
+        place = locate(sheet, name, ("input", "height_fields"))
+        if place != mapped.get("z"):
+            has_z = "z" in mapped or "z" in sheet.geometry
+            mapped[f"{FURTHER_HEIGHT}{place + 1}" if has_z else "z"] = place
     refuse_shared(sheet, mapped)
     places = {**sheet.geometry, **mapped}
     doubts: dict[str, str] = {}
@@ -39,12 +47,17 @@ def assign(sheet: Sheet, source: Input, reference: Reference | None) -> Roles:
     else:
         found = STATION_LAYOUT if not mapped and fits_station_layout(sheet, source.decimal) else {}
     places = {**found, **places}
-    for axis in "xy":
+    geocentric = reference is not None and reference.horizontal.kind == "geocentric"
+    for axis in "xyz" if geocentric or ("z" in doubts and not mapped) else "xy":
         if axis not in places:
-            raise unfilled(sheet, axis, doubts.get("x"))
-    remarks = [
-        Remark("column-not-chosen", doubt, warning=True) for role, doubt in doubts.items() if role == "z"
-    ]
+            raise unfilled(sheet, axis, doubts.get(axis))
+    if places.keys() & set(VELOCITIES):
+        for role in VELOCITIES:
+            if role not in places:
+                raise unfilled(sheet, role, doubts.get(role))
+    remarks = []
+    if "z" in doubts:
+        remarks.append(Remark("heights-not-chosen", f"{doubts['z']} None was taken as z.", warning=True))
     if found.keys() - {"id"}:
         remarks.append(_announcement(sheet, found))
     return Roles(places, frozenset(mapped), doubts, tuple(remarks))
@@ -95,6 +108,12 @@ def unfilled(sheet: Sheet, role: str, doubt: str | None) -> InputError:
     )
 
 
+def own_normal_heights(sheet: Sheet) -> int | None:
+    """The place of `normal_height`, in a table that has been through the `normal_heights` step."""
+    names = sheet.names or ()
+    return names.index("normal_height") if set(vocabulary.NORMAL_HEIGHT_COLUMNS) <= set(names) else None
+
+
 def _from_header(
     sheet: Sheet, taken: Mapping[str, int], reference: Reference | None, doubts: dict[str, str]
 ) -> dict[str, int]:
@@ -110,17 +129,23 @@ def _from_header(
         # Both are columns of our own making, in an earlier output.
         own = [place for place in keys if names[place] == vocabulary.GEOMETRY_PREFIX + axis]
         candidates[axis] = own or candidates[axis]
-    if set(vocabulary.NORMAL_HEIGHT_COLUMNS) <= set(names):
-        candidates["z"] = [names.index("normal_height")]
+    if (normal := own_normal_heights(sheet)) is not None:
+        candidates["z"] = [normal]
+    if not all(candidates[role] or role in taken for role in VELOCITIES):
+        candidates |= {role: [] for role in VELOCITIES}
     candidates["id"] = [place for word in vocabulary.IDS for place, key in keys.items() if key == word][:1]
     found = {}
     for role, places in candidates.items():
         free = [place for place in places if place in keys]
-        if role in taken or len(free) == 1:
+        if role in taken:
             doubts.pop(role, None)
-            found.update({} if role in taken else {role: free[0]})
+        elif len(free) == 1:
+            doubts.pop(role, None)
+            found[role] = free[0]
         elif free:
-            doubts[role] = f"{sheet.path} has several columns that may be {role}: {_headings(sheet, free)}."
+            doubts[role] = (
+                f"{sheet.path.name} has several columns that may be {role}: {_headings(sheet, free)}."
+            )
     return found
 
 
@@ -156,7 +181,7 @@ def _heights(
     ]
     if places and not fitting:
         doubts["z"] = (
-            f"{sheet.path} has the heights {_headings(sheet, places)}, which by that name are not "
+            f"{sheet.path.name} has the heights {_headings(sheet, places)}, which by that name are not "
             f"what the CRS declares: {reference.vertical.name}."
         )
     return fitting

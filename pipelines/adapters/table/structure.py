@@ -79,8 +79,12 @@ def arrange(path: Path, rows: Iterator[Row], format: str, delimiter: str | None)
         lines=np.array(body.lines, dtype=np.int64),
         delimiter=delimiter,
         faults=body.faults,
-        remarks=(*remarks, *body.remarks(path, padding_matters=delimiter is not None)),
+        remarks=(*remarks, *body.remarks(path)),
     )
+
+
+def holds_numbers(rows: list[Row]) -> bool:
+    return _Shape.of(rows) is not None
 
 
 def _numeric_places(cells: list[str]) -> Iterator[int]:
@@ -187,11 +191,11 @@ class _Body:
             self.padded.append(line)
         return (cells + [""] * self.width)[: self.width]
 
-    def remarks(self, path: Path, padding_matters: bool) -> Iterator[Remark]:
+    def remarks(self, path: Path) -> Iterator[Remark]:
         if self.comments:
             message = f"{path.name}: lines that start with # were left out ({listed(self.comments)})."
             yield Remark("comments-skipped", message, count=len(self.comments))
-        if self.padded and padding_matters:
+        if self.padded:
             message = (
                 f"{path.name}: some lines end early ({listed(self.padded)}). "
                 "The cells that they lack were taken to be the last ones, and blank."

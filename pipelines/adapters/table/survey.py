@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ....transforms.area import Floats
 from ....transforms.errors import InputError
 from ....transforms.operation import Remark
 from ....transforms.points import Points
@@ -17,10 +18,10 @@ from ...spec.data import Input
 from . import plausible
 from .delimited import read_delimited
 from .numbers import Numbers, parse
-from .roles import Roles, assign, unfilled
+from .roles import FURTHER_HEIGHT, Roles, assign, unfilled
 from .screening import Screened, screen
 from .sheet import Sheet
-from .suffixes import is_table
+from .suffixes import WORKBOOK_SUFFIXES, is_table
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,7 +32,6 @@ class Survey:
     roles: Roles
     numbers: Mapping[str, Numbers]
     reference: Reference | None
-    in_degrees: bool
     decimal: str
     skip: bool
     remarks: tuple[Remark, ...]
@@ -55,14 +55,23 @@ class Survey:
         screened = screen(self.sheet, faults, self.skip)
         values = {role: found.values[screened.good] for role, found in numbers.items()}
         x, y, z = values.pop("x"), values.pop("y"), values.pop("z", None)
-        if self.in_degrees and x.size and x.max() <= 360 and np.abs(y).max() <= 90:
-            x = np.where(x > 180, x - 360, x)
+        # Values that cannot be degrees stay as they are, for the check of the CRS to quote.
+        if self.reference and in_degrees(self.reference) and (x <= 360).all() and (np.abs(y) <= 90).all():
+            x = from_greenwich(x)
         return Points(x, y, z, values), replace(screened, remarks=(*remarks, *screened.remarks))
 
     def _on_the_ground(self, heights: Numbers) -> Numbers:
         vertical = self.reference and self.reference.vertical
         low, high = sorted(end / (vertical.unit if vertical else 1) for end in plausible.TERRAIN)
         return plausible.within(self.sheet, heights, low, high, "a station's height")
+
+
+def in_degrees(reference: Reference) -> bool:
+    return reference.horizontal.kind == "geographic" and reference.horizontal.unit == 1
+
+
+def from_greenwich(longitudes: Floats) -> Floats:
+    return np.where(longitudes > 180, longitudes - 360, longitudes)
 
 
 def survey_of(source: Input, path: Path) -> Survey:
@@ -81,6 +90,14 @@ def _remembered(source: Input, path: Path, *state: int) -> Survey:
 
 
 def load_sheet(source: Input, path: Path) -> Sheet:
+    if not is_table(path):
+        from .layer import read_layer
+
+        return read_layer(source, path)
+    if path.suffix.lower() in WORKBOOK_SUFFIXES:
+        from .workbook import read_workbook
+
+        return read_workbook(source, path)
     return read_delimited(source, path)
 
 
@@ -89,21 +106,20 @@ def _survey(source: Input, path: Path) -> Survey:
     reference = _declared(source, sheet)
     roles = assign(sheet, source, reference)
     places = {role: place for role, place in roles.places.items() if role != "id"}
-    if reference:
-        in_degrees = reference.horizontal.kind == "geographic" and reference.horizontal.unit == 1
-    else:
-        in_degrees = False
-    parsed = parse(sheet, places, ("x", "y") if in_degrees else (), source.decimal)
+    # With no CRS yet, angles are let through: the error that helps is the one about the CRS.
+    angular = reference is None or in_degrees(reference)
+    parsed = parse(sheet, places, ("x", "y") if angular else (), source.decimal)
     numbers = {
         role: found if role == "gravity" else plausible.checked(sheet, role, found, reference)
         for role, found in parsed.roles.items()
     }
+    numbers |= {role: found.allowing_blanks() for role, found in numbers.items() if FURTHER_HEIGHT in role}
+    plausible.check_units(sheet, places, reference)
     return Survey(
         sheet=sheet,
         roles=roles,
         numbers=numbers,
         reference=reference,
-        in_degrees=in_degrees,
         decimal=parsed.decimal,
         skip=source.bad_rows == "skip",
         remarks=(*sheet.remarks, *roles.remarks, *parsed.remarks),

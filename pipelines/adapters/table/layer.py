@@ -1,0 +1,101 @@
+"""A layer of points as a table: its fields, and then its geometry as further columns."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from ....transforms.area import Floats
+from ....transforms.errors import InputError
+from ....transforms.operation import Remark
+from ...spec.data import Column, Columns, Input
+from ..vector import read_point_layer
+from .numbers import parse
+from .roles import KEY, locate
+from .sheet import Sheet, texts
+from .vocabulary import GEOMETRY_PREFIX
+
+
+def read_layer(source: Input, path: Path) -> Sheet:
+    layer = read_point_layer(source, path)
+    decimal = source.decimal or "."
+    fields = Sheet(
+        path=path,
+        name=layer.name,
+        format=layer.format,
+        files=tuple(layer.files),
+        names=tuple(layer.attributes.column_names),
+        columns=tuple(texts(_cells(column, decimal)) for column in layer.attributes.columns),
+        lines=layer.ids,
+        line_word="feature",
+        remarks=tuple(layer.remarks),
+        crs=layer.crs,
+        attributes=layer.attributes,
+    )
+    columns = source.columns or Columns()
+    geometry, remarks = {}, []
+    for axis, values in (("x", layer.x), ("y", layer.y), ("z", layer.z)):
+        if values is None:
+            continue
+        if (column := getattr(columns, axis)) is None:
+            geometry[axis] = values
+        else:
+            remarks += _compared(fields, axis, column, values, source.decimal)
+    taken = {name.casefold() for name in layer.attributes.column_names}
+    prefix = GEOMETRY_PREFIX if taken & geometry.keys() else ""
+    return replace(
+        fields,
+        names=(*layer.attributes.column_names, *(prefix + axis for axis in geometry)),
+        columns=(
+            *fields.columns,
+            *(texts(_cells(pa.array(values), decimal)) for values in geometry.values()),
+        ),
+        geometry={axis: place for place, axis in enumerate(geometry, len(fields.columns))},
+        remarks=(*fields.remarks, *remarks),
+    )
+
+
+def _compared(
+    fields: Sheet, axis: str, column: Column, geometry: Floats, decimal: str | None
+) -> list[Remark]:
+    """A field may stand in for an axis of the geometry, but the layer's CRS is that of the geometry."""
+    place = locate(fields, column, (*KEY, axis))
+    values = parse(fields, {axis: place}, (), decimal).roles[axis].values
+    apart = np.abs(values - geometry)
+    # As far as a rounded copy can be off: a centimetre, in degrees or in metres.
+    tolerance = 1e-2 if axis == "z" or (np.abs(geometry) > 360).any() else 1e-7
+    differs = (apart > tolerance) & ((np.abs(apart - 360) > tolerance) | (axis != "x"))
+    if not differs.any():
+        return []
+    where = fields.place(int(np.argmax(differs)), place)
+    if axis != "z":
+        raise InputError(
+            f"{where} differs from the {axis} of the point's geometry.",
+            "Leave x and y out of input.columns: a layer's positions come from its geometry.",
+            (*KEY, axis),
+        )
+    message = (
+        f"{fields.path.name}: heights were taken from {fields.heading(place)}. "
+        "The geometry has other Z values, which were left out."
+    )
+    return [Remark("geometry-z-replaced", message, warning=True, count=int(differs.sum()))]
+
+
+def _cells(column: pa.Array | pa.ChunkedArray, decimal: str) -> list[str]:
+    if pa.types.is_floating(column.type):
+        numbers = column.cast(pa.string()).to_pylist()
+        return ["" if text in (None, "nan") else text.replace(".", decimal) for text in numbers]
+    return [_cell(value) for value in column.to_pylist()]
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, bytes):
+        return value.hex()
+    if isinstance(value, bool):
+        return str(value).lower()
+    if hasattr(value, "isoformat"):
+        return str(value.isoformat())
+    return "" if value is None else str(value)

@@ -1,0 +1,203 @@
+"""Describing a table, and settling the form of its output."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ....transforms.area import Floats, bounds_of
+from ....transforms.chain import Chain
+from ....transforms.errors import InputError, PipelineError
+from ....transforms.helmert import VELOCITIES, Helmert
+from ....transforms.operation import Remark
+from ...plan import Dataset, Draft, Layout, Part
+from ...spec.base import Block
+from ...spec.data import Input
+from ...steps.normal_heights import NormalHeights
+from .delimited import format_of
+from .roles import FURTHER_HEIGHT, KEY, own_normal_heights
+from .sheet import listed
+from .suffixes import OUTPUT_SUFFIXES
+from .survey import Survey, survey_of
+from .text_output import Dialect, dialect_for
+from .vocabulary import NORMAL_HEIGHT_COLUMNS
+
+_RASTER_INPUT = ("band", "nodata", "min_height", "mosaic")
+_RASTER_OUTPUT = ("resolution", "bounds", "like", "resampling", "compress", "profile", "level", "tile_size")
+
+
+@dataclass(frozen=True, kw_only=True)
+class TableLayout(Layout):
+    """`dialect` is None for a point layer. `names` heads the input's columns and then the added ones."""
+
+    dialect: Dialect | None
+    names: tuple[str, ...]
+    needs: tuple[str, ...]
+    """The roles, besides x and y, that every row must have."""
+    targets: Mapping[str, int]
+    """The column that takes each result: x, y, z, a velocity, a further height, or what a step adds."""
+
+
+def describe(source: Input, paths: Sequence[Path]) -> Dataset:
+    _refuse_options(source, "input", _RASTER_INPUT, paths[0])
+    survey = survey_of(source, paths[0])
+    points, _ = survey.select()
+    sheet = survey.sheet
+    part = Part(
+        name=sheet.name,
+        kind="table",
+        crs=sheet.crs,
+        bounds=bounds_of(points.x, points.y),
+        z_range=range_of(points.z),
+        has_heights=points.z is not None,
+        count=points.x.size,
+        columns=frozenset(survey.numbers.keys() & {"gravity", "epoch", *VELOCITIES}),
+    )
+    return Dataset(
+        path=paths[0],
+        kind="table",
+        format=sheet.format,
+        files=sheet.files,
+        parts=(part,),
+        remarks=survey.remarks,
+    )
+
+
+def lay_out(draft: Draft) -> Layout:
+    _refuse_options(draft.pipeline.output, "output", (*_RASTER_OUTPUT, "densify"), draft.dataset.path)
+    survey = survey_of(draft.pipeline.input, draft.dataset.path)
+    chain = draft.routes[0].chain
+    assert chain is not None
+    _check_meaning_of_z(survey, chain, draft.pipeline.input)
+    as_text = draft.output.suffix.lower() in OUTPUT_SUFFIXES
+    added = _added(survey, chain)
+    names = (*_names(survey, as_text), *added)
+    needs = _needs(draft, survey, chain, as_text)
+    targets = _targets(survey, chain, needs, added)
+    points, screened = survey.select(needs)
+    remarks = (*screened.remarks, *_remarks(survey, chain))
+    if as_text:
+        dialect = dialect_for(draft.output, survey, adds_columns=bool(added))
+        form = Layout(kind="table", format=format_of(dialect.delimiter))
+    else:
+        from .layer_output import lay_out_layer
+
+        dialect, form = None, lay_out_layer(draft.output, survey, screened.good, names, targets, chain.target)
+    return TableLayout(
+        kind=form.kind,
+        format=form.format,
+        format_version=form.format_version,
+        summary=f"{points.x.size:,} row{'' if points.x.size == 1 else 's'}",
+        remarks=(*remarks, *form.remarks),
+        dialect=dialect,
+        names=names,
+        needs=needs,
+        targets=targets,
+    )
+
+
+def range_of(heights: Floats | None) -> tuple[float, float] | None:
+    if heights is None or np.isnan(heights).all():
+        return None
+    return float(np.nanmin(heights)), float(np.nanmax(heights))
+
+
+def _refuse_options(block: Block, name: str, options: Sequence[str], path: Path) -> None:
+    for option in options:
+        value = getattr(block, option)
+        if value is not None and value is not False:
+            raise PipelineError(
+                f"{name}.{option} has no meaning for a table of points such as {path.name}.",
+                "Remove it; a raster is made from stations by the `grid` step.",
+                (name, option),
+            )
+
+
+def _check_meaning_of_z(survey: Survey, chain: Chain, source: Input) -> None:
+    """The CRS that an earlier output brings along describes `normal_height`, not the height beside it."""
+    normal, z = own_normal_heights(survey.sheet), survey.roles.places.get("z")
+    vertical = chain.source.vertical
+    if normal is None or z is None or z == normal or vertical is None:
+        return
+    if source.crs is None or vertical.kind == "normal":
+        raise InputError(
+            f"In {survey.sheet.path} it is normal_height that holds {vertical.name}, "
+            f"not {survey.sheet.heading(z)}.",
+            "Leave z out of input.columns, or give the other column's CRS in input.crs.",
+            (*KEY, "z"),
+        )
+
+
+def _changes_z(chain: Chain) -> bool:
+    kinds = chain.source.horizontal.kind, chain.target.horizontal.kind
+    return chain.moves_height or (chain.moves_position and "geocentric" in kinds)
+
+
+def _needs(draft: Draft, survey: Survey, chain: Chain, as_text: bool) -> tuple[str, ...]:
+    """The roles that the work uses. Any other column that was merely recognised may hold anything."""
+    wanted = {"z"} if _changes_z(chain) or not as_text else set()
+    for operation in chain.operations:
+        if isinstance(operation, Helmert):
+            wanted.update(VELOCITIES)
+            if operation.parameters.time_dependent and operation.epoch is None:
+                wanted.add("epoch")
+    if any(isinstance(step, NormalHeights) and step.stations is None for step in draft.pipeline.steps):
+        wanted.add("gravity")
+    return tuple(role for role in survey.numbers if role in wanted)
+
+
+def _added(survey: Survey, chain: Chain) -> tuple[str, ...]:
+    if not any(link.step == "normal_heights" for link in chain.links):
+        return ()
+    sheet = survey.sheet
+    if clashes := [name for name in sheet.names or () if name.casefold() in NORMAL_HEIGHT_COLUMNS]:
+        raise InputError(
+            f"{sheet.path} already has {listed(clashes)}, which the normal_heights step would add.",
+            "Rename those columns, or leave the step out if it has been done.",
+        )
+    if any(FURTHER_HEIGHT in role for role in survey.numbers):
+        raise PipelineError(
+            f"The normal_heights step takes one height from each row of {sheet.path.name}.",
+            "Name that height as z in input.columns, and remove input.height_fields.",
+            ("input", "height_fields"),
+        )
+    return NORMAL_HEIGHT_COLUMNS
+
+
+def _names(survey: Survey, as_text: bool) -> tuple[str, ...]:
+    sheet = survey.sheet
+    if sheet.names is not None and as_text:
+        return sheet.names
+    roles = {place: role for role, place in survey.roles.places.items() if FURTHER_HEIGHT not in role}
+    given = sheet.names or [roles.get(place, "") for place in range(len(sheet.columns))]
+    return tuple(name or f"column_{number}" for number, name in enumerate(given, 1))
+
+
+def _targets(survey: Survey, chain: Chain, needs: tuple[str, ...], added: tuple[str, ...]) -> dict[str, int]:
+    changed = set(needs) & set(VELOCITIES)
+    if chain.moves_position:
+        changed |= {"x", "y"}
+    if _changes_z(chain):
+        changed |= {role for role in survey.numbers if role == "z" or FURTHER_HEIGHT in role}
+    targets = {role: place for role, place in survey.roles.places.items() if role in changed}
+    # The first of the added columns is the normal height, which is what z has become.
+    results = ("z", *added[1:]) if added else ()
+    return targets | {name: place for place, name in enumerate(results, len(survey.sheet.columns))}
+
+
+def _remarks(survey: Survey, chain: Chain) -> list[Remark]:
+    sheet, places = survey.sheet, survey.roles.places
+    remarks = []
+    if not sheet.lines.size:
+        remarks.append(Remark("no-rows", f"{sheet.path.name} has no rows of data.", warning=True))
+    target = chain.target.horizontal
+    if chain.source.horizontal.kind != target.kind and sheet.names and not sheet.geometry:
+        message = (
+            f"The columns {sheet.heading(places['x'])} and {sheet.heading(places['y'])} keep their names, "
+            f"and now hold the {target.kind} x and y of {target.name}."
+        )
+        remarks.append(Remark("columns-keep-names", message))
+    return remarks
