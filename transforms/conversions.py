@@ -71,7 +71,7 @@ def directions(crs: CRS) -> tuple[str, ...]:
 def _meridian(crs: CRS) -> float:
     meridian = crs.prime_meridian
     assert meridian is not None
-    return meridian.longitude * meridian.unit_conversion_factor
+    return meridian.longitude * float(meridian.unit_conversion_factor)
 
 
 def _parameters(crs: CRS) -> dict[str, tuple[float, str]]:
@@ -79,7 +79,7 @@ def _parameters(crs: CRS) -> dict[str, tuple[float, str]]:
     assert crs.coordinate_operation is not None
     values = {}
     for parameter in crs.coordinate_operation.params:
-        name, value = plain(parameter.name), parameter.value * parameter.unit_conversion_factor
+        name, value = plain(parameter.name), float(parameter.value) * parameter.unit_conversion_factor
         values[name] = (
             value + (_meridian(crs) if name.startswith("longitude") else 0),
             parameter.unit_category,

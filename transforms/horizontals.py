@@ -10,7 +10,7 @@ from pyproj import CRS
 
 from . import epsg
 from .conversions import directions, method_of
-from .datums import Datum, datum_name, datums_named, is_placeholder, registered_datum
+from .datums import Datum, datum_by_code, datum_name, datums_named, is_placeholder, registered_datum
 from .errors import InputError
 from .matching import agrees, best_match, claims_of, matches, table_of, without_code
 from .operation import Remark
@@ -113,6 +113,8 @@ def _evidence(crs: CRS, shift: Shift | None) -> Iterator[tuple[str, Iterable[Dat
     if shift is not None:
         shifted = _datums_shifted_by(shift)
         yield "its TOWGS84 clause", shifted if any(shift) else ()
+        if not any(shift) and crs.ellipsoid == crs_from("EPSG:4326").ellipsoid:
+            yield "its ellipsoid and TOWGS84 clause", [datum_by_code("EPSG:4326")]
         projected = [registered_datum("projected_crs", entry.code) for entry in matches(crs, None)]
         yield "its TOWGS84 clause and projection", [datum for datum in projected if datum in shifted]
 
@@ -134,8 +136,7 @@ def _datums_shifted_by(shift: Shift) -> list[Datum | None]:
         """,
         *shift,
     )
-    codes = [row[0] for row in rows] + ([] if any(shift) else ["EPSG:4326"])
-    return [registered_datum("geodetic_crs", code) for code in codes]
+    return [registered_datum("geodetic_crs", code) for (code,) in rows]
 
 
 def _unknown_datum(crs: CRS, possible: list[Datum]) -> InputError:

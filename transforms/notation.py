@@ -37,6 +37,12 @@ _PAIRS = [
 ]
 _DEFINITION = re.compile(r"\{|[A-Z_]+\s*[\[(]\s*\"|(.*\s)?\+?(proj|init)=", re.IGNORECASE | re.DOTALL)
 _VERTICAL_SHIFT = re.compile(r'"Vertical_Shift"\s*,\s*([-+]?[0.]*[1-9][\d.]*)', re.IGNORECASE)
+# PROJ would put these heights on the horizontal CRS's ellipsoid, whichever one they name.
+_ESRI_ELLIPSOIDAL = re.compile(
+    r'(.+\])\s*,\s*VERTCS\["[^"]*",\s*DATUM\["([^"]+)".*'
+    r'"Direction",\s*1[.0]*\],\s*UNIT\["Meter",\s*1[.0]*\]\s*\]',
+    re.DOTALL,
+)
 _COMMON_NAMES = {
     "crs84": "OGC:CRS84",
     "crs84h": "OGC:CRS84h",
@@ -59,6 +65,13 @@ def read_parts(text: str, vertical: bool = False) -> tuple[Part, str | None]:
     text = text.strip("\ufeff\0 \t\r\n")
     if not text:
         raise InputError("The CRS is empty.", "Give a code such as EPSG:3763.")
+    if shift := _VERTICAL_SHIFT.search(text):
+        raise InputError(
+            f"The vertical CRS has a Vertical_Shift of {shift[1]}, which PROJ would leave out.",
+            "Apply the shift to the heights, and declare the CRS without it.",
+        )
+    if esri := _ESRI_ELLIPSOIDAL.fullmatch(text):
+        return _required(esri[1], vertical), f"Ellipsoidal height on {esri[2]}"
     for pattern in _PAIRS:
         if pair := pattern.fullmatch(text):
             return _required(pair[1], vertical), pair[2].strip()
@@ -123,11 +136,6 @@ def _by_name(table: str, name: str) -> Part | None:
 
 
 def _defined(text: str) -> CRS:
-    if shift := _VERTICAL_SHIFT.search(text):
-        raise InputError(
-            f"The vertical CRS has a Vertical_Shift of {shift[1]}, which PROJ would leave out.",
-            "Apply the shift to the heights, and declare the CRS without it.",
-        )
     if "proj=pipeline" in text.partition("[")[0]:
         raise InputError(f"{brief(text)} is a PROJ pipeline, not a CRS.", "Give the CRS by its code.")
     try:

@@ -88,7 +88,9 @@ def _resolve(crs: CRS, shift: Shift | None, remarks: list[Remark]) -> Reference:
         reference = _resolve(flat, own_shift or shift, remarks)
         for other in others:
             other, _, ignored = _unbound(other)
-            if other.is_vertical:
+            if other.is_vertical and _ELLIPSOIDAL.fullmatch(other.name) and Vertical.of(other).unit == 1:
+                reference = _ellipsoidal(reference.horizontal)
+            elif other.is_vertical:
                 vertical, doubts = resolve_vertical(other)
                 reference = Reference(reference.horizontal, vertical)
                 remarks += ignored + doubts
@@ -128,8 +130,8 @@ def _unbound(crs: CRS) -> tuple[CRS, Shift | None, list[Remark]]:
     if not crs.is_bound:
         return crs, None, []
     assert crs.source_crs is not None and crs.coordinate_operation is not None
-    numbers = crs.coordinate_operation.towgs84
-    clause = f"TOWGS84[{', '.join(f'{number:g}' for number in numbers)}]"
+    numbers = list(crs.coordinate_operation.towgs84)
+    clause = f"TOWGS84[{', '.join(f'{number:.10g}' for number in numbers)}]"
     if not numbers:
         clause = f'transformation "{crs.coordinate_operation.name}"'
     message = f"The CRS's own {clause} was ignored: only the pipeline's steps change a datum."

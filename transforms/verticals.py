@@ -40,6 +40,10 @@ def resolve_vertical(crs: CRS) -> tuple[Vertical | None, list[Remark]]:
     if own := own_vertical(crs.name):
         return own, []
     given = Vertical.of(CRS.from_json_dict(without_code(crs)))
+    # Esri registers ellipsoidal heights as vertical CRSs, each named after its geodetic datum.
+    ellipsoids = datums_named(given.datum) if crs.axis_info[0].name.lower() == "ellipsoidal height" else ()
+    if len(ellipsoids) == 1 and given.unit == 1:
+        return Vertical.ellipsoidal(ellipsoids[0].name), []
     by_code = epsg.coded("vertical_crs", epsg.identifier(crs.to_json_dict()))
     claims = [*filter(None, [by_code]), *epsg.foremost(epsg.named("vertical_crs", crs.name))]
     kin = _systems_on_datum(crs, claims)
