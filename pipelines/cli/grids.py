@@ -1,0 +1,78 @@
+"""`melrica grids`: list the grid store, and fill it."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ...transforms.errors import InputError, PipelineError
+
+_PROJ_CDN = "https://cdn.proj.org"
+_GRID_SUFFIXES = (".tif", ".tiff", ".gsb", ".gtx", ".asc", ".isg", ".byn", ".grd", ".nc", ".xyz")
+
+grids = typer.Typer(help="List, fetch or add the grids that datum and height changes need.")
+
+
+@grids.callback(invoke_without_command=True)
+def _list_by_default(context: typer.Context) -> None:
+    if context.invoked_subcommand is None:
+        list_grids()
+
+
+@grids.command("list")
+def list_grids() -> None:
+    """Show the grid folders, the state of each official grid, and any other grids."""
+    from ..grids import OFFICIAL_GRIDS, find_grid, grid_folders, locate_grid
+
+    folders = grid_folders()
+    typer.echo("Folders, in the order searched; new grids go into the first:")
+    for folder in folders:
+        typer.echo(f"  {folder}")
+    typer.echo("Official grids:")
+    for name, grid in OFFICIAL_GRIDS.items():
+        try:
+            state = f"present, checksum verified: {find_grid(name).path}"
+        except InputError:
+            path = locate_grid(name)
+            state = f"{f'damaged: {path}' if path else 'missing'}; run `melrica grids fetch {name}`"
+        typer.echo(f"  {name}  {grid.purpose} ({grid.operation}; {grid.credit})\n    {state}")
+    files = [path for folder in folders for path in sorted(folder.glob("[!.]*"))]
+    others = [
+        path for path in files if path.suffix.lower() in _GRID_SUFFIXES and path.name not in OFFICIAL_GRIDS
+    ]
+    if others:
+        typer.echo("\n  ".join(["Other grids, with no known checksum:", *map(str, others)]))
+
+
+@grids.command()
+def fetch(
+    names: Annotated[list[str], typer.Argument(metavar="NAME...", help="As `melrica grids` lists them.")],
+    url: Annotated[
+        str, typer.Option(envvar="MELRICA_GRIDS_URL", help="The address of the folder to download from.")
+    ] = _PROJ_CDN,
+    sha256: Annotated[str | None, typer.Option(help="The checksum of a grid that is not official.")] = None,
+) -> None:
+    """Download grids by name, and check their SHA-256."""
+    from ..grid_install import fetch_grid, wanted_grid
+
+    if sha256 and len(names) > 1:
+        raise PipelineError("--sha256 is the checksum of one grid.", "Fetch such grids one at a time.")
+    for name, checksum in [wanted_grid(name, sha256) for name in names]:
+        path, new = fetch_grid(name, checksum, url)
+        typer.echo(f"{'Fetched' if new else 'Already present:'} {path} (SHA-256 verified)")
+
+
+@grids.command()
+def add(files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Grid files.")]) -> None:
+    """Copy local grids into the store, for machines with no network."""
+    from ..grid_install import add_grid
+    from ..grids import OFFICIAL_GRIDS, checksum_of, published_name
+
+    for file in files:
+        path, new = add_grid(file)
+        checked = "verified" if path.name in OFFICIAL_GRIDS else checksum_of(path)
+        typer.echo(f"{'Added' if new else 'Already present:'} {path} (SHA-256 {checked})")
+        if (official := published_name(path.name)) in OFFICIAL_GRIDS and official != path.name:
+            typer.echo(f"The official operation reads only {official}. To use this file, give it as `grid:`.")
