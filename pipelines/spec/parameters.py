@@ -29,18 +29,14 @@ Convention = Literal["position_vector", "coordinate_frame"]
 Degrees = Annotated[tuple[Number, Number, Number, Number], AfterValidator(_on_earth)]
 
 
-class Misfit(Block):
-    """Metres east, north and up. `up` is absent where heights took no part in the fit."""
+class Residual(Block):
+    """A common point's given position, less the one that the parameters give it, in metres."""
 
+    id: str
     east: Number
     north: Number
     up: Number | None = None
-
-
-class Residual(Misfit):
-    """A common point's given position, less the one that the parameters give it."""
-
-    id: str
+    """Absent where heights took no part in the fit."""
     used: bool = True
 
 
