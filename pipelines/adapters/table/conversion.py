@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -138,7 +138,7 @@ def _write_text(
     layout: TableLayout,
     results: Mapping[int, Floats],
     chain: Chain,
-) -> Sequence[Remark]:
+) -> tuple[Remark, ...]:
     assert layout.dialect is not None
     geographic = chain.target.horizontal.kind == "geographic"
     angles = [survey.roles.places[axis] for axis in "xy" if geographic]

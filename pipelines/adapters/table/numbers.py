@@ -107,7 +107,7 @@ def _column(sheet: Sheet, place: int, mark: str, axis: str | None, stated: bool)
     cells = sheet.columns[place]
     values = np.empty(cells.size)
     faults: dict[int, Fault] = {}
-    grouped = stated or None
+    grouped: bool | None = stated or None
     for start in range(0, cells.size, 2000):
         batch = cells[start : start + 2000].tolist()
         if (plain := _plain_numbers(batch, mark)) is not None:

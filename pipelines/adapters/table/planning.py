@@ -8,11 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ....transforms.area import Floats, bounds_of
+from ....transforms.area import Bounds, Floats, bounds_of
 from ....transforms.chain import Chain
 from ....transforms.errors import InputError, PipelineError
 from ....transforms.helmert import VELOCITIES, Helmert
 from ....transforms.operation import Remark
+from ....transforms.points import Points
 from ...plan import Dataset, Draft, Layout, Part
 from ...spec.base import Block
 from ...spec.data import Input
@@ -21,7 +22,7 @@ from .delimited import format_of
 from .roles import FURTHER_HEIGHT, KEY, own_normal_heights
 from .sheet import listed
 from .suffixes import OUTPUT_SUFFIXES
-from .survey import Survey, survey_of
+from .survey import Survey, in_degrees, survey_of
 from .text_output import Dialect, dialect_for
 from .vocabulary import NORMAL_HEIGHT_COLUMNS
 
@@ -50,7 +51,7 @@ def describe(source: Input, paths: Sequence[Path]) -> Dataset:
         name=sheet.name,
         kind="table",
         crs=sheet.crs,
-        bounds=bounds_of(points.x, points.y),
+        bounds=_bounds(survey, points),
         z_range=range_of(points.z),
         has_heights=points.z is not None,
         count=points.x.size,
@@ -103,6 +104,14 @@ def range_of(heights: Floats | None) -> tuple[float, float] | None:
     if heights is None or np.isnan(heights).all():
         return None
     return float(np.nanmin(heights)), float(np.nanmax(heights))
+
+
+def _bounds(survey: Survey, points: Points) -> Bounds | None:
+    """Longitudes run past 180 where that keeps points on both sides of the antimeridian together."""
+    x = points.x
+    if survey.reference and in_degrees(survey.reference) and x.size and 270 < np.ptp(x) <= 360:
+        x = x % 360 if np.ptp(x % 360) < 90 else x
+    return bounds_of(x, points.y)
 
 
 def _refuse_options(block: Block, name: str, options: Sequence[str], path: Path) -> None:

@@ -16,7 +16,7 @@ from ....transforms.operation import Remark
 from .notation import looks_numeric
 from .sheet import Fault, Row, Sheet, Texts, listed, quoted, texts
 from .suffixes import plain_name
-from .vocabulary import is_known, is_unit
+from .vocabulary import SUMMARIES, is_known, is_unit, key_of
 
 SAMPLE_ROWS = 300
 _BATCH_ROWS = 500  # Few enough lists at a time that the garbage collector stays idle.
@@ -78,7 +78,7 @@ def arrange(path: Path, rows: Iterator[Row], format: str, delimiter: str | None)
         columns=tuple(columns),
         lines=np.array(body.lines, dtype=np.int64),
         delimiter=delimiter,
-        faults=body.faults,
+        faults={**body.faults, **_summaries(columns)},
         remarks=(*remarks, *body.remarks(path)),
     )
 
@@ -156,6 +156,19 @@ def _is_comment(cells: list[str], shape: _Shape | None) -> bool:
     if start.startswith("# ") or shape is None or len(cells) != shape.width:
         return True
     return shape.numbers_in(cells) == 0
+
+
+def _summaries(columns: list[Texts]) -> dict[int, Fault]:
+    """A spreadsheet's closing totals, which can pass for the coordinates of a point."""
+    count = columns[0].size
+    return {
+        row: Fault(
+            None, f"is labelled {quoted(column[row].strip())}, so it sums up the table and is no point"
+        )
+        for row in range(max(count - 3, 1), count)
+        for column in columns[:2]
+        if key_of(column[row]) in SUMMARIES
+    }
 
 
 class _Body:

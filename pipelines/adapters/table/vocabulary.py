@@ -44,6 +44,7 @@ SINGLES = {
 }
 IDS = ("id", "pointid", "stationid", "point", "ponto", "station", "estacao", "vertice", "name", "nome")
 """In order of preference."""
+SUMMARIES = _words("total totals totais totalgeral grandtotal subtotal sum soma average")
 
 _KNOWN = frozenset().union(*(side for pair in PAIRS for side in pair), *SINGLES.values())
 _UNITS = _words(

@@ -133,6 +133,13 @@ def test_a_gap_in_an_aligned_table_does_not_shift_its_columns(source, short):
         read_points(source(f"{short}\nB 39.5 -8 20 980100\nC 40.5 -8 30 980200\n"))
 
 
+def test_a_row_of_totals_is_not_a_point(source):
+    content = "id,x,y\nA,1,2\nB,3,4\nTotal:,4,6\n"
+    with pytest.raises(InputError, match="line 4 is labelled 'Total:'"):
+        read_points(source(content, "EPSG:3763"))
+    assert read_points(source(content, "EPSG:3763", bad_rows="skip")).ids == ("A", "B")
+
+
 def test_lines_are_counted_through_cells_that_span_them(source):
     with pytest.raises(InputError, match="line 4, column 2"):
         read_points(source('note,lon,lat\n"two\nlines",-8,39\nc,?,39\n'))
