@@ -98,12 +98,11 @@ class Network:
         spread = np.maximum.reduceat(anomalies, starts) - np.minimum.reduceat(anomalies, starts)
         return int(spread.argmax()), float(spread.max())
 
-
-def distance_to(stations: KDTree, positions: Floats, at_most: float) -> Floats:
-    """Metres to the nearest station. A cap keeps the search short; it stands for a NaN position too."""
-    distances, known = np.full(len(positions), at_most), np.isfinite(positions).all(axis=1)
-    distances[known] = np.minimum(stations.query(positions[known], distance_upper_bound=at_most)[0], at_most)
-    return distances
+    def distance_to(self, positions: Floats, at_most: float) -> Floats:
+        """Metres to the nearest station. A cap keeps the search short; it stands for a NaN position too."""
+        distances, known = np.full(len(positions), at_most), np.isfinite(positions).all(axis=1)
+        distances[known] = self.tree.query(positions[known], distance_upper_bound=at_most)[0]
+        return np.minimum(distances, at_most)
 
 
 def _distinct(positions: Floats) -> tuple[Indices, Floats]:

@@ -17,10 +17,15 @@ from .formulas import Method, bouguer_anomaly, normal_height
 from .grs80 import surface_positions
 
 if TYPE_CHECKING:
-    from scipy.spatial import KDTree
+    from .network import Network
 
-    from .field import Field
-
+GREATEST_ANOMALY = 750.0
+"""In mGal. Tibet's Bouguer anomaly is about −600."""
+_IMPLAUSIBLE = Limit(
+    "height",
+    f"where gravity, height and latitude give a Bouguer anomaly beyond ±{GREATEST_ANOMALY:g} mGal,"
+    " which no place on Earth has: check those columns",
+)
 _latest = threading.local()
 
 
@@ -58,16 +63,16 @@ class FromOwnGravity(ToNormalHeights):
     """For points that carry their observed gravity."""
 
     def _with_anomaly(self, points: Points, height: Floats) -> tuple[Points, Floats]:
-        return points, bouguer_anomaly(points.y, height, points.columns["gravity"])
+        gravity = points.columns.get("gravity", np.full_like(height, np.nan))
+        anomaly = bouguer_anomaly(points.y, height, gravity)
+        return points.limited(_IMPLAUSIBLE, GREATEST_ANOMALY - np.abs(anomaly)), anomaly
 
 
 @dataclass(frozen=True, kw_only=True)
 class FromStations(ToNormalHeights):
     """With the anomaly interpolated between stations that are on the points' own datum."""
 
-    anomaly: Field
-    stations: KDTree
-    spacing: float
+    network: Network
     max_distance: float
 
     @property
@@ -78,7 +83,7 @@ class FromStations(ToNormalHeights):
 
     @property
     def detail(self) -> float:
-        return min(self.spacing, self.max_distance) / 2
+        return min(self.network.spacing, self.max_distance) / 2
 
     def _with_anomaly(self, points: Points, height: Floats) -> tuple[Points, Floats]:
         anomaly, margin = self._look_up(points.x, points.y)
@@ -86,14 +91,12 @@ class FromStations(ToNormalHeights):
 
     def _look_up(self, lon: Floats, lat: Floats) -> Floats:
         """The anomaly and the margin. A raster asks about the same places for several heights in a row."""
-        from .network import distance_to
-
         places = np.array([lon, lat])
         asker, asked, answer = getattr(_latest, "look_up", (lambda: None, None, None))
         if asker() is not self or not np.array_equal(asked, places, equal_nan=True):
             positions = surface_positions(lon, lat)
-            distance = distance_to(self.stations, positions, 4 * self.max_distance)
+            distance = self.network.distance_to(positions, 4 * self.max_distance)
             margin = np.where(np.isnan(lon + lat), np.nan, self.max_distance - distance)
-            answer = np.array([self.anomaly.at(positions)[0], margin])
+            answer = np.array([self.network.anomaly.at(positions)[0], margin])
             _latest.look_up = weakref.ref(self), places, answer
         return answer.copy()
