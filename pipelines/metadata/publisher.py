@@ -110,10 +110,15 @@ def _check_complete(stated: Metadata, coverage: bool) -> tuple[Remark, ...]:
     return (Remark(INCOMPLETE, f"{cause} {remedy}", warning=True),)
 
 
+def in_batch(plan: Plan) -> bool:
+    """Whether the input is one of several that a folder or a glob may give, each with its own output."""
+    source = plan.pipeline.input
+    return plan.dataset.path != source.path and plan.output != plan.pipeline.output.path and not source.mosaic
+
+
 def _refuse_shared_identifier(plan: Plan) -> None:
-    source, identifier = plan.pipeline.input, plan.pipeline.metadata.identifier
-    in_batch = plan.dataset.path != source.path and plan.output != plan.pipeline.output.path
-    if identifier and in_batch and not source.mosaic and "{stem}" not in identifier:
+    identifier = plan.pipeline.metadata.identifier
+    if identifier and "{stem}" not in identifier and in_batch(plan):
         raise PipelineError(
             f"Every output of this batch would have the identifier {identifier}.",
             "Put {stem} in metadata.identifier, or leave it out to give each output a UUID.",

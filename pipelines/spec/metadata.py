@@ -177,6 +177,10 @@ class CheckColumns(Block):
     """The same point as it is known in the output's CRS."""
     y2: Column | None = None
     z2: Column | None = None
+    epoch: Column | None = None
+    """Needed when the input's rows have epochs of their own."""
+    gravity: Column | None = None
+    """In mGal; needed when `normal_heights` works from the input's own gravity."""
     x: Column | None = None
     """A point in the output's CRS whose known height is compared with the written raster."""
     y: Column | None = None

@@ -10,7 +10,6 @@ import numpy as np
 
 from ....transforms.area import Bounds, Floats, bounds_of, enclosing
 from ....transforms.chain import Chain
-from ....transforms.errors import MelricaError
 from ...outcome import Image, Preview, Spots
 from ..lineage import Lineage
 from . import colours
@@ -185,15 +184,13 @@ def _shifts(frame: Frame, chains: Sequence[Chain]) -> Iterator[Picture]:
         return
     _, _, width, height = frame.rectangle(frame.bounds)
     columns, rows = (max(round(side / _ARROW_SPACING), 1) for side in (width, height))
-    try:
-        shift = datum_shift(chain, frame.bounds, columns, rows)
-    except MelricaError:
-        # The operation needs more than a position, such as each point's own epoch.
-        return
-    if shift is None or shift.size.max() < 5e-4:
+    shift = datum_shift(chain, frame.bounds, columns, rows)
+    if shift is None or shift.largest < 5e-4:
         return
     datums = f"{chain.source.horizontal.datum.name} to {chain.target.horizontal.datum.name}"
-    mean = f"{number(shift.east.mean(), 3)} m east, {number(shift.north.mean(), 3)} m north"
+    mean = f"{number(shift.offsets.real.mean(), 3)} m east, {number(shift.offsets.imag.mean(), 3)} m north"
+    if any(step.about.parameters.get("epoch") == "each row's own" for step in chain.operations):
+        mean += " at the reference epoch"
     yield _arrows(
         "Horizontal shift",
         f"The change of longitude and latitude from {datums}, as metres on the ground: on average {mean}. "
@@ -202,16 +199,16 @@ def _shifts(frame: Frame, chains: Sequence[Chain]) -> Iterator[Picture]:
         shift,
     )
     variation = shift.about_mean()
-    if (largest := variation.size.max()) >= 1e-3:
+    if (largest := variation.largest) >= 1e-3:
         caption = f"The shift less its mean, which shows how the data is deformed: up to {largest:.3f} m."
         yield _arrows("Variation of the shift", caption, frame, variation)
 
 
 def _arrows(title: str, caption: str, frame: Frame, shift: Shift) -> Picture:
-    largest = float(shift.size.max())
+    largest = shift.largest
     per_metre = 0.7 * _ARROW_SPACING / largest
     x, y = frame.place(shift.x, shift.y)
-    vectors = (shift.east - 1j * shift.north) * per_metre
+    vectors = shift.offsets.conj() * per_metre
     tails = x + 1j * y - vectors / 2
     key = round_below(largest)
     arrows = "".join(map(_arrow, tails.tolist(), vectors.tolist()))
