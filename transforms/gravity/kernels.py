@@ -17,18 +17,43 @@ _BLOCK = 64
 
 
 @kernel
-def _correlation(first: Floats, i: int, second: Floats, j: int, model: Floats) -> float:
-    """Between two rows of positions. `covariance._models` says what a model holds."""
-    x, y, z = first[i, 0] - second[j, 0], first[i, 1] - second[j, 1], first[i, 2] - second[j, 2]
-    stretch = x * model[4] + y * model[5] + z * model[6]
-    ratio = np.sqrt(x * x + y * y + z * z + stretch * stretch) * model[0]
-    return (1 + ratio * (model[1] + ratio * model[2])) * np.exp(-ratio)
+def _decay(ratio: float) -> float:
+    """exp(−ratio) to 1e-14 for ratios up to 40, as the 64th power of a series. Unlike np.exp, it vectorises."""
+    small, result = ratio / 64, 1.0
+    for order in range(10, 0, -1):
+        result = 1 - small * result * (1 / order)
+    for _ in range(6):
+        result *= result
+    return result
 
 
 @kernel
-def _subtract(row: Floats, factor: float, other: Floats, start: int, stop: int) -> None:
+def _correlate(row: Floats, place: Floats, others: Floats, model: Floats, count: int) -> None:
+    """Between one position and columns of others. `covariance._models` says what a model holds."""
+    x0, y0, z0, along_x, along_y, along_z = place[0], place[1], place[2], model[4], model[5], model[6]
+    per_metre, linear, quadratic = model[0], model[1], model[2]
+    for k in range(count):
+        x, y, z = others[0, k] - x0, others[1, k] - y0, others[2, k] - z0
+        stretch = x * along_x + y * along_y + z * along_z
+        ratio = min(np.sqrt(x * x + y * y + z * z + stretch * stretch) * per_metre, 40.0)
+        row[k] = (1 + ratio * (linear + ratio * quadratic)) * _decay(ratio)
+
+
+@kernel
+def _gather(positions: Floats, rows: NDArray[np.integer]) -> Floats:
+    """Those rows, as columns."""
+    columns = np.empty((3, len(rows)))
+    for k in range(len(rows)):
+        for axis in range(3):
+            columns[axis, k] = positions[rows[k], axis]
+    return columns
+
+
+@kernel
+def _subtract(matrix: Floats, row: int, factor: float, other: int, start: int, stop: int) -> None:
+    """Take a multiple of one row from another. Unsigned indices spare a test for negative ones."""
     for column in range(np.uint64(start), np.uint64(stop)):
-        row[column] -= factor * other[column]
+        matrix[row, column] -= factor * matrix[other, column]
 
 
 @kernel
@@ -40,17 +65,17 @@ def _factorise(
     Returns the mean, its weight and the whitened residuals' sum of squares.
     """
     size, origin = len(members), values[members[0]]
+    places = _gather(stations, members)
     for i in range(size):
+        _correlate(system[i], stations[members[i]], places, model, size)
         system[i, i], system[i, size], system[i, size + 1] = 1 + model[3], 1, values[members[i]] - origin
-        for j in range(i + 1, size):
-            system[i, j] = _correlation(stations, members[i], stations, members[j], model)
     weight = total = squares = 0.0
     for i in range(size):
         scale = 1 / np.sqrt(system[i, i])
         for j in range(i, size + 2):
             system[i, j] *= scale
         for j in range(i + 1, size):
-            _subtract(system[j], system[i, j], system[i], j, size + 2)
+            _subtract(system, j, system[i, j], i, j, size + 2)
         weight += system[i, size] ** 2
         total += system[i, size] * system[i, size + 1]
     for i in range(size):
@@ -101,12 +126,13 @@ def collocate(
             count += 1
         if first == 0 or patches[first - 1] != patch:
             mean, weight, squares = _factorise(stations, values, near, model, system)
+        places = _gather(positions, rows[first : first + count])
         for i in range(size):
-            for k in range(count):
-                if leave_out:
+            if leave_out:
+                for k in range(count):
                     block[i, k] = near[i] == rows[first + k]
-                else:
-                    block[i, k] = _correlation(stations, near[i], positions, rows[first + k], model)
+            else:
+                _correlate(block[i], stations[near[i]], places, model, count)
         _whiten(system, block, count, sums)
         for k in range(count):
             own, level, signal = sums[0, k], sums[1, k], sums[2, k]
@@ -135,4 +161,4 @@ def _whiten(system: Floats, block: Floats, count: int, sums: Floats) -> None:
             sums[1, k] += row[k] * level
             sums[2, k] += row[k] * signal
         for j in range(i + 1, size):
-            _subtract(block[j], system[i, j], row, 0, count)
+            _subtract(block, j, system[i, j], i, 0, count)

@@ -1,0 +1,109 @@
+"""Resolving the `normal_heights` step."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from ....transforms.area import Area
+from ....transforms.chain import Link
+from ....transforms.errors import InputError, PipelineError
+from ....transforms.gravity.operations import FromOwnGravity, FromStations, ToNormalHeights
+from ....transforms.gravity.orthometric import metres_above_sea, normal_counterpart
+from ....transforms.locating import locator
+from ....transforms.operation import Remark, Resource
+from ....transforms.points import Points
+from ....transforms.projection import to_geographic
+from ....transforms.reference import Horizontal, Reference, crs_from
+from ...checksums import sha256
+from ...planning.declared import declared_reference
+from ...spec.data import Input
+from ...steps.step import Resolution, Situation
+from .statements import METHODS, interpolated
+
+if TYPE_CHECKING:
+    from ...steps.normal_heights import NormalHeights
+    from .stations import Stations
+
+
+def resolve_normal_heights(step: NormalHeights, situation: Situation) -> Resolution:
+    source = situation.reference
+    target = replace(source, vertical=normal_counterpart(source.vertical, "The data's"))
+    unit = metres_above_sea(source.vertical, "The data's")
+    operation: ToNormalHeights
+    if step.stations:
+        operation = _from_stations(step, step.stations, situation, unit)
+    elif "gravity" in situation.part.columns:
+        operation = FromOwnGravity(about=METHODS[step.method], method=step.method, unit=unit)
+    else:
+        table = situation.part.kind == "table"
+        raise PipelineError(
+            f"`normal_heights` needs gravity, and {situation.part.name} has none of its own.",
+            f"{'Name its column in input.columns, or give' if table else 'Give'} a table of `stations:`.",
+        )
+    return Resolution((Link(step.name, operation, source, target),), unnamed_heights(source))
+
+
+def unnamed_heights(source: Reference) -> tuple[Remark, ...]:
+    message = "The heights have no vertical CRS, and were taken as orthometric heights in metres."
+    return () if source.vertical else (Remark("unnamed-heights", message),)
+
+
+def _from_stations(step: NormalHeights, source: Input, situation: Situation, unit: float) -> FromStations:
+    from .stations import Stations, blaming, renamed, widened
+
+    with blaming("stations"):
+        stations = Stations.read(source)
+        reference, declared = _reference(source, stations, situation.reference.horizontal)
+        points, located = _on_datum_of(situation.reference.horizontal, stations, reference)
+        network = stations.fitted(points, step.blunders == "drop")
+    reach = step.max_distance or network.default_reach
+    around = Area.around(points.x, points.y)
+    if around and situation.area and not widened(around, reach).intersects(situation.area):
+        raise InputError(
+            f"No part of {situation.part.name} lies within {reach:g} m (max_distance) of a gravity station:"
+            f" it is at {situation.area}, and the stations of {source.path.name} are at {around}.",
+            "Check the CRS of both, or raise max_distance.",
+        )
+    heights = situation.part.z_range
+    about = interpolated(step.method, stations, network, reach, heights and heights[1] * unit)
+    read = [
+        replace(one, message=renamed(one.message, "stations")) for one in (*stations.table.remarks, *declared)
+    ]
+    if "gravity" in situation.part.columns:
+        read.append(Remark("own-gravity-unused", "With `stations:`, the table's own gravity is not used."))
+    skipped = {"skipped_rows": list(stations.table.skipped)} if stations.table.skipped else {}
+    about = replace(
+        about,
+        parameters={**about.parameters, "stations_crs": reference.label, **skipped},
+        resources=tuple(Resource(str(path), sha256(path), "stations") for path in stations.table.files),
+        remarks=(*about.remarks, *read, *located),
+    )
+    return FromStations(about=about, method=step.method, unit=unit, network=network, max_distance=reach)
+
+
+def _reference(source: Input, stations: Stations, data: Horizontal) -> tuple[Reference, tuple[Remark, ...]]:
+    """The stations' own CRS. Bare degrees are put on the data's datum: the anomaly barely feels a datum."""
+    in_degrees = stations.bounds is None or max(map(abs, stations.bounds)) <= 360
+    if source.crs is None and stations.crs is None and in_degrees and data.datum.code:
+        message = (
+            f"{source.path.name} has no CRS, and was taken as longitude and latitude on {data.datum.name},"
+            " the data's datum. State it in stations.crs."
+        )
+        assumed = Reference(Horizontal.of(crs_from(data.datum.code)))
+        return assumed, (Remark("stations-crs-assumed", message, warning=True),)
+    declared = declared_reference(source, stations)
+    return declared.reference, declared.remarks
+
+
+def _on_datum_of(data: Horizontal, stations: Stations, own: Reference) -> tuple[Points, tuple[Remark, ...]]:
+    """The stations in longitude and latitude on the data's datum, with heights in metres."""
+    unit = metres_above_sea(own.vertical, "The stations'")
+    points = to_geographic(own.horizontal, stations.table.points)
+    assert points.z is not None
+    points = replace(points, z=points.z * unit)
+    remarks = []
+    for helmert in locator(own.horizontal.datum, data.datum, Area.around(points.x, points.y)):
+        points = helmert.forward(points)
+        remarks.append(Remark("lookup-position", f"The stations were put in place by {helmert.about.name}."))
+    return points, tuple(remarks)
