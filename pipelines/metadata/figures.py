@@ -15,11 +15,6 @@ def axes_of(accuracy: AccuracyEntry) -> Iterator[tuple[str, Budget | None, Measu
         yield "vertical", accuracy.vertical, accuracy.measured_vertical
 
 
-def known_total(budget: Budget) -> float | None:
-    """The total, unless it is zero only because every share that counts is unknown."""
-    return None if budget.leaves_out and not budget.total else budget.total
-
-
 def generations(lineage: Lineage) -> list[Lineage]:
     """Every run that led to an output, each once, the earliest first and its own last."""
     runs = [run for earlier in lineage.history for run in generations(earlier)] + [lineage]

@@ -66,11 +66,16 @@ def resolve_publisher(plan: Plan) -> Publisher:
     return Publisher(stated, _identifier(plan, stated), earlier, remarks)
 
 
-def _earlier_record(plan: Plan) -> SourceRecord:
+def input_record_path(plan: Plan) -> Path | None:
+    """`input.metadata`, in which `{stem}` lets each input of a batch have its own."""
     path = plan.pipeline.input.metadata
-    if path is None:
+    return path and Path(str(path).replace("{stem}", plan.dataset.path.stem))
+
+
+def _earlier_record(plan: Plan) -> SourceRecord:
+    if (path := input_record_path(plan)) is None:
         return SourceRecord()
-    record = read_source_record(path.with_name(path.name.replace("{stem}", plan.dataset.path.stem)))
+    record = read_source_record(path)
     if any(lineage.identifier == record.identifier for lineage in plan.history):
         # The record of an earlier output tells the same story as its lineage, which is told already.
         return replace(record, statement=None, steps=(), sources=())
@@ -134,5 +139,6 @@ def _identifier(plan: Plan, stated: Metadata) -> str:
     if stated.identifier:
         names.append(stated.identifier)
     else:
-        names += [plan.pipeline.input.path.name, *sorted({chain.target.label for chain in plan.chains})]
+        source = plan.pipeline.input.path if plan.pipeline.input.mosaic else plan.dataset.path
+        names += [source.name, *sorted({chain.target.label for chain in plan.chains})]
     return str(uuid.uuid5(uuid.NAMESPACE_URL, quote("\n".join(names), errors="surrogateescape")))

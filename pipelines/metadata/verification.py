@@ -142,8 +142,12 @@ def _crs(name: str, text: str | None, stated_wkt: str, holds_any: bool) -> Findi
         if both or found.vertical == stated.vertical:
             return Finding("ok", f"{name} reads back with the CRS {stated.label}.")
         if found.vertical is None and not holds_any:
-            return Finding("note", f"{name} reads back as {found.label}; only the lineage says {stated.label}.")
-    return Finding("failed", f"{name} reads back with the CRS {found.label}, and the lineage gives {stated.label}.")
+            return Finding(
+                "note", f"{name} reads back as {found.label}; only the lineage says {stated.label}."
+            )
+    return Finding(
+        "failed", f"{name} reads back with the CRS {found.label}, and the lineage gives {stated.label}."
+    )
 
 
 def _record(path: Path, lineage: Lineage) -> list[Finding]:

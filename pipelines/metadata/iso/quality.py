@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from datetime import date
 from xml.etree.ElementTree import Element
 
-from ..figures import axes_of, known_total
-from ..lineage import Budget, Lineage, Measured, Share
+from ..figures import axes_of
+from ..lineage import Budget, Lineage, Measured
 from .elements import anchor, code, dated, nil, node, text, timestamp
 from .wording import Wording
 
@@ -31,10 +31,10 @@ def conformity_report(conforms: bool | None, say: Wording) -> Element:
 
 def accuracy_reports(lineage: Lineage, say: Wording) -> Iterator[Element]:
     for axis, budget, measured in axes_of(lineage.accuracy):
-        if budget and (total := known_total(budget)) is not None:
-            shares = "; ".join(f"{_name(share, say)} {say.metres(share.rmse)}" for share in budget.shares)
+        if budget and budget.total is not None:
+            shares = "; ".join(f"{say.share(share)} {say.metres(share.rmse)}" for share in budget.shares)
             wording = (_estimate(axis, budget, say), say("propagated", shares=shares))
-            yield _report(lineage, axis, total, "indirect", *wording, say)
+            yield _report(lineage, axis, budget.total, "indirect", *wording, say)
         if measured:
             wording = (_measurement(axis, measured, say), say("compared", points=measured.points))
             yield _report(lineage, axis, measured.rmse, "directExternal", *wording, say)
@@ -48,16 +48,10 @@ def accuracy_sentences(lineage: Lineage, say: Wording) -> Iterator[str]:
             yield _measurement(axis, measured, say)
 
 
-def _name(share: Share, say: Wording) -> str:
-    name = share.name if share.kind == "operation" else say(f"share {share.kind}")
-    return f"{name} ({share.publisher})" if share.kind == "operation" and share.publisher else name
-
-
 def _estimate(axis: str, budget: Budget, say: Wording) -> str:
-    total = known_total(budget)
-    sentence = say("total", axis=say(axis), total=say.metres(total))
-    unknown = dict.fromkeys(_name(share, say) for share in budget.shares if share.rmse is None)
-    if total is None or not unknown:
+    sentence = say("total", axis=say(axis), total=say.metres(budget.total))
+    unknown = dict.fromkeys(say.share(share) for share in budget.shares if share.rmse is None)
+    if budget.total is None or not unknown:
         return sentence
     return f"{sentence} {say('leaves out', names=', '.join(unknown))}"
 

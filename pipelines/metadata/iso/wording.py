@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 
+from ..budget import SOURCE
 from ..figures import format_metres
-from ..lineage import RemarkEntry
+from ..lineage import RemarkEntry, Share
 
 # INSPIRE's validator compares the theme labels and the regulation's title with its own, oddities included.
 _THEMES = {
@@ -145,8 +147,6 @@ _PHRASES = {f"theme {theme}": labels for theme, labels in _THEMES.items()} | {
     "measure horizontal": ("Root mean square error of planimetry", "Erro médio quadrático planimétrico"),
     "measure vertical": ("Root mean square error", "Erro médio quadrático"),
     "unknown": ("unknown", "desconhecida"),
-    "share source": ("the source data", "dados de origem"),
-    "share resampling": ("resampling", "reamostragem"),
     "total": ("Estimated {axis} accuracy (RMSE): {total}.", "Exatidão {axis} estimada (EMQ): {total}."),
     "leaves out": (
         "This figure is a lower bound: it leaves out the unknown share of {names}.",
@@ -186,6 +186,13 @@ class Wording:
             return remark.message
         gist = _REMARKS_IN_PORTUGUESE.get(remark.code, f"Ver «{remark.code}» no histórico completo")
         return f"{gist} ({remark.count})." if remark.count else f"{gist}."
+
+    def share(self, share: Share) -> str:
+        name = share.name
+        if self.language == "por":
+            name = name.replace(SOURCE, "dados de origem").replace("(earlier)", "(anterior)")
+            name = re.sub(r"^\w+ resampling", "reamostragem", name)
+        return f"{name} ({share.publisher})" if share.publisher else name
 
     def metres(self, value: float | None) -> str:
         if value is None:

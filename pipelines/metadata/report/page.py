@@ -15,7 +15,7 @@ from ....transforms.area import enclosing
 from ...outcome import Preview
 from ...plan import Plan
 from ...spec.metadata import NOT_XML
-from ..figures import axes_of, crs_title, format_metres, format_parameter, generations, known_total
+from ..figures import axes_of, crs_title, format_metres, format_parameter, generations
 from ..lineage import Budget, Lineage, Measured, RemarkEntry, StepEntry
 from ..publisher import Publisher
 from .frame import WIDTH, number
@@ -155,7 +155,6 @@ def _environment() -> Environment:
     environment.filters |= {
         "number": number,
         "metres": lambda value: "unknown" if value is None else f"{format_metres(value)} m".replace("-", "−"),
-        "total": known_total,
         "crs": crs_title,
         "parameter": format_parameter,
         "name": lambda path: PurePosixPath(path).name,

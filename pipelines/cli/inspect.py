@@ -1,0 +1,78 @@
+"""`melrica inspect`."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def inspect(
+    path: Annotated[Path, typer.Argument(help="A raster, a vector file or a table.")],
+    crs: Annotated[str | None, typer.Option(help="Supplies what the file lacks, as input.crs does.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead.")] = False,
+) -> None:
+    """Say what a data file holds, which CRS it is taken to be in, and how it was made."""
+    from ..inspection import inspect_file
+
+    found = inspect_file(path, crs)
+    typer.echo(json.dumps(found, indent=2) if as_json else "\n".join(map(_printable, _lines(found))))
+
+
+def _printable(line: str) -> str:
+    """A file's own text must not be able to steer the terminal."""
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in line)
+
+
+def _row(label: str, value: object) -> str:
+    return f"  {label:<10}{value}"
+
+
+def _lines(found: dict[str, Any]) -> Iterator[str]:
+    yield f"{found['path']}: {found['kind']}, {found['format']}"
+    for layer in found["layers"]:
+        yield ""
+        yield from _layer(layer)
+    if lineage := found["lineage"]:
+        yield ""
+        yield f"Made on {lineage['created'][:10]} from {', '.join(lineage['inputs'])}"
+        for step in lineage["steps"]:
+            yield _row("step", step)
+        for axis, accuracy in lineage["accuracy"].items():
+            yield _row("accuracy", f"{axis} {accuracy}")
+        for message in lineage["warnings"]:
+            yield _row("warning", message)
+    if found["remarks"]:
+        yield ""
+    for remark in found["remarks"]:
+        yield f"{'warning' if remark['warning'] else 'note'}: {remark['message']}"
+
+
+def _layer(layer: dict[str, Any]) -> Iterator[str]:
+    unit = {"raster": "cells", "vector": "features", "table": "rows"}[layer["kind"]]
+    count = "" if layer["count"] is None else f": {layer['count']:,} {unit}"
+    yield f"{layer['name']}{count}"
+    if crs := layer["crs"]:
+        yield _row("CRS", f"{crs['label']} ({crs['name']})")
+    elif layer["spatial"]:
+        yield _row("CRS", "unknown")
+    if geometry := layer.get("geometry"):
+        yield _row("geometry", geometry)
+    if grid := layer.get("grid"):
+        across, down = grid["resolution"]
+        yield _row("grid", f"{grid['columns']} columns × {grid['rows']} rows of {across:.10g} × {down:.10g}")
+    if bounds := layer["bounds"]:
+        yield _row("bounds", "x {0:.10g} to {2:.10g}, y {1:.10g} to {3:.10g}".format(*bounds))
+    if extent := layer["extent"]:
+        yield _row("extent", "longitude {0:.5f} to {2:.5f}, latitude {1:.5f} to {3:.5f}".format(*extent))
+    if heights := layer["z_range"]:
+        yield _row("heights", "{:.10g} to {:.10g}".format(*heights))
+    for number, band in enumerate(layer.get("bands", ()), 1):
+        details = (f"{key} {value}" for key, value in band.items() if key != "type" and value is not None)
+        yield _row(f"band {number}", ", ".join([band["type"], *details]))
+    for field in layer.get("fields", ()):
+        size = ".".join(str(field[key]) for key in ("width", "precision") if field[key])
+        yield _row("field", f"{field['name']}: {field['type']}{f'({size})' if size else ''}")
+    for role, heading in layer.get("columns", {}).items():
+        yield _row(role, f"from {heading}")

@@ -1,0 +1,159 @@
+"""What a data file holds and which CRS a run would take it to be in, as plain JSON values."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import asdict
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from ..transforms.errors import InputError
+from ..transforms.operation import Remark
+from ..transforms.plausibility import check_plausible
+from ..transforms.projection import footprint
+from ..transforms.recognition import recognise
+from ..transforms.reference import Reference
+from .metadata.budget import AXES, describe_budget
+from .metadata.lineage import LINEAGE_SUFFIX, Lineage, beside, read_lineage
+from .metadata.rereading import fiona_reads, open_layer, open_raster
+from .metadata.sources import is_intact
+from .plan import Part
+from .planning.declared import declared_reference
+from .planning.inputs import describe_input
+from .spec.data import Input
+
+
+def inspect_file(path: Path, crs: str | None = None) -> dict[str, Any]:
+    source = Input.model_construct(path=path.absolute(), crs=crs)
+    dataset = describe_input(source)
+    remarks = list(dataset.remarks)
+    lineage = _lineage(source.path, remarks)
+    layers = [_layer(source, part, lineage, remarks) for part in dataset.parts]
+    return {
+        "path": str(path),
+        "kind": dataset.kind,
+        "format": dataset.format,
+        "files": [file.name for file in dataset.files],
+        "layers": layers,
+        "lineage": _summary(lineage) if lineage else None,
+        "remarks": [asdict(remark) for remark in dict.fromkeys(remarks)],
+    }
+
+
+def _lineage(path: Path, remarks: list[Remark]) -> Lineage | None:
+    if not (lineage_path := beside(path, LINEAGE_SUFFIX)).exists():
+        return None
+    lineage = read_lineage(lineage_path)
+    if all(
+        is_intact(path.parent / file.path, file, lineage_path)
+        for file in lineage.outputs
+        if file.role == "data"
+    ):
+        return lineage
+    remarks.append(Remark("stale-lineage", f"{path.name} has changed since its lineage was written.", True))
+    return None
+
+
+def _summary(lineage: Lineage) -> dict[str, Any]:
+    budgets = {axis: getattr(lineage.accuracy, axis) for axis in AXES}
+    return {
+        "identifier": lineage.identifier,
+        "created": lineage.created.isoformat(),
+        "inputs": [PurePosixPath(file.path).name for file in lineage.sources if file.role == "input"],
+        "steps": [f"{step.name}: {step.source} to {step.target}" for step in lineage.steps],
+        "accuracy": {axis: describe_budget(budget) for axis, budget in budgets.items() if budget},
+        "warnings": [remark.message for remark in lineage.warnings],
+    }
+
+
+def _layer(source: Input, part: Part, lineage: Lineage | None, remarks: list[Remark]) -> dict[str, Any]:
+    reference = _reference(source, part, lineage, remarks) if part.spatial else None
+    northern = not part.z_range or sum(part.z_range) >= 0
+    area = footprint(reference.horizontal, part.bounds, northern) if reference and part.bounds else None
+    details = {"raster": _raster, "vector": _vector, "table": _table}[part.kind](source, part)
+    return {
+        "name": part.name,
+        "kind": part.kind,
+        "spatial": part.spatial,
+        "count": part.count,
+        "crs": _described(reference) if reference else None,
+        "crs_in_file": part.crs,
+        "bounds": part.bounds,
+        "extent": (area.west, area.south, area.east, area.north) if area else None,
+        "has_heights": part.has_heights,
+        "z_range": part.z_range,
+        **details,
+    }
+
+
+def _reference(source: Input, part: Part, lineage: Lineage | None, remarks: list[Remark]) -> Reference | None:
+    """What would stop a run is only reported: this is the command for finding such things out."""
+    layers = lineage.layers if lineage else []
+    earlier = next((one.crs for one in layers if len(layers) == 1 or one.name == part.name), None)
+    reference = None
+    try:
+        declared = declared_reference(source, part, recognise(earlier.wkt).reference if earlier else None)
+        reference = declared.reference
+        remarks += declared.remarks
+        remarks += check_plausible(reference.horizontal, part.bounds) if part.bounds else ()
+    except InputError as error:
+        remarks.append(Remark("crs-refused", str(error), warning=True))
+    return reference
+
+
+def _described(reference: Reference) -> dict[str, Any]:
+    vertical = reference.vertical
+    return {
+        "label": reference.label,
+        "name": reference.name,
+        "horizontal": reference.horizontal.code or reference.horizontal.name,
+        "vertical": (vertical.code or vertical.name) if vertical else None,
+        "datum": reference.horizontal.datum.name,
+    }
+
+
+def _raster(source: Input, part: Part) -> dict[str, Any]:
+    with open_raster(source.path) as raster:
+        grid = {"columns": raster.width, "rows": raster.height, "resolution": raster.res}
+        bands = [
+            {
+                "type": raster.dtypes[band],
+                "description": raster.descriptions[band],
+                "nodata": _finite_or_text(raster.nodatavals[band]),
+                "unit": raster.units[band] or None,
+                "scale": None if raster.scales[band] == 1 else raster.scales[band],
+                "offset": raster.offsets[band] or None,
+            }
+            for band in range(raster.count)
+        ]
+    return {"grid": grid, "bands": bands}
+
+
+def _finite_or_text(value: float | None) -> float | str | None:
+    """JSON has no NaN."""
+    return value if value is None or math.isfinite(value) else str(value)
+
+
+def _vector(source: Input, layer: Any) -> dict[str, Any]:
+    from .adapters.vector.shapes import type_name
+
+    fields = [
+        {"name": field.name, "type": field.kind, "width": field.width, "precision": field.precision}
+        for field in layer.fields
+    ]
+    if fiona_reads(source.path):
+        # Only fiona tells the widths of numbers. It may decode names otherwise, so fields go by position.
+        with open_layer(source.path, layer.name) as collection:
+            declared = list(collection.schema["properties"].values())
+        for field, words in zip(fields, declared, strict=True) if len(declared) == len(fields) else ():
+            width, _, precision = words.partition(":")[2].partition(".")
+            field["width"] = field["width"] or int(width or 0) or None
+            field["precision"] = field["precision"] or int(precision or 0) or None
+    geometry = type_name(layer.declared, layer.has_z) if layer.spatial else None
+    return {"geometry": geometry, "fields": fields}
+
+
+def _table(source: Input, part: Part) -> dict[str, Any]:
+    from .adapters.table import read_points
+
+    return {"columns": dict(read_points(source).columns)}
