@@ -1,0 +1,198 @@
+"""Calls into GDAL, through pyogrio: its errors become ours, and its warnings become remarks."""
+
+from __future__ import annotations
+
+import threading
+import warnings
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyogrio
+from pyogrio import _err
+from pyogrio.errors import DataLayerError, DataSourceError, GeometryError
+from pyogrio.util import vsi_path
+
+from ....transforms.errors import InputError
+from ....transforms.operation import Remark
+from .fields import Field, unused_name
+from .layer import Batch, Layer, reading
+from .shapes import kind_named
+from .wkb import Wkb
+
+ERRORS = (DataSourceError, DataLayerError, _err.CPLE_BaseError, pa.ArrowException)
+# Neither concerns the data: M does survive in WKB, and repeated ids are not used as ids.
+_HARMLESS = ("Measured (M) geometry types", "'crs' was not provided", "Several features with id")
+
+
+class _Listener:
+    """Gives each thread the warnings raised in it. `catch_warnings` alone serves one thread at a time."""
+
+    def __init__(self) -> None:
+        self.lock, self.thread, self.users = threading.Lock(), threading.local(), 0
+        self.restore = ExitStack()
+
+    @contextmanager
+    def __call__(self, heard: list[Remark]) -> Iterator[None]:
+        if not hasattr(self.thread, "heard"):
+            # pyogrio does this for the importing thread only; in any other GDAL prints to the terminal.
+            getattr(_err, "_register_error_handler", lambda: None)()
+        outer, self.thread.heard = getattr(self.thread, "heard", None), heard
+        with self.lock:
+            if not self.users:
+                self.restore.enter_context(warnings.catch_warnings())
+                warnings.simplefilter("always", RuntimeWarning)
+                warnings.simplefilter("always", UserWarning)
+                self.show, warnings.showwarning = warnings.showwarning, self.hear
+            self.users += 1
+        try:
+            yield
+        finally:
+            self.thread.heard = outer
+            with self.lock:
+                self.users -= 1
+                if not self.users:
+                    self.restore.close()
+
+    def hear(self, message: Warning | str, category: type[Warning], *more: Any, **named: Any) -> None:
+        heard, text = getattr(self.thread, "heard", None), str(message)
+        if heard is None:
+            self.show(message, category, *more, **named)
+        elif category is RuntimeWarning and not text.startswith(_HARMLESS):
+            heard.append(Remark("gdal-warning", f"GDAL warns: {text.rstrip('.')}.", warning=True))
+
+
+listening = _Listener()
+
+
+def address_of(path: Path) -> str:
+    address = str(path.absolute())
+    if vsi_path(address) != address:
+        raise InputError(
+            f"GDAL would take {path} for a URL or an archive, because of a ! or ; in the path.",
+            "Use a path without that character.",
+        )
+    return address
+
+
+@dataclass(frozen=True, kw_only=True)
+class GdalLayer(Layer):
+    address: str
+    options: Mapping[str, Any] = field(default_factory=dict)
+    """Arguments for pyogrio that choose the layer and say how to open it."""
+
+    def read(self, rows: int, names: Collection[str]) -> Iterator[Batch]:
+        heard: list[Remark] = []
+        with reading(self.path, *ERRORS), ExitStack() as stack:
+            with listening(heard):
+                stream = stack.enter_context(_stream(self.address, self.options, rows, bool(names)))
+            while True:
+                with listening(heard):
+                    record = next(stream, None)
+                if record is None:
+                    return
+                # By position, as names may repeat: the id comes first and the geometry last.
+                ids, *columns = record.columns
+                geometry = Wkb.from_arrow(columns.pop()) if self.spatial else Wkb.from_list([None] * len(ids))
+                attributes = {f.name: values for f, values in zip(self.fields, columns, strict=False)}
+                for values in attributes.values():
+                    values.validate(full=True)
+                yield Batch(ids.to_numpy().astype(np.int64), geometry, attributes, tuple(heard))
+                heard.clear()
+
+
+def layer_names(path: Path, address: str, **options: Any) -> list[str]:
+    """pyogrio's own list takes no open options, and fails on some geometry types."""
+    import fiona
+
+    with reading(path, fiona.errors.FionaError):
+        return list(fiona.listlayers(address, **options))
+
+
+def open_layer(path: Path, address: str, name: str | None = None, **options: Any) -> GdalLayer:
+    """A layer as GDAL declares it; the only one, unless `name` chooses."""
+    with reading(path, *ERRORS), listening([]):
+        try:
+            info = pyogrio.read_info(address, layer=name, **options)
+            options["layer"] = name = info["layer_name"]
+        except GeometryError:
+            name = name or layer_names(path, address)[0]
+            options["sql"] = _untyped(name)
+            info = pyogrio.read_info(address, **options)
+        with _stream(address, options, 1, True) as stream:
+            columns = list(stream.schema)[1:]
+    spatial = info["geometry_type"] is not None
+    if len(columns) - len(info["fields"]) > 1:
+        raise InputError(
+            f"The layer {name} of {path} has several geometry columns.", "Export it with only one of them."
+        )
+    fields: list[Field] = []
+    for column in columns[: len(info["fields"])]:
+        repeated = any(column.name == earlier.name for earlier in fields)
+        taken = [other.name for other in (*columns, *fields)] if repeated else []
+        fields.append(replace(Field.of(column), name=unused_name(column.name, taken)))
+    bounds = info["total_bounds"]
+    return GdalLayer(
+        name=name,
+        path=path,
+        address=address,
+        options=options,
+        fields=tuple(fields),
+        spatial=spatial,
+        crs=info["crs"],
+        bounds=tuple(map(float, bounds)) if bounds and np.isfinite(bounds).all() else None,  # type: ignore[arg-type]
+        count=info["features"] if info["features"] >= 0 else None,
+        size=path.stat().st_size,
+        declared=kind_named(info["geometry_type"] or ""),
+        has_z=spatial and info["geometry_type"].endswith(" Z"),
+        notes=info["layer_metadata"] or {},
+    )
+
+
+def write_layer(
+    path: Path, schema: pa.Schema, records: Iterable[pa.RecordBatch], **options: Any
+) -> list[Remark]:
+    """Write batches whose last column is the geometry."""
+    heard: list[Remark] = []
+    failures: list[BaseException] = []
+
+    def guarded() -> Iterator[pa.RecordBatch]:
+        # An exception would cross GDAL as bare text, so it ends the stream and is raised afterwards.
+        try:
+            yield from records
+        except BaseException as error:
+            failures.append(error)
+
+    stream = pa.RecordBatchReader.from_batches(schema, guarded())
+    try:
+        with listening(heard):
+            pyogrio.write_arrow(stream, address_of(path), geometry_name=schema[-1].name, **options)
+    except ERRORS as error:
+        failures.append(OSError(str(error)))
+    if failures:
+        raise failures[0]
+    return heard
+
+
+@contextmanager
+def _stream(address: str, options: Mapping[str, Any], rows: int, attributes: bool) -> Iterator[Any]:
+    with pyogrio.open_arrow(
+        address,
+        columns=None if attributes else [],
+        return_fids=True,
+        batch_size=rows,
+        use_pyarrow=True,
+        datetime_as_string=True,
+        **options,
+    ) as (_, stream):
+        yield stream
+
+
+def _untyped(name: str) -> str:
+    """pyogrio refuses layers declared as TIN or as "any geometry with Z", but not a query that says less."""
+    quoted = name.replace("\\", "\\\\").replace('"', '\\"')
+    return f'SELECT * EXCLUDE ("_ogr_geometry_"), CAST("_ogr_geometry_" AS GEOMETRY) FROM "{quoted}"'
