@@ -50,7 +50,8 @@ _COMMON_NAMES = {
     "pttm06etrs89": "EPSG:3763",
     "etrs89pttm06": "EPSG:3763",
 }
-_HORIZONTAL_TABLES = ("projected_crs", "geodetic_crs", "compound_crs")
+# Esri gives some vertical CRSs a geodetic one's name, such as WGS_1984, so the order matters.
+_TABLES = ("projected_crs", "geodetic_crs", "compound_crs", "vertical_crs")
 
 
 class Part(NamedTuple):
@@ -75,7 +76,7 @@ def read_parts(text: str, vertical: bool = False) -> tuple[Part, str | None]:
     for pattern in _PAIRS:
         if pair := pattern.fullmatch(text):
             return _required(pair[1], vertical), pair[2].strip()
-    if part := _read(text, vertical):
+    if part := _read(text):
         return part, None
     first, _, second = (piece.strip() for piece in text.rpartition("+"))
     if first and second:
@@ -90,13 +91,13 @@ def brief(text: str) -> str:
 
 
 def _required(text: str, vertical: bool) -> Part:
-    part = _read(text, vertical)
+    part = _read(text)
     if part is None:
         raise _unknown_name(text, vertical)
     return part
 
 
-def _read(text: str, vertical: bool) -> Part | None:
+def _read(text: str) -> Part | None:
     if common := _COMMON_NAMES.get(epsg.plain(text)):
         return Part(crs_from(common), f'"{text}"')
     for pattern in _CODES:
@@ -106,12 +107,11 @@ def _read(text: str, vertical: bool) -> Part | None:
         crs = _defined(text)
         name = crs.source_crs.name if crs.is_bound and crs.source_crs else crs.name
         return Part(crs, f'"{brief(text) if is_placeholder(name) else name}"')
-    tables = ("vertical_crs", *_HORIZONTAL_TABLES) if vertical else (*_HORIZONTAL_TABLES, "vertical_crs")
-    return next(filter(None, (_by_name(table, text) for table in tables)), None)
+    return next(filter(None, (_by_name(table, text) for table in _TABLES)), None)
 
 
 def _by_code(code: str) -> Part:
-    for table in (*_HORIZONTAL_TABLES, "vertical_crs"):
+    for table in _TABLES:
         if (entry := epsg.coded(table, code)) and entry.code.upper() == code.upper():
             return Part(crs_from(entry.code), entry.code)
     if entry := epsg.coded("crs_view", code):

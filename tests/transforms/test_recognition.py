@@ -283,6 +283,7 @@ def test_a_vertical_part_that_says_nothing_leaves_the_heights_unknown():
     ("text", "says"),
     [
         ("3763", "not a vertical"),
+        ("WGS 1984", "not a vertical"),
         ("7423", "EPSG:5621"),
         ("3763+5621", "alone, as in 5621"),
         ("EVRF", "candidates"),
