@@ -56,16 +56,20 @@ class Area:
         )
 
     def intersects(self, other: Area) -> bool:
-        apart = abs((self.centre[0] - other.centre[0] + 180) % 360 - 180)
-        return apart <= (self.width + other.width) / 2 and (
-            self.south <= other.north and other.south <= self.north
-        )
+        across = self._degrees_from(other) <= (self.width + other.width) / 2
+        return across and self.south <= other.north and other.south <= self.north
 
     def contains(self, other: Area) -> bool:
-        apart = abs((self.centre[0] - other.centre[0] + 180) % 360 - 180)
-        return (self.width >= 360 or apart + other.width / 2 <= self.width / 2) and (
-            self.south <= other.south and other.north <= self.north
-        )
+        across = self.width >= 360 or self._degrees_from(other) <= (self.width - other.width) / 2 + 1e-9
+        return across and self.south <= other.south and other.north <= self.north
+
+    def depth_of(self, other: Area) -> float:
+        """How many degrees the other box's centre lies inside this one; negative outside."""
+        lon, lat = other.centre
+        return float(self.margin(np.array([lon]), np.array([lat]))[0])
+
+    def _degrees_from(self, other: Area) -> float:
+        return abs((self.centre[0] - other.centre[0] + 180) % 360 - 180)
 
     def __str__(self) -> str:
         box = f"longitude {self.west:.2f} to {self.east:.2f}, latitude {self.south:.2f} to {self.north:.2f}"

@@ -50,6 +50,11 @@ class Chain:
     def moves_height(self) -> bool:
         return any(operation.moves_height for operation in self.operations)
 
+    @property
+    def tilts(self) -> bool:
+        """Whether a point's height bears on where it lands, as in a datum change of ellipsoidal heights."""
+        return any(operation.moves_position and operation.moves_height for operation in self.operations)
+
     def apply(self, points: Points) -> Points:
         """Move points from the source system to the target. Call `screen` on the result before use."""
         if not self.links:
@@ -74,10 +79,7 @@ class Chain:
         return points
 
     def locate(self, points: Points) -> Points:
-        """The source positions that `apply` takes to these target positions.
-
-        `z` matters only where a datum change moves ellipsoidal heights, and is then the target's.
-        """
+        """The source positions that `apply` takes to these target positions, at zero height."""
         if not self.moves_position:
             return points
         points = to_geographic(self.target.horizontal, points)

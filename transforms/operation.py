@@ -68,7 +68,7 @@ class Operation(ABC):
         """Apply the operation, adding the margins of any limits of its own. Leaves `points` unchanged."""
 
     def locate(self, points: Points) -> Points:
-        """Where `forward` would have to start to end at these positions."""
+        """Where `forward` would have to start to end at these positions, at zero height."""
         return points
 
     @property

@@ -10,6 +10,7 @@ from typing import Literal
 from pyproj import CRS
 from pyproj.crs import CompoundCRS
 
+from .conversions import same_coordinates
 from .datums import Datum, datum_of
 
 UNNAMED_DATUM = "unnamed datum"
@@ -42,7 +43,7 @@ class Horizontal:
     def same_as(self, other: Horizontal) -> bool:
         if self.code and other.code and self.code == other.code:
             return True
-        return self.datum == other.datum and self.crs.equals(other.crs, ignore_axis_order=True)
+        return self.datum == other.datum and same_coordinates(self.crs, other.crs)
 
 
 @dataclass(frozen=True)

@@ -1,130 +1,195 @@
-"""Finding the registered CRSs that give the same coordinates as a definition does."""
+"""The EPSG register's operations, as catalogue entries."""
 
 from __future__ import annotations
 
-import json
+import math
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
-import numpy as np
-from pyproj import CRS
+from pyproj.crs import CoordinateOperation
 
-from . import epsg
-from .area import scatter
-from .conversions import central_meridian, method_of, same_coordinates, same_meridian
-from .datums import Datum, registered_datum, systems_on
-from .epsg import Entry
-from .errors import PipelineError
-from .points import Points
-from .projection import area_of_use, from_geographic
-from .reference import Horizontal, crs_from
+from .area import Area
+from .entry import Entry, Kind
+from .epsg import query
 
-_SAME_PLACE = 0.002
-_LONGITUDES = "8802, 8812, 8822, 8830, 8833"
-# Within a degree is enough to sift by, so EPSG's sexagesimal values (which have no factor) pass as degrees.
-_NEAR_MERIDIAN = " OR ".join(
-    f"""(param{n}_code IN ({_LONGITUDES}) AND abs(abs(abs(
-      57.29578 * (param{n}_value * coalesce(
-        (SELECT conv_factor FROM unit_of_measure WHERE auth_name = 'EPSG' AND code = param{n}_uom_code), 0.0174533
-      ) + meridian.longitude * coalesce(unit.conv_factor, 0.0174533)) - ?3) - 180) - 180) < 1)"""
-    for n in (1, 2, 3)
-)
-_PROJECTED = f"""
-    SELECT crs.auth_name || ':' || crs.code, crs.name, crs.deprecated FROM projected_crs crs
-    JOIN geodetic_crs base ON (base.auth_name, base.code) = (geodetic_crs_auth_name, geodetic_crs_code)
-    JOIN geodetic_datum datum ON (datum.auth_name, datum.code) = (datum_auth_name, datum_code)
-    JOIN prime_meridian meridian
-      ON (meridian.auth_name, meridian.code) = (prime_meridian_auth_name, prime_meridian_code)
-    JOIN unit_of_measure unit ON (unit.auth_name, unit.code) = (meridian.uom_auth_name, meridian.uom_code)
-    LEFT JOIN conversion ON (conversion.auth_name, conversion.code) = (conversion_auth_name, conversion_code)
-    WHERE crs.auth_name IN ('EPSG', 'ESRI')
-      AND (?1 IS NULL OR geodetic_crs_auth_name || ':' || geodetic_crs_code IN (SELECT value FROM json_each(?1)))
-      AND (crs.text_definition LIKE '%PROJECTION["' || ?2 || '"%' OR method_name LIKE ?2 AND ({_NEAR_MERIDIAN}))
-"""
+ETRS89 = "EPSG:4258"
+_ETRS89_ENSEMBLE = 6258
+# The rest hold at one epoch only, or need velocity grids or tilted geoids that are not implemented.
+_HELMERT_METHODS = "1031, 1032, 1033, 1053, 1056, 1061, 1063, 9603, 9606, 9607, 9636"
+_GRID_METHODS: dict[str, Kind] = {
+    "NTv2": "gridshift",
+    "Geographic3D to GravityRelatedHeight": "geoid",
+    "Geographic3D to Depth": "geoid",
+    "Vertical Offset by Grid Interpolation": "offset_grid",
+}
+_OFFSET_PARAMETERS = {"8603": "offset", "8617": "lat_0", "8618": "lon_0", "8730": "slope_lat", "8731": "slope_lon"}
+HELMERT_NAMES = {"x": "tx", "y": "ty", "z": "tz", "dx": "dtx", "dy": "dty", "dz": "dtz", "t_epoch": "reference_epoch"}
 
 
-def table_of(crs: CRS) -> str:
-    return "projected_crs" if crs.is_projected else "geodetic_crs"
+@cache
+def entries() -> tuple[Entry, ...]:
+    return (*_helmerts(), *_grids(), *_offsets(), *_realisations())
 
 
-def claims_of(crs: CRS) -> tuple[Entry | None, tuple[Entry, ...]]:
-    """What a definition says that it is: by its code, and by its name."""
-    table = table_of(crs)
-    return epsg.coded(table, epsg.identifier(crs.to_json_dict())), epsg.named(table, crs.name)
+def parameters_of(entry: Entry) -> dict[str, Any]:
+    """An entry's parameters, under the names and in the units of the catalogue file."""
+    if not entry.id.startswith("EPSG:"):
+        return dict(entry.parameters)
+    operation = CoordinateOperation.from_string(entry.id)
+    return _offset_parameters(operation) if entry.kind == "offset" else _helmert_parameters(operation)
 
 
-def best_match(crs: CRS, datum: Datum) -> str | None:
-    """The code of the registered CRS on `datum` that a 2D or geocentric definition amounts to."""
-    by_code, by_name = claims_of(crs)
-    claimed = [entry for entry in (by_code, *by_name) if entry and agrees(entry, crs, datum)]
-    for entry in claimed:
-        if entry.code.startswith("EPSG:") and not entry.deprecated:
-            return entry.code
+def steps_of(code: str) -> list[str]:
+    """The codes that a concatenated operation is made of."""
+    rows = query(
+        "SELECT step_code FROM concatenated_operation_step WHERE operation_auth_name || ':' || operation_code = ?",
+        code,
+    )
+    return [f"EPSG:{step}" for (step,) in rows]
 
-    def rank(entry: Entry) -> tuple[object, ...]:
-        registered = crs_from(entry.code)
-        return (
-            entry.deprecated,
-            not entry.code.startswith("EPSG:"),
-            entry.code not in [claim.code for claim in claimed],
-            not same_meridian(registered, crs),
-            crs.is_projected and registered.axis_info[0].direction != crs.axis_info[0].direction,
-            registered.axis_info[0].direction != "north",
-            len(entry.code),
-            entry.code,
+
+@cache
+def geodetic_datums() -> dict[int, str]:
+    """For every EPSG geodetic CRS, the code of the 2D geographic CRS on its datum."""
+    rows = query(
+        "SELECT code, datum_code, type FROM geodetic_crs WHERE auth_name = 'EPSG'"
+        " ORDER BY deprecated DESC, coordinate_system_code = 6422, code DESC"
+    )
+    flat = {datum: f"EPSG:{code}" for code, datum, kind in rows if kind == "geographic 2D"}
+    return {code: flat[datum] for code, datum, _ in rows if datum in flat}
+
+
+@cache
+def vertical_datums() -> dict[int, str]:
+    """For every EPSG vertical CRS, the name of its datum."""
+    return dict(
+        query(
+            "SELECT crs.code, datum.name FROM vertical_crs crs JOIN vertical_datum datum"
+            " ON datum.auth_name = crs.datum_auth_name AND datum.code = crs.datum_code WHERE crs.auth_name = 'EPSG'"
+        )
+    )
+
+
+@cache
+def upright_crs_on(vertical_datum: str) -> str | None:
+    """A vertical CRS on the datum: the one of heights in metres, if there is one."""
+    codes = {code for code, name in vertical_datums().items() if name == vertical_datum}
+    rows = query("SELECT code FROM vertical_crs WHERE auth_name = 'EPSG' AND coordinate_system_code = 6499")
+    upright = codes & {code for (code,) in rows}
+    return f"EPSG:{min(upright or codes)}" if codes else None
+
+
+@cache
+def datum_code_named(name: str) -> str | None:
+    rows = query("SELECT code FROM geodetic_crs WHERE auth_name = 'EPSG' AND name = ? AND NOT deprecated", name)
+    return geodetic_datums().get(rows[0][0]) if rows else None
+
+
+def _rows(table: str, columns: str, condition: str) -> Iterator[tuple[dict[str, Any], int, int, list[Any]]]:
+    rows = query(
+        f"""
+        SELECT o.code, o.name, o.accuracy, o.source_crs_code, o.target_crs_code,
+               o.code IN (SELECT superseded_code FROM supersession WHERE same_source_target_crs),
+               e.west_lon, e.south_lat, e.east_lon, e.north_lat, e.name, {columns}
+        FROM {table} o
+        JOIN usage u ON u.object_table_name = '{table}' AND u.object_auth_name = 'EPSG' AND u.object_code = o.code
+        JOIN extent e ON e.auth_name = u.extent_auth_name AND e.code = u.extent_code
+        WHERE o.auth_name = 'EPSG' AND NOT o.deprecated AND {condition}
+        GROUP BY o.code
+        """
+    )
+    for code, name, accuracy, source, target, superseded, *rest in rows:
+        common = {
+            "id": f"EPSG:{code}",
+            "name": name,
+            "publisher": "EPSG",
+            # EPSG writes 999 for an accuracy that nobody knows.
+            "accuracy": None if accuracy == 999 else accuracy,
+            "area": Area(*rest[:5]),
+            "superseded": bool(superseded),
+        }
+        yield common, source, target, rest[5:]
+
+
+def _helmerts() -> Iterator[Entry]:
+    datums = geodetic_datums()
+    null = "o.tx = 0 AND o.ty = 0 AND o.tz = 0 AND o.rx IS NULL"
+    for common, source, target, (is_null,) in _rows(
+        "helmert_transformation", null, f"o.method_code IN ({_HELMERT_METHODS})"
+    ):
+        if source in datums and target in datums:
+            yield Entry(**common, kind="helmert", source=datums[source], target=datums[target], null=bool(is_null))
+
+
+def _grids() -> Iterator[Entry]:
+    ends = geodetic_datums() | vertical_datums()
+    columns = (
+        "o.method_name, o.interpolation_crs_code, coalesce((SELECT proj_grid_name FROM grid_alternatives"
+        " WHERE original_grid_name = o.grid_name), o.grid_name)"
+    )
+    # VERTCON's files are in millimetres; a grid that PROJ's copy stores reversed would be misread too.
+    usable = (
+        "o.method_name NOT LIKE '%VERTCON%' AND o.grid_name NOT IN"
+        " (SELECT original_grid_name FROM grid_alternatives WHERE inverse_direction)"
+    )
+    for common, source, target, (method, lookup, grid) in _rows("grid_transformation", columns, usable):
+        kind = _GRID_METHODS.get(method.partition(" (")[0])
+        if kind and source in ends and target in ends:
+            lookup = ends[source] if kind == "geoid" else ends.get(lookup)
+            yield Entry(**common, kind=kind, source=ends[source], target=ends[target], grid=grid, lookup=lookup)
+
+
+def _offsets() -> Iterator[Entry]:
+    datums = vertical_datums()
+    for common, source, target, (lookup,) in _rows(
+        "other_transformation", "o.interpolation_crs_code", "o.method_code IN (1046, 9616)"
+    ):
+        if source in datums and target in datums and datums[source] != datums[target]:
+            lookup = geodetic_datums().get(lookup)
+            yield Entry(**common, kind="offset", source=datums[source], target=datums[target], lookup=lookup)
+
+
+def _realisations() -> Iterator[Entry]:
+    """Each ETRF is a member of the ETRS89 ensemble, and so stands for it within the ensemble's accuracy."""
+    rows = query(
+        """
+        SELECT crs.code, crs.name, ensemble.ensemble_accuracy
+        FROM geodetic_datum_ensemble_member member
+        JOIN geodetic_datum ensemble ON ensemble.auth_name = 'EPSG' AND ensemble.code = member.ensemble_code
+        JOIN geodetic_crs crs ON crs.datum_auth_name = 'EPSG' AND crs.datum_code = member.member_code
+        WHERE member.ensemble_code = ? AND crs.auth_name = 'EPSG' AND crs.type = 'geographic 2D'
+        """,
+        _ETRS89_ENSEMBLE,
+    )
+    for code, name, accuracy in rows:
+        yield Entry(
+            id=f"{name.lower()}-as-etrs89",
+            name=f"{name} taken as ETRS89",
+            kind="assumption",
+            source=f"EPSG:{code}",
+            target=ETRS89,
+            publisher="EPSG",
+            accuracy=accuracy,
+            default=True,
+            null=True,
         )
 
-    return min([*claimed, *matches(crs, datum)], key=rank, default=Entry("", "", False)).code or None
+
+def _helmert_parameters(operation: CoordinateOperation) -> dict[str, Any]:
+    # PROJ's own rendering has already brought EPSG's many units to metres, arc seconds and ppm.
+    steps = operation.to_proj4().split("+step")
+    step = next((step for step in steps if "=helmert" in step or "=molobadekas" in step), "")
+    pairs = (word[1:].split("=") for word in step.split() if "=" in word and not word.startswith("+proj"))
+    return {HELMERT_NAMES.get(key, key): value if key == "convention" else float(value) for key, value in pairs}
 
 
-def matches(crs: CRS, datum: Datum | None) -> Iterator[Entry]:
-    """The registered CRSs with a definition's parameters: on one datum, or on any with its ellipsoid."""
-    if crs.is_projected:
-        bases = json.dumps(systems_on(datum)) if datum else None
-        rows = epsg.query(_PROJECTED, bases, method_of(crs).replace("_", " "), central_meridian(crs))
-        entries = [Entry(*row) for row in rows]
-    else:
-        codes = systems_on(datum) if datum else []
-        entries = [entry for code in codes if (entry := epsg.coded("geodetic_crs", code))]
-    for entry in entries:
-        own = registered_datum(table_of(crs), entry.code)
-        if own and own.has_ellipsoid_of(crs) and _has_parameters_of(crs_from(entry.code), crs):
-            yield entry
-
-
-def agrees(entry: Entry, crs: CRS, datum: Datum) -> bool:
-    """Whether a definition on `datum` bears out its claim to be a registered CRS."""
-    if registered_datum(table_of(crs), entry.code) != datum:
-        return False
-    registered = crs_from(entry.code)
-    return _has_parameters_of(registered, crs) or (crs.is_projected and _projects_alike(registered, crs))
-
-
-def _has_parameters_of(registered: CRS, crs: CRS) -> bool:
-    if len(registered.axis_info) != len(crs.axis_info) or not same_coordinates(registered, crs):
-        return False
-    # PROJ keeps in a remark, and obeys, those parts of a PROJ string that WKT has no words for.
-    overruled = crs.is_projected and "PROJ CRS string" in (crs.remarks or "")
-    return not overruled or _projects_alike(registered, crs)
-
-
-def _projects_alike(registered: CRS, crs: CRS) -> bool:
-    """Many a projection can be stated by two methods; trying both over the area of use tells."""
-    first, second = Horizontal.of(registered), Horizontal.of(CRS.from_json_dict(without_code(crs)))
-    area = area_of_use(first)
-    if area is None or len(registered.axis_info) != 2:
-        return False
-    places = Points(
-        *scatter((area.west, max(area.south, -85), area.west + area.width, min(area.north, 85)), 4)
-    )
-    try:
-        ours, theirs = from_geographic(first, places), from_geographic(second, places)
-    except PipelineError:
-        return False
-    apart = np.hypot(ours.x - theirs.x, ours.y - theirs.y)[np.isfinite(ours.x)] * first.unit
-    return bool(apart.size and (apart < _SAME_PLACE).all())
-
-
-def without_code(crs: CRS) -> dict[str, Any]:
-    """A definition as PROJJSON, less its claim to a code."""
-    return {key: value for key, value in crs.to_json_dict().items() if key not in ("id", "ids")}
+def _offset_parameters(operation: CoordinateOperation) -> dict[str, Any]:
+    values = {_OFFSET_PARAMETERS[p.code]: p.value * p.unit_conversion_factor for p in operation.params if p.code in _OFFSET_PARAMETERS}
+    for name in values.keys() - {"offset"}:
+        values[name] = round(math.degrees(values[name]) * (3600 if name.startswith("slope") else 1), 12)
+    # EPSG states the offset along the target's axis, which for a depth points down.
+    target = operation.to_json_dict()["target_crs"]
+    if target["coordinate_system"]["axis"][0]["direction"] == "down":
+        values["offset"] *= -1
+    return values

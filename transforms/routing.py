@@ -1,0 +1,145 @@
+"""Choosing the catalogue entries that lead from one datum to another, for data in a given place."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from functools import lru_cache
+from itertools import pairwise
+
+from . import catalogue
+from .area import Area
+from .entry import HEIGHT_KINDS, Entry, Kind, Leg
+from .errors import InputError, PipelineError
+
+WGS84 = "EPSG:4326"
+_MOST_LEGS = 3
+
+Path = tuple[str, ...]
+Edges = dict[str, dict[str, list[Leg]]]
+
+
+def find_route(
+    starts: Collection[str],
+    ends: Collection[str],
+    kinds: tuple[Kind, ...],
+    area: Area | None,
+    pinned: Entry | None = None,
+) -> tuple[Leg, ...] | None:
+    """The route from any of `starts` to any of `ends`, or None when the catalogue has none anywhere.
+
+    A route of defaults wins. Failing that the shortest is taken if it is the only one, and otherwise
+    the user is asked. A pinned entry must be on the route.
+    """
+    everywhere = _edges(catalogue.entries(), kinds)
+    if pinned and pinned.area and area and not pinned.area.intersects(area):
+        raise _elsewhere([pinned], area)
+    for defaults_only in (True, False):
+        search = _Search(everywhere, area, pinned, defaults_only)
+        if paths := search.shortest(starts, ends):
+            routes = [[search.legs(start, end) for start, end in pairwise(path)] for path in paths]
+            if len(routes) == 1 and all(len(choices) == 1 for choices in routes[0]):
+                return tuple(choices[0] for choices in routes[0])
+            raise _several(leg.entry for route in routes for choices in route for leg in choices)
+    if pinned:
+        raise PipelineError(
+            f"{pinned} does not lie on a way between this step's two systems.",
+            "`melrica operations` lists the operations that fit your data.",
+        )
+    for defaults_only in (True, False):
+        search = _Search(everywhere, None, None, defaults_only)
+        if area and (paths := search.shortest(starts, ends)):
+            listed = [leg.entry for start, end in pairwise(paths[0]) for leg in search.legs(start, end)]
+            raise _elsewhere([e for e in listed if e.area and not e.area.intersects(area)] or listed, area)
+    return None
+
+
+def legs_between(start: str, end: str, kinds: tuple[Kind, ...], area: Area | None = None) -> list[Leg]:
+    """Every entry that joins two datums directly and reaches the area."""
+    return [leg for leg in _edges(catalogue.entries(), kinds)[start].get(end, []) if reaches(leg.entry, area)]
+
+
+def reaches(entry: Entry, area: Area | None) -> bool:
+    return entry.area is None or area is None or entry.area.intersects(area)
+
+
+@lru_cache(maxsize=16)
+def _edges(entries: tuple[Entry, ...], kinds: tuple[Kind, ...]) -> Edges:
+    edges: Edges = defaultdict(dict)
+    for entry in entries:
+        if entry.kind in kinds:
+            for leg in (Leg(entry), Leg(entry, inverse=True)):
+                edges[leg.start].setdefault(leg.end, []).append(leg)
+    return edges
+
+
+class _Search:
+    def __init__(self, edges: Edges, area: Area | None, pinned: Entry | None, defaults_only: bool) -> None:
+        self.edges, self.area, self.pinned, self.defaults_only = edges, area, pinned, defaults_only
+
+    def legs(self, start: str, end: str) -> list[Leg]:
+        """The candidates for one hop: a single one wherever there is a rule to choose by."""
+        listed = self.edges[start][end]
+        if pinned := [leg for leg in listed if leg.entry is self.pinned]:
+            return pinned
+        near = [leg for leg in listed if reaches(leg.entry, self.area)]
+        defaults = [leg for leg in near if leg.entry.default]
+        # A default that only touches the data must not displace another country's own operation.
+        if defaults and (self._under_centre(defaults) or not self._under_centre(near)):
+            heights = defaults[0].entry.kind in HEIGHT_KINDS
+            return defaults if heights or len(defaults) == 1 else _most_local(defaults, self.area)
+        return [] if self.defaults_only else [leg for leg in near if not leg.entry.superseded] or near
+
+    def shortest(self, starts: Collection[str], ends: Collection[str]) -> list[Path]:
+        paths: list[Path] = [(start,) for start in starts]
+        for _ in range(_MOST_LEGS):
+            paths = [(*path, end) for path in paths for end in self.edges[path[-1]] if self._may_add(path, end)]
+            if found := [path for path in paths if path[-1] in ends and self._has_pin(path)]:
+                return found
+            paths = [path for path in paths if path[-1] not in ends and self._may_cross(path)]
+        return []
+
+    def _may_add(self, path: Path, end: str) -> bool:
+        if end in path or not (legs := self.legs(path[-1], end)):
+            return False
+        # Two datums that may each be taken for a third may not be taken for each other.
+        return not (len(path) > 1 and legs[0].entry.null and self.legs(*path[-2:])[0].entry.null)
+
+    def _may_cross(self, path: Path) -> bool:
+        """WGS 84 joins nearly every datum to every other, by metres. It is crossed only on request."""
+        return path[-1] != WGS84 or (self.pinned is not None and WGS84 in (self.pinned.source, self.pinned.target))
+
+    def _has_pin(self, path: Path) -> bool:
+        return self.pinned is None or any(self.legs(*hop)[0].entry is self.pinned for hop in pairwise(path))
+
+    def _under_centre(self, legs: list[Leg]) -> bool:
+        area = self.area
+        return area is None or any(not leg.entry.area or leg.entry.area.depth_of(area) >= 0 for leg in legs)
+
+
+def _most_local(legs: list[Leg], area: Area | None) -> list[Leg]:
+    """An island's own set where the data lies on one island, and otherwise its group's."""
+    boxes = {leg: leg.entry.area or Area(-180, -90, 180, 90) for leg in legs}
+    holding = {leg: box for leg, box in boxes.items() if area and box.contains(area)}
+    if area is None or not holding:
+        return [max(legs, key=lambda leg: boxes[leg].width * (boxes[leg].north - boxes[leg].south))]
+    innermost = [
+        leg for leg, box in holding.items() if not any(box != other and box.contains(other) for other in holding.values())
+    ]
+    # Neighbouring islands' boxes overlap, but each is drawn with a margin around its own coast.
+    return [max(innermost, key=lambda leg: holding[leg].depth_of(area))]
+
+
+def _several(entries: Iterable[Entry]) -> PipelineError:
+    listed = list(dict.fromkeys(entries))
+    undecided = [entry for entry in listed if not entry.default] or listed
+    lines = "".join(f"\n  {entry}" for entry in undecided)
+    return PipelineError(f"Several operations fit this data:{lines}\n", "Choose one with `operation:`.")
+
+
+def _elsewhere(entries: Sequence[Entry], area: Area) -> InputError:
+    first = entries[0]
+    return InputError(
+        f"The data ({area}) lies wholly outside the area of use of {first.name}: {first.area}.",
+        "Check input.crs. `melrica operations FILE` lists the operations that reach the data.",
+    )
