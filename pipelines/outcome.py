@@ -23,6 +23,17 @@ class Executor(Protocol):
         """Results in order, a few at a time. Both arguments must pickle, for a cluster's sake."""
 
 
+class Inline:
+    """For work that is already one task of a pool."""
+
+    def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+        return map(function, items)
+
+
+def ignore_progress(share: float) -> None:
+    pass
+
+
 @dataclass(frozen=True)
 class Workspace:
     """`path` has the output's name, in an empty folder all of whose files get published together."""
@@ -33,7 +44,7 @@ class Workspace:
     """The short lineage, to store in the format's own metadata."""
     chunk_size: int | None = None
     """Cells along the side of a raster chunk; features or rows in a batch."""
-    advance: Callable[[float], None] = lambda share: None
+    advance: Callable[[float], None] = ignore_progress
     """Reports that a further share of the work, out of 1, is done."""
 
 

@@ -70,6 +70,8 @@ class Layout:
     """Metres on the ground."""
     resampling: str | None = None
     """None unless cells are resampled."""
+    position_error: float = 0.0
+    """The horizontal RMSE that resampling adds, in metres."""
     summary: str = ""
     """A few words for `melrica plan`, such as "1200 × 900 cells of 25 m"."""
     files: tuple[Path, ...] = ()

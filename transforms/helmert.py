@@ -131,6 +131,12 @@ class Helmert(Operation):
     def moves_height(self) -> bool:
         return self.solid
 
+    @property
+    def reads(self) -> frozenset[str]:
+        if not self.parameters.time_dependent:
+            return frozenset(VELOCITIES)
+        return frozenset(VELOCITIES if self.epoch is not None else (*VELOCITIES, "epoch"))
+
     def forward(self, points: Points) -> Points:
         epochs = self._epochs(points)
         if self.solid and points.z is not None:
@@ -176,7 +182,9 @@ class Helmert(Operation):
         """Where each station is a year later, less where it is now, both in the new frame."""
         datum = self.target if self.inverse else self.source
         height = np.nan_to_num(points.z) if self.solid and points.z is not None else np.zeros_like(points.x)
-        now = proj.evaluate(proj.pipeline(proj.TO_RADIANS, f"+proj=cart {datum.ellipsoid}"), points.x, points.y, height)
+        now = proj.evaluate(
+            proj.pipeline(proj.TO_RADIANS, f"+proj=cart {datum.ellipsoid}"), points.x, points.y, height
+        )
         later = [axis + points.columns[name] for axis, name in zip(now, VELOCITIES, strict=True)]
         move = partial(proj.evaluate, self.parameters.proj_step, inverse=self.inverse)
         before, after = move(*now, *epochs), move(*later, *(epoch + 1 for epoch in epochs))
@@ -186,5 +194,9 @@ class Helmert(Operation):
 def _taken_as(leg: Leg, start: Datum, end: Datum) -> Remark:
     taken = f"{start.name} is taken as {end.name}, with no change to the coordinates"
     if leg.entry.accuracy is None:
-        return Remark("datum-assumed", f"{taken}. No operation between the two is published, so their difference is unknown.", True)
+        return Remark(
+            "datum-assumed",
+            f"{taken}. No operation between the two is published, so their difference is unknown.",
+            True,
+        )
     return Remark("datum-assumed", f"{taken}. That is good to about {leg.entry.accuracy:g} m.")

@@ -24,12 +24,21 @@ def locator(source: Datum, target: Datum, area: Area | None, solid: bool = False
     try:
         route = find_route([source.code or ""], [target.code or ""], HELMERT_KINDS, area)
     except PipelineError as error:
-        raise PipelineError(f"This step needs {target.name} positions, and {source.name} has no default way there.", remedy) from error
+        raise PipelineError(
+            f"This step needs {target.name} positions, and {source.name} has no default way there.", remedy
+        ) from error
     if route is None:
-        raise PipelineError(f"This step needs {target.name} positions, and no operation leads there from {source.name}.", remedy)
-    sets = tuple(Helmert.along(leg, datum_by_code(leg.start), datum_by_code(leg.end), solid=solid) for leg in route)
+        raise PipelineError(
+            f"This step needs {target.name} positions, and no operation leads there from {source.name}.",
+            remedy,
+        )
+    sets = tuple(
+        Helmert.along(leg, datum_by_code(leg.start), datum_by_code(leg.end), solid=solid) for leg in route
+    )
     if solid and any(helmert.parameters.time_dependent for helmert in sets):
-        raise PipelineError(f"Heights on {source.name} cannot be taken to {target.name} without an epoch.", remedy)
+        raise PipelineError(
+            f"Heights on {source.name} cannot be taken to {target.name} without an epoch.", remedy
+        )
     return sets
 
 

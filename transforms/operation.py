@@ -80,6 +80,11 @@ class Operation(ABC):
         return False
 
     @property
+    def reads(self) -> frozenset[str]:
+        """The names in `Points.columns` that it uses where they are present."""
+        return frozenset()
+
+    @property
     def height_degree(self) -> int:
         """The degree of the polynomial in the incoming height that gives the result to 0.01 mm."""
         return 1

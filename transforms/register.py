@@ -23,8 +23,22 @@ _GRID_METHODS: dict[str, Kind] = {
     "Geographic3D to Depth": "geoid",
     "Vertical Offset by Grid Interpolation": "offset_grid",
 }
-_OFFSET_PARAMETERS = {"8603": "offset", "8617": "lat_0", "8618": "lon_0", "8730": "slope_lat", "8731": "slope_lon"}
-HELMERT_NAMES = {"x": "tx", "y": "ty", "z": "tz", "dx": "dtx", "dy": "dty", "dz": "dtz", "t_epoch": "reference_epoch"}
+_OFFSET_PARAMETERS = {
+    "8603": "offset",
+    "8617": "lat_0",
+    "8618": "lon_0",
+    "8730": "slope_lat",
+    "8731": "slope_lon",
+}
+HELMERT_NAMES = {
+    "x": "tx",
+    "y": "ty",
+    "z": "tz",
+    "dx": "dtx",
+    "dy": "dty",
+    "dz": "dtz",
+    "t_epoch": "reference_epoch",
+}
 
 
 @cache
@@ -82,7 +96,9 @@ def upright_crs_on(vertical_datum: str) -> str | None:
 
 @cache
 def datum_code_named(name: str) -> str | None:
-    rows = query("SELECT code FROM geodetic_crs WHERE auth_name = 'EPSG' AND name = ? AND NOT deprecated", name)
+    rows = query(
+        "SELECT code FROM geodetic_crs WHERE auth_name = 'EPSG' AND name = ? AND NOT deprecated", name
+    )
     return geodetic_datums().get(rows[0][0]) if rows else None
 
 
@@ -119,7 +135,9 @@ def _helmerts() -> Iterator[Entry]:
         "helmert_transformation", null, f"o.method_code IN ({_HELMERT_METHODS})"
     ):
         if source in datums and target in datums:
-            yield Entry(**common, kind="helmert", source=datums[source], target=datums[target], null=bool(is_null))
+            yield Entry(
+                **common, kind="helmert", source=datums[source], target=datums[target], null=bool(is_null)
+            )
 
 
 def _grids() -> Iterator[Entry]:
@@ -137,7 +155,9 @@ def _grids() -> Iterator[Entry]:
         kind = _GRID_METHODS.get(method.partition(" (")[0])
         if kind and source in ends and target in ends:
             lookup = ends[source] if kind == "geoid" else ends.get(lookup)
-            yield Entry(**common, kind=kind, source=ends[source], target=ends[target], grid=grid, lookup=lookup)
+            yield Entry(
+                **common, kind=kind, source=ends[source], target=ends[target], grid=grid, lookup=lookup
+            )
 
 
 def _offsets() -> Iterator[Entry]:
@@ -181,11 +201,17 @@ def _helmert_parameters(operation: CoordinateOperation) -> dict[str, Any]:
     steps = operation.to_proj4().split("+step")
     step = next((step for step in steps if "=helmert" in step or "=molobadekas" in step), "")
     pairs = (word[1:].split("=") for word in step.split() if "=" in word and not word.startswith("+proj"))
-    return {HELMERT_NAMES.get(key, key): value if key == "convention" else float(value) for key, value in pairs}
+    return {
+        HELMERT_NAMES.get(key, key): value if key == "convention" else float(value) for key, value in pairs
+    }
 
 
 def _offset_parameters(operation: CoordinateOperation) -> dict[str, Any]:
-    values = {_OFFSET_PARAMETERS[p.code]: p.value * p.unit_conversion_factor for p in operation.params if p.code in _OFFSET_PARAMETERS}
+    values = {
+        _OFFSET_PARAMETERS[p.code]: p.value * p.unit_conversion_factor
+        for p in operation.params
+        if p.code in _OFFSET_PARAMETERS
+    }
     for name in values.keys() - {"offset"}:
         values[name] = round(math.degrees(values[name]) * (3600 if name.startswith("slope") else 1), 12)
     # EPSG states the offset along the target's axis, which for a depth points down.

@@ -93,7 +93,9 @@ class _Search:
     def shortest(self, starts: Collection[str], ends: Collection[str]) -> list[Path]:
         paths: list[Path] = [(start,) for start in starts]
         for _ in range(_MOST_LEGS):
-            paths = [(*path, end) for path in paths for end in self.edges[path[-1]] if self._may_add(path, end)]
+            paths = [
+                (*path, end) for path in paths for end in self.edges[path[-1]] if self._may_add(path, end)
+            ]
             if found := [path for path in paths if path[-1] in ends and self._has_pin(path)]:
                 return found
             paths = [path for path in paths if path[-1] not in ends and self._may_cross(path)]
@@ -107,7 +109,9 @@ class _Search:
 
     def _may_cross(self, path: Path) -> bool:
         """WGS 84 joins nearly every datum to every other, by metres. It is crossed only on request."""
-        return path[-1] != WGS84 or (self.pinned is not None and WGS84 in (self.pinned.source, self.pinned.target))
+        return path[-1] != WGS84 or (
+            self.pinned is not None and WGS84 in (self.pinned.source, self.pinned.target)
+        )
 
     def _has_pin(self, path: Path) -> bool:
         return self.pinned is None or any(self.legs(*hop)[0].entry is self.pinned for hop in pairwise(path))
@@ -124,7 +128,9 @@ def _most_local(legs: list[Leg], area: Area | None) -> list[Leg]:
     if area is None or not holding:
         return [max(legs, key=lambda leg: boxes[leg].width * (boxes[leg].north - boxes[leg].south))]
     innermost = [
-        leg for leg, box in holding.items() if not any(box != other and box.contains(other) for other in holding.values())
+        leg
+        for leg, box in holding.items()
+        if not any(box != other and box.contains(other) for other in holding.values())
     ]
     # Neighbouring islands' boxes overlap, but each is drawn with a margin around its own coast.
     return [max(innermost, key=lambda leg: holding[leg].depth_of(area))]

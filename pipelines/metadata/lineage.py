@@ -26,7 +26,7 @@ class Entry(BaseModel):
 class FileEntry(Entry):
     """`path` is relative to the lineage's folder, with forward slashes; a grid gives its name alone.
 
-    Roles: input, grid, parameters, stations, dem, settings, checkpoints; data, record, report.
+    Roles: input, grid, parameters, stations, dem, settings, checkpoints; data, coverage, record, report.
     """
 
     path: str

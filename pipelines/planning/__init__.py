@@ -1,0 +1,1 @@
+"""From a pipeline to plans: which inputs, which CRS, which operations, which output."""

@@ -1,0 +1,1 @@
+"""The pipeline file: its blocks, and reading it."""

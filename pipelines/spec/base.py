@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable, Collection
+from difflib import get_close_matches
 from pathlib import Path, PureWindowsPath
 from typing import Annotated, Any
 
@@ -14,7 +16,11 @@ from pydantic import (
     Field,
     ValidationInfo,
     WithJsonSchema,
+    model_validator,
 )
+from pydantic_core import PydanticCustomError
+
+from ...transforms.errors import MelricaError
 
 
 class Block(BaseModel):
@@ -22,6 +28,23 @@ class Block(BaseModel):
 
     model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, value: Any) -> Any:
+        known = [field.alias or name for name, field in cls.model_fields.items()]
+        for key in value if isinstance(value, dict) else ():
+            if key not in known:
+                raise unknown_key(key, known)
+        return value
+
+
+def unknown_key(key: object, known: Collection[str], noun: str = "key") -> PydanticCustomError:
+    close = get_close_matches(str(key).lower(), known, n=1)
+    hint = f"Did you mean `{close[0]}`?" if close else f"The {noun}s here are {', '.join(known)}."
+    return PydanticCustomError(
+        "unknown_key", "Unknown {noun} `{key}`. {hint}", {"key": str(key), "noun": noun, "hint": hint}
     )
 
 
@@ -50,6 +73,33 @@ def _code(value: Any) -> Any:
     return f"EPSG:{value}" if type(value) is int else value
 
 
+def _known_horizontal(text: str) -> str:
+    from ...transforms.recognition import recognise
+
+    return _checked(recognise, text)
+
+
+def _known_vertical(text: str) -> str:
+    from ...transforms.recognition import recognise_vertical
+
+    return "ellipsoidal" if text.strip().lower() == "ellipsoidal" else _checked(recognise_vertical, text)
+
+
+def _known_crs(text: str) -> str:
+    try:
+        return _known_vertical(text)
+    except ValueError:
+        return _known_horizontal(text)
+
+
+def _checked(recogniser: Callable[[str], object], text: str) -> str:
+    try:
+        recogniser(text)
+    except MelricaError as error:
+        raise ValueError(str(error)) from error
+    return text
+
+
 def _not_boolean(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("a number is needed here, not true or false")
@@ -65,6 +115,9 @@ def _ordered(bounds: tuple[float, float, float, float]) -> tuple[float, float, f
 FilePath = Annotated[Path, BeforeValidator(resolve_path)]
 Code = Annotated[str, BeforeValidator(_code), WithJsonSchema({"type": ["string", "integer"]})]
 """A CRS or an operation as users write it: `EPSG:3763+5621`, `3763`, a name, WKT."""
+HorizontalCode = Annotated[Code, AfterValidator(_known_horizontal)]
+VerticalCode = Annotated[Code, AfterValidator(_known_vertical)]
+AnyCrsCode = Annotated[Code, AfterValidator(_known_crs)]
 Number = Annotated[float, BeforeValidator(_not_boolean)]
 Positive = Annotated[float, Field(gt=0), BeforeValidator(_not_boolean)]
 Metres = Annotated[float, Field(ge=0), BeforeValidator(_not_boolean)]

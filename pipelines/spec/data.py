@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import os
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, GetJsonSchemaHandler, model_validator
+from pydantic.json_schema import JsonSchemaValue
+from pydantic_core import CoreSchema
 
-from .base import Block, Box, Code, Count, Figures, FilePath, Number, Positive
+from .base import AnyCrsCode, Block, Box, Count, Figures, FilePath, Number, Positive
 
 Column = Count | str
 """A column's name, or its number from 1."""
 Names = Annotated[
-    tuple[str, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
+    tuple[str, ...],
+    BeforeValidator(lambda value: [value] if isinstance(value, str) else value, str | list[str]),
 ]
 
 
@@ -43,12 +46,18 @@ class FileBlock(Block):
     def _from_path(cls, value: Any) -> Any:
         return {"path": value} if isinstance(value, str | os.PathLike) else value
 
+    @classmethod
+    def __get_pydantic_json_schema__(cls, core: CoreSchema, handler: GetJsonSchemaHandler) -> JsonSchemaValue:
+        schema = handler(core)
+        handler.resolve_ref_schema(schema)["type"] = ["object", "string"]
+        return schema
+
 
 class Input(FileBlock):
     """What to read: a file, a folder or a glob."""
 
-    crs: Code | None = None
-    """Supplies what the file lacks, such as `EPSG:27493+5780`."""
+    crs: AnyCrsCode | None = None
+    """Supplies what the file lacks, such as `EPSG:27493+5780`, or `EPSG:5780` for the heights alone."""
     override_crs: bool = False
     """Lets `crs` contradict the file."""
     accuracy: Figures = Figures()
@@ -61,7 +70,7 @@ class Input(FileBlock):
     """Attributes that hold heights."""
     band: Count | None = None
     """The one band to convert."""
-    nodata: Annotated[Number, Field(allow_inf_nan=True)] | None = None
+    nodata: Annotated[float, Field(allow_inf_nan=True)] | None = None
     """A nodata value that the file does not declare."""
     min_height: Number | None = None
     """Lower cells become nodata."""
@@ -75,20 +84,34 @@ class Input(FileBlock):
     """A table's decimal mark, where it cannot be told from the file."""
 
 
-class Output(FileBlock):
-    """What to write. The extension picks the format; `{stem}` and `{folder}` come from each input."""
+class Gridding(Block):
+    """The grid that a raster ends on, and how its cells get there."""
 
     resolution: Positive | tuple[Positive, Positive] | None = None
     """Cell size, in the units of the output's CRS."""
     bounds: Box | None = None
+    """West, south, east and north, in the same units."""
     like: FilePath | None = None
     """A raster whose grid to copy."""
-    resampling: Literal["bilinear", "nearest", "cubic", "average"] | None = None
-    """Bilinear unless stated; nearest for a raster with a colour table."""
-    compress: Literal["none", "deflate", "lzw", "zstd", "packbits"] | None = None
-    profile: Literal["cog", "inspire"] | None = None
     level: Annotated[int, Field(ge=0, le=24)] | None = None
     """A level of INSPIRE's zoned ETRS89 grid."""
+    resampling: Literal["bilinear", "nearest", "cubic", "average"] | None = None
+    """Bilinear unless stated; nearest for a raster with a colour table."""
+
+    @model_validator(mode="after")
+    def _one_grid(self) -> Self:
+        if sum(key is not None for key in (self.like, self.level, self.resolution)) > 1 or (
+            self.like and self.bounds
+        ):
+            raise ValueError("give one of `like`, `level` and `resolution`, and no `bounds` with `like`")
+        return self
+
+
+class Output(Gridding, FileBlock):
+    """What to write. The extension picks the format; `{stem}` and `{folder}` come from each input."""
+
+    compress: Literal["none", "deflate", "lzw", "zstd", "packbits"] | None = None
+    profile: Literal["cog", "inspire"] | None = None
     tile_size: Annotated[int, Field(ge=16)] | None = None
     """Cut the raster into tiles of this many cells a side, joined by a VRT."""
     densify: Positive | None = None

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
 from ...transforms.area import Area
-from ...transforms.chain import Link
+from ...transforms.chain import Chain, Link
 from ...transforms.operation import Remark
 from ...transforms.reference import Reference
 from ..spec.base import Block
@@ -23,6 +23,8 @@ class Situation:
     reference: Reference
     area: Area | None
     part: Part
+    chain: Chain
+    """The links resolved so far, which end in `reference`."""
 
 
 @dataclass(frozen=True)

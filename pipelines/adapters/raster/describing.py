@@ -1,0 +1,241 @@
+"""What a raster file holds, from its header alone."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from rasterio.enums import ColorInterp, MaskFlags
+
+from ....transforms.errors import InputError, PipelineError
+from ....transforms.operation import Remark
+from ....transforms.recognition import recognise
+from ...plan import Dataset
+from ...spec.data import Input
+from .grid import Grid
+from .mosaic import Mosaic
+from .opening import gdal_name, open_dataset, reading
+from .stored import StoredSurface
+from .surface import NODATA, Band, Cells, RasterPart
+from .units import unit_factor, vertical_in
+
+_SEQUENTIAL_DRIVERS = ("AAIGrid", "XYZ", "GRASSASCIIGrid", "GSAG", "USGSDEM", "PNG", "JPEG")
+_FORMAT_NAMES = {"GTiff": "GeoTIFF", "AAIGrid": "ASCII grid", "netCDF": "NetCDF"}
+# These describe the input's values or its storage, and would be untrue of the output.
+_STALE_TAGS = (
+    "STATISTICS_", "AREA_OR_POINT", "MELRICA_", "NETCDF_", "TIFFTAG_MINSAMPLE", "TIFFTAG_MAXSAMPLE", "OVR_",
+    "_FillValue", "missing_value", "scale_factor", "add_offset", "units", "grid_mapping", "actual_range", "valid_",
+)  # fmt: skip
+_NOT_FOR_RASTERS = ("height_fields", "columns", "encoding", "delimiter", "decimal")
+
+
+def describe_rasters(source: Input, paths: Sequence[Path]) -> Dataset:
+    for key in _NOT_FOR_RASTERS:
+        if getattr(source, key):
+            raise PipelineError(
+                f"{paths[0].name} is a raster, to which input.{key} does not apply.",
+                "Remove it.",
+                ("input", key),
+            )
+    tiles = [_describe(source, path) for path in paths]
+    if len(tiles) == 1:
+        return tiles[0]
+    parts = [part for tile in tiles for part in tile.parts if isinstance(part, RasterPart)]
+    for crs, part in {part.crs: part for part in parts}.items():
+        if crs != parts[0].crs and not source.override_crs and not _same_crs(crs, parts[0].crs):
+            raise InputError(
+                f"{part.name} and {parts[0].name} do not state the same CRS, so they are not one surface.",
+                "Convert them apart or, if one is mislabelled, give input.crs with `override_crs: true`.",
+            )
+    mosaic = Mosaic.of([part.surface for part in parts if isinstance(part.surface, StoredSurface)])
+    whole = replace(
+        parts[0], name="the mosaic", surface=mosaic, bounds=mosaic.grid.bounds, count=mosaic.grid.window.size
+    )
+    return Dataset(
+        path=source.path,
+        kind="raster",
+        format=f"mosaic of {len(tiles)} tiles",
+        files=tuple(file for tile in tiles for file in tile.files),
+        parts=(whole,),
+        remarks=tuple(remark for tile in tiles for remark in tile.remarks),
+    )
+
+
+def _same_crs(first: str | None, second: str | None) -> bool:
+    return bool(first and second and recognise(first).reference == recognise(second).reference)
+
+
+def _describe(source: Input, path: Path) -> Dataset:
+    with reading(path), _opened(source, path) as (name, dataset, band):
+        _check_whole(dataset, path)
+        indexes = (band,) if band else tuple(dataset.indexes)
+        paletted = dataset.colorinterp[indexes[0] - 1] == ColorInterp.palette
+        heights = len(indexes) == 1 and not paletted
+        crs = dataset.crs.to_wkt(version="WKT2_2019") if dataset.crs else None
+        voids = [dataset.nodatavals[indexes[0] - 1], source.nodata]
+        flags = dataset.mask_flag_enums[indexes[0] - 1]
+        surface = StoredSurface(
+            path=path,
+            name=name,
+            grid=Grid(dataset.transform, dataset.width, dataset.height),
+            cells=_cells(
+                dataset, indexes, paletted, next((void for void in voids if void is not None), None)
+            ),
+            indexes=indexes,
+            voids=tuple(void for void in voids if void is not None and not math.isnan(void)),
+            masked=MaskFlags.per_dataset in flags,
+            sequential=dataset.driver in _SEQUENTIAL_DRIVERS or name.startswith("/vsi"),
+        )
+        remarks = []
+        if heights:
+            surface, remarks = _as_heights(surface, source, crs)
+        if source.band and (dataset.count > 1 or name != gdal_name(path)):
+            remarks.append(
+                Remark(
+                    "band-chosen",
+                    f"Only band {source.band} of {path.name} was converted, as input.band asks.",
+                )
+            )
+        grid = surface.grid
+        part = RasterPart(
+            name=path.name,
+            kind="raster",
+            crs=crs,
+            bounds=grid.bounds,
+            has_heights=heights,
+            count=grid.window.size,
+            surface=surface,
+        )
+        listed = [
+            Path(file) for file in dataset.files if not file.startswith("/vsi") and not file.endswith(".ovr")
+        ]
+        files = tuple(dict.fromkeys([path, *(file for file in listed if file.is_file())]))
+        driver = _FORMAT_NAMES.get(dataset.driver, dataset.driver)
+        return Dataset(
+            path=path, kind="raster", format=driver, files=files, parts=(part,), remarks=tuple(remarks)
+        )
+
+
+@contextmanager
+def _opened(source: Input, path: Path) -> Iterator[tuple[str, Any, int | None]]:
+    """GDAL's name, the dataset, and the band. A file of several variables has them for its bands."""
+    name = gdal_name(path)
+    with open_dataset(name) as dataset:
+        if dataset.count:
+            _check_band(source.band, dataset.count, path)
+            yield name, dataset, source.band
+            return
+        listed = dataset.tags(ns="SUBDATASETS")
+        variables = [listed[key] for key in listed if key.endswith("_NAME")]
+    names = [variable.rpartition(":")[2] for variable in variables]
+    if source.band is None:
+        numbered = ", ".join(f"{number} ({name})" for number, name in enumerate(names, start=1))
+        raise InputError(
+            f"{path} holds {len(names)} grids: {numbered}.", "Choose one by its number, in input.band."
+        )
+    _check_band(source.band, len(variables), path)
+    with open_dataset(variables[source.band - 1]) as dataset:
+        yield variables[source.band - 1], dataset, None
+
+
+def _check_band(band: int | None, count: int, path: Path) -> None:
+    if band and band > count:
+        raise InputError(
+            f"{path} has no band {band}.", f"Give a number from 1 to {count}.", ("input", "band")
+        )
+
+
+def _check_whole(dataset: Any, path: Path) -> None:
+    if dataset.transform.is_identity or not dataset.transform.determinant:
+        raise InputError(
+            f"{path} has no georeferencing, or is cut short before it.",
+            "Put its world file (.tfw) beside it, or export it as a GeoTIFF.",
+        )
+    if "complex" in dataset.dtypes[0] or len(set(dataset.dtypes)) > 1:
+        raise InputError(
+            f"{path} has complex cells, or bands of different types.", "Export the band that you need."
+        )
+    if dataset.driver in ("ENVI", "netCDF") and path.suffix.lower() not in (".zip", ".gz"):
+        # These two fill with zeros what a short file lacks. NetCDF-4 is HDF5, which does complain.
+        with path.open("rb") as file:
+            plain = not file.read(4).endswith(b"HDF")
+        needed = dataset.width * dataset.height * dataset.count * np.dtype(dataset.dtypes[0]).itemsize
+        if plain and path.stat().st_size < needed:
+            raise InputError(f"{path} is cut short: its cells alone need {needed:,} bytes.", "Copy it again.")
+
+
+def _cells(dataset: Any, indexes: tuple[int, ...], paletted: bool, nodata: float | None) -> Cells:
+    bands = tuple(
+        Band(
+            description=dataset.descriptions[index - 1] or "",
+            unit=dataset.units[index - 1] or "",
+            colour=dataset.colorinterp[index - 1].name,
+            scale=dataset.scales[index - 1],
+            offset=dataset.offsets[index - 1],
+            tags=_lasting(dataset.tags(index)),
+        )
+        for index in indexes
+    )
+    dtype = dataset.dtypes[0]
+    if np.dtype(dtype).kind == "f":
+        nodata = math.nan if nodata is None else nodata
+    elif nodata is not None and not np.iinfo(dtype).min <= nodata <= np.iinfo(dtype).max:
+        nodata = None
+    return Cells(
+        bands, dtype, nodata, dataset.colormap(indexes[0]) if paletted else None, _lasting(dataset.tags())
+    )
+
+
+def _lasting(tags: Mapping[str, str]) -> dict[str, str]:
+    # A name with # is an attribute of a NetCDF variable, such as the old CRS.
+    return {
+        name: value for name, value in tags.items() if not name.startswith(_STALE_TAGS) and "#" not in name
+    }
+
+
+def _as_heights(surface: StoredSurface, source: Input, crs: str | None) -> tuple[StoredSurface, list[Remark]]:
+    """One band is a surface of real numbers, whatever it is stored as."""
+    cells, [band], name = surface.cells, surface.cells.bands, surface.path.name
+    factor = unit_factor(name, band.unit, crs, source)
+    remarks = []
+    if (band.scale, band.offset) != (1, 0):
+        remarks.append(
+            Remark(
+                "values-scaled",
+                f"Stored values were multiplied by {band.scale:g}, and {band.offset:g} was added, as the file says.",
+            )
+        )
+    if factor != 1:
+        remarks.append(
+            Remark("unit-converted", f"The band is in {band.unit}; its values were converted to metres.")
+        )
+    if source.min_height is not None:
+        remarks.append(
+            Remark(
+                "min-height", f"Cells below {source.min_height:g} became nodata, as input.min_height asks."
+            )
+        )
+    dtype = "float64" if cells.dtype == "float64" else "float32"
+    real = replace(band, unit="metre" if factor != 1 else band.unit, colour="gray", scale=1.0, offset=0.0)
+    elevation = band.scale * factor == 1 and bool(vertical_in(crs) or vertical_in(source.crs))
+    trusting = source.nodata is not None and math.isnan(source.nodata)
+    return replace(
+        surface,
+        cells=replace(cells, bands=(real,), dtype=dtype, nodata=_safe_nodata(cells.nodata, dtype)),
+        scale=band.scale * factor,
+        offset=band.offset * factor,
+        min_height=source.min_height,
+        suspects=None if trusting else (9999, 32767, 65535, 99999) if elevation else (),
+    ), remarks
+
+
+def _safe_nodata(declared: float | None, dtype: str) -> float:
+    """The input's own, unless a converted height could take that value, as it could 0."""
+    if declared is None or declared > NODATA:
+        return NODATA
+    return float(np.maximum(declared, np.finfo(dtype).min, dtype="float64").astype(dtype))

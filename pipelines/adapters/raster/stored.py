@@ -1,0 +1,99 @@
+"""A raster file as a surface: nodata becomes NaN, and stored heights become real ones."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....transforms.errors import InputError
+from .grid import Grid, Window
+from .opening import open_dataset, reading
+from .surface import Cells, Values
+
+_USUAL_NODATA = (-9999, -32767, -32768, -99999, -999999, -(2**31))
+_HUGE = 1e30
+
+
+@dataclass(frozen=True, kw_only=True)
+class StoredSurface:
+    """`name` is GDAL's for the file at `path`. Values are `scale` times the stored ones, plus `offset`."""
+
+    path: Path
+    name: str
+    grid: Grid
+    cells: Cells
+    indexes: tuple[int, ...]
+    voids: tuple[float, ...]
+    masked: bool
+    sequential: bool
+    """Whether the format can only be read from its start, as text and archives are."""
+    scale: float = 1.0
+    offset: float = 0.0
+    min_height: float | None = None
+    suspects: tuple[float, ...] | None = None
+    """Further stored values that cannot be data; None turns the search for undeclared nodata off."""
+
+    def read(self, window: Window) -> Values:
+        with reading(self.path), self._dataset() as dataset:
+            stored = dataset.read(self.indexes, window=window.ranges)
+            mask = dataset.read_masks(self.indexes[0], window=window.ranges) if self.masked else None
+        scaled = (self.scale, self.offset) != (1, 0)
+        values = stored.astype(np.result_type(stored, np.float64 if scaled else np.float32), copy=False)
+        for void in self.voids:
+            values[_equal(stored, void)] = np.nan
+        if mask is not None:
+            values[:, mask == 0] = np.nan
+        if self.min_height is not None:
+            values[values * self.scale + self.offset < self.min_height] = np.nan
+        if self.suspects is not None:
+            self._refuse_undeclared(values, window, self.suspects)
+        if scaled:
+            values = values * self.scale + self.offset
+        return values.astype(self.cells.working_dtype, copy=False)
+
+    @contextmanager
+    def _dataset(self) -> Iterator[Any]:
+        if not self.sequential:
+            with open_dataset(self.name) as dataset:
+                yield dataset
+            return
+        status = self.path.stat()
+        dataset, lock = _kept_open(self.name, status.st_size, status.st_ctime_ns)
+        with lock:
+            yield dataset
+
+    def _refuse_undeclared(self, values: Values, window: Window, suspects: tuple[float, ...]) -> None:
+        least, greatest = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
+        if not (least <= max(_USUAL_NODATA) or greatest >= min((*suspects, _HUGE))):
+            return
+        found = np.argwhere(np.isin(values, (*_USUAL_NODATA, *suspects)) | (np.abs(values) >= _HUGE))
+        if len(found):
+            band, row, column = found[0]
+            value = f"{values[band, row, column]:.9g}"
+            raise InputError(
+                f"{self.path} holds {value} at row {window.top + row + 1}, column {window.left + column + 1}."
+                " That looks like nodata, but the file does not declare it.",
+                f"Set input.nodata: {value.replace('inf', '.inf')}. If such values are real, set input.nodata: .nan.",
+            )
+
+
+def _equal(stored: NDArray[Any], void: float) -> NDArray[np.bool_]:
+    # -3.4e38 is written with anything from two to seventeen digits.
+    if _HUGE <= abs(void) < math.inf and stored.dtype.kind == "f":
+        return stored <= -_HUGE if void < 0 else stored >= _HUGE
+    return stored == (stored.dtype.type(void) if stored.dtype.kind == "f" else void)
+
+
+@lru_cache(maxsize=8)
+def _kept_open(name: str, *state: int) -> tuple[Any, threading.Lock]:
+    """One handle for all threads, so that the file is not scanned anew for every chunk."""
+    return open_dataset(name), threading.Lock()

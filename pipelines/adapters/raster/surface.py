@@ -1,0 +1,67 @@
+"""What a raster is to the engine: a grid, and a way to read any window of it as numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...plan import Part
+from .grid import Grid, Window
+
+NODATA = -9999.0
+Values = NDArray[np.floating[Any]]
+
+
+@dataclass(frozen=True)
+class Band:
+    description: str = ""
+    unit: str = ""
+    colour: str = "undefined"
+    """The name of one of GDAL's colour interpretations."""
+    scale: float = 1.0
+    offset: float = 0.0
+    tags: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Cells:
+    """How cells are to be stored. With no `nodata` value, an alpha band or a mask marks the empty ones."""
+
+    bands: tuple[Band, ...] = (Band(),)
+    dtype: str = "float32"
+    nodata: float | None = NODATA
+    palette: Mapping[int, tuple[int, ...]] | None = None
+    tags: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def needs_mask(self) -> bool:
+        return self.nodata is None and all(band.colour != "alpha" for band in self.bands)
+
+    @property
+    def working_dtype(self) -> np.dtype[Any]:
+        """The smallest float that holds every stored value."""
+        return np.result_type(self.dtype, np.float32)
+
+
+class Surface(Protocol):
+    """Must pickle, and may be read from several threads at once."""
+
+    @property
+    def grid(self) -> Grid: ...
+
+    @property
+    def cells(self) -> Cells: ...
+
+    def read(self, window: Window) -> Values:
+        """A new (bands, rows, columns) array of `cells.working_dtype`, NaN for nodata. The window is in the grid."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class RasterPart(Part):
+    """Where it `has_heights`, they are in the first band."""
+
+    surface: Surface

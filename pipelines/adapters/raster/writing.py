@@ -1,0 +1,136 @@
+"""Writing a raster output, chunk by chunk on the executor."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from ....transforms.errors import InputError
+from ....transforms.operation import Remark
+from ....transforms.points import Outside
+from ...outcome import Inline, Outcome, Preview, Workspace, Written
+from ...plan import Plan
+from . import tile_folder
+from .findings import Findings
+from .grid import Window
+from .lattice import BLOCK
+from .layout import RasterLayout
+from .render import Rendered, Renderer
+from .sinks import geotiff_sink
+
+DEFAULT_CHUNK = 1600
+
+
+def convert_raster(plan: Plan, workspace: Workspace) -> Outcome:
+    assert isinstance(plan.layout, RasterLayout)
+    return write_raster(plan.routes[0].part.name, plan.layout, workspace, plan.pipeline.outside)
+
+
+def write_raster(name: str, layout: RasterLayout, workspace: Workspace, outside: Outside) -> Outcome:
+    """The preview has `relief` or `photo`, `height_change`, and `band 2` and `band 3` where they exist."""
+    renderer, whole = Renderer(layout.warp, layout.cells, outside), layout.grid.window
+    if layout.tile_size:
+        findings = _write_tiles(renderer, layout, workspace, layout.tile_size)
+    else:
+        chunks = workspace.executor.map(renderer, _chunks(whole, layout, workspace.chunk_size))
+        findings = _write_file(workspace.path, whole, chunks, layout, workspace)
+    remarks = []
+    if not findings.examined:
+        if not findings.patches:
+            raise InputError(f"The output grid does not touch {name}.", "Check output.bounds or output.like.")
+        remarks.append(Remark("all-nodata", f"Every cell of {name} is nodata.", warning=True))
+    written = Written(
+        name=name,
+        count=int(findings.valid),
+        bounds=layout.grid.bounds,
+        z_range=(findings.least, findings.greatest) if findings.least <= findings.greatest else None,
+        examined=int(findings.examined),
+        tally=findings.tally,
+    )
+    vertical, error = layout.warp.chain.source.vertical, findings.resampling_error
+    in_metres = error * abs(vertical.unit) if vertical and error else error
+    return Outcome(
+        parts=(written,),
+        remarks=tuple(remarks),
+        resampling_error=in_metres,
+        preview=_preview(findings, layout),
+    )
+
+
+def _chunks(window: Window, layout: RasterLayout, side: int | None) -> Iterable[Window]:
+    """Runs of whole blocks along a row of blocks, so that a file's tiles are always written in one order."""
+    blocks = max(1, (side or DEFAULT_CHUNK) ** 2 // (BLOCK**2 * len(layout.cells.bands)))
+    height, width = window.shape
+    across = -(-width // BLOCK)
+    rows = max(1, blocks // across) * BLOCK
+    return (
+        chunk.shifted(window.top, window.left)
+        for chunk in Window(0, 0, height, width).cut(rows, blocks * BLOCK)
+    )
+
+
+def _write_file(
+    path: Path, window: Window, chunks: Iterable[Rendered], layout: RasterLayout, workspace: Workspace
+) -> Findings:
+    open_sink = geotiff_sink
+    if layout.format == "NetCDF":
+        from .netcdf import netcdf_sink
+
+        open_sink = netcdf_sink
+    findings = Findings()
+    with open_sink(path, layout.grid.part(window), layout, workspace.tags) as sink:
+        for chunk in chunks:
+            sink(chunk.window.shifted(-window.top, -window.left), chunk)
+            findings.add(chunk.findings)
+            workspace.advance(chunk.window.size / layout.grid.window.size)
+    return findings
+
+
+def _write_tiles(renderer: Renderer, layout: RasterLayout, workspace: Workspace, size: int) -> Findings:
+    from .tiles import write_index
+
+    tile_folder(workspace.path).mkdir()
+    windows = list(layout.grid.window.cut(size, size))
+    # Workers get the paths and the tags, and nothing that belongs to this process.
+    portable = Workspace(workspace.path, Inline(), workspace.tags, workspace.chunk_size)
+    findings, kept = Findings(), []
+    for window, found in zip(
+        windows,
+        workspace.executor.map(partial(_write_tile, renderer, layout, portable), windows),
+        strict=True,
+    ):
+        findings.add(found)
+        kept += [window] if found.valid else []
+        workspace.advance(1 / len(windows))
+    write_index(workspace.path, layout, dict(workspace.tags), kept)
+    return findings
+
+
+def _write_tile(renderer: Renderer, layout: RasterLayout, workspace: Workspace, window: Window) -> Findings:
+    from .tiles import tile_path
+
+    assert layout.tile_size is not None
+    path = tile_path(workspace.path, window, layout.tile_size)
+    # A worker that died may have left half of this tile, which GDAL would try to open.
+    path.unlink(missing_ok=True)
+    findings = _write_file(
+        path, window, map(renderer, _chunks(window, layout, workspace.chunk_size)), layout, workspace
+    )
+    if not findings.valid:
+        path.unlink()
+    return findings
+
+
+def _preview(findings: Findings, layout: RasterLayout) -> Preview:
+    images = findings.thumbnails(layout.grid)
+    if "band 1" not in images:
+        return Preview()
+    first = images.pop("band 1")
+    if layout.warp.heights:
+        return Preview({"relief": first, **images})
+    colours = [first.values, *(images.get(f"band {number}", first).values for number in (2, 3))]
+    return Preview({"photo": replace(first, values=np.stack(colours))})

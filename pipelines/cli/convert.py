@@ -1,0 +1,47 @@
+"""`melrica convert`."""
+
+from __future__ import annotations
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ...transforms.errors import InputError, PipelineError
+from .options import AsJson, ChunkSize, Force, Overrides, Scheduler, Workers
+from .run import run_all
+
+
+class DatumChange(StrEnum):
+    helmert = "helmert"
+    gridshift = "gridshift"
+
+
+def convert(
+    source: Annotated[str, typer.Argument(metavar="IN", help="A file, a folder or a quoted glob.")],
+    output: Annotated[str, typer.Argument(metavar="OUT", help="The extension picks the format.")],
+    to: Annotated[str, typer.Option(metavar="CRS", help="Such as EPSG:3763+5621.")],
+    from_crs: Annotated[
+        str | None, typer.Option("--from", metavar="CRS", help="What the input lacks.")
+    ] = None,
+    datum: Annotated[DatumChange, typer.Option(help="How to change datum.")] = DatumChange.helmert,
+    overrides: Overrides = None,
+    workers: Workers = None,
+    chunk_size: ChunkSize = None,
+    scheduler: Scheduler = None,
+    force: Force = False,
+    as_json: AsJson = False,
+) -> None:
+    """Convert without a pipeline file."""
+    from ..planning.shorthand import steps_to
+    from ..running.runner import Options
+    from ..spec.document import Document
+
+    try:
+        steps = steps_to(to, datum.value)
+    except InputError as error:
+        raise PipelineError(f"--to: {error.cause}", error.remedy) from error
+    content = {"input": {"path": source, "crs": from_crs}, "steps": steps, "output": {"path": output}}
+    document = Document(content, "convert", Path.cwd())
+    run_all([document], overrides or [], Options(workers, chunk_size, scheduler, force), as_json)

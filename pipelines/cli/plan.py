@@ -1,0 +1,42 @@
+"""`melrica plan`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ...transforms.errors import MelricaError
+from .options import Overrides
+
+
+def plan(file: Annotated[Path, typer.Argument(help="A pipeline file.")], overrides: Overrides = None) -> None:
+    """Print the operations, accuracy, grids and outputs, and write nothing."""
+    from ..planning.jobs import find_jobs
+    from ..planning.planner import make_plan
+    from ..running.results import Result, Summary, as_refusal
+    from ..spec.pipeline import load_pipeline
+    from .console import shown
+    from .plan_text import file_lines, method_lines
+
+    pipeline, document = load_pipeline(file, overrides or [])
+    try:
+        batch = find_jobs(pipeline, file.stem)
+    except MelricaError as error:
+        raise type(error)(document.explain(error)) from error
+    results = []
+    # Files that go the same way are listed together.
+    groups: dict[tuple[str, ...], list[str]] = {}
+    for job in batch.jobs:
+        try:
+            made = make_plan(job)
+            groups.setdefault(tuple(method_lines(made)), []).extend(file_lines(made))
+            results.append(Result(job.label, job.output, "skipped"))
+        except Exception as error:
+            refusal = as_refusal(error)
+            typer.echo(f"error: {shown(job.label)}: {document.explain(refusal)}", err=True)
+            results.append(Result(job.label, job.output, "failed", error=refusal))
+    if groups:
+        typer.echo("\n\n".join("\n".join([*files, *method]) for method, files in groups.items()))
+    raise typer.Exit(Summary(tuple(results), 0.0).exit_status)

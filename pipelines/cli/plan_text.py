@@ -1,0 +1,67 @@
+"""A plan in words."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ..metadata.budget import AXES, budget_of, describe_budget
+from ..metadata.lineage import StepEntry
+from ..metadata.publisher import resolve_publisher
+from ..metadata.recording import step_entries
+from ..plan import Plan
+from .console import shown
+
+_LONGEST_VALUE = 60
+
+
+def file_lines(plan: Plan) -> list[str]:
+    layout = plan.layout
+    form = ", ".join(filter(None, (layout.format, layout.summary, layout.resampling)))
+    return [
+        f"Input     {shown(plan.dataset.path)} ({plan.dataset.format})",
+        f"Output    {shown(plan.output)} ({form})",
+    ]
+
+
+def method_lines(plan: Plan) -> Iterator[str]:
+    several = len(plan.routes) > 1
+    for route in plan.routes:
+        way = f"{route.chain.source.label} to {route.chain.target.label}" if route.chain else "carried over"
+        yield f"CRS       {route.part.name}: {way}" if several else f"CRS       {way}"
+    yield "\nOperations"
+    for number, step in enumerate(step_entries(plan), start=1):
+        yield from _step_lines(number, step, several)
+    yield "\nAccuracy (RMSE; totals are root sums of squares)"
+    for axis in AXES:
+        if budget := budget_of(plan, axis):
+            yield f"  {axis}: {describe_budget(budget)}"
+            for share in budget.shares:
+                figure = "unknown" if share.rmse is None else f"{share.rmse:g} m"
+                later = (
+                    ", estimated during the run" if share.kind == "resampling" and share.rmse is None else ""
+                )
+                yield f"    {figure:>9}  {share.name}{later}"
+    remarks = (*plan.remarks, *resolve_publisher(plan).remarks)
+    if remarks:
+        yield ""
+    for remark in remarks:
+        yield f"{'warning' if remark.warning else 'note'}: {remark.message}"
+
+
+def _step_lines(number: int, step: StepEntry, several: bool) -> Iterator[str]:
+    yield f"  {number}. {step.step}: {step.name}" + (f" [{step.code}]" if step.code else "")
+    details = [
+        f"{step.method}; by {step.publisher}" + ("" if step.official else "; not an official operation")
+    ]
+    values = {
+        name: f"{value:.12g}" if isinstance(value, float) else str(value)
+        for name, value in step.parameters.items()
+        if value is not False
+    }
+    details.append(
+        ", ".join(f"{name} {value}" for name, value in values.items() if len(value) <= _LONGEST_VALUE)
+    )
+    details += [f"area of use: {step.area}"] if step.area else []
+    details += [f"file: {name} (SHA-256 {checksum})" for name, checksum in step.files.items()]
+    details += [f"layers: {', '.join(step.layers)}"] if several else []
+    yield from (f"     {detail}" for detail in details if detail)

@@ -1,0 +1,64 @@
+"""The files that a lineage lists: which they are, how they are recorded, and whether they have changed."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+from ...transforms import catalogue
+from ..checksums import sha256
+from ..grids import locate_grid
+from ..plan import Plan
+from .lineage import FileEntry
+
+
+def files_read(plan: Plan) -> dict[Path, str]:
+    """Every file that shapes the output, with its role."""
+    pipeline = plan.pipeline
+    files = dict.fromkeys((path for path in plan.dataset.files if not path.is_dir()), "input")
+    resources = [
+        resource for chain in plan.chains for step in chain.operations for resource in step.about.resources
+    ]
+    others = [(Path(resource.path), resource.role) for resource in resources]
+    others += [(path, "settings") for path in (*plan.layout.files, *catalogue.user_files())]
+    others += [(pipeline.input.metadata, "settings")] if pipeline.input.metadata else []
+    others += [(pipeline.checkpoints.path, "checkpoints")] if pipeline.checkpoints else []
+    for path, role in others:
+        files.setdefault(path, role)
+    return files
+
+
+def listed_name(path: Path, role: str, folder: Path) -> str:
+    """How a lineage in `folder` names a file."""
+    if role == "grid" and locate_grid(path.name) == path:
+        return path.name
+    try:
+        return Path(os.path.relpath(path.parent.resolve() / path.name, folder.resolve())).as_posix()
+    except ValueError:  # On another Windows drive.
+        return path.as_posix()
+
+
+def entry_for(path: Path, role: str, name: str) -> FileEntry:
+    status = path.stat()
+    return FileEntry(
+        path=name, role=role, sha256=sha256(path), size=status.st_size, modified_ns=status.st_mtime_ns
+    )
+
+
+def path_of(entry: FileEntry, folder: Path) -> Path:
+    path = folder / entry.path
+    return (locate_grid(entry.path) or path) if entry.role == "grid" and not path.exists() else path
+
+
+def is_intact(path: Path, entry: FileEntry, lineage_path: Path) -> bool:
+    """Size and time spare the hashing, unless the file was touched in any way after its lineage."""
+    try:
+        status = path.stat()
+        if status.st_size != entry.size:
+            return False
+        untouched = (
+            status.st_mtime_ns == entry.modified_ns and status.st_ctime_ns < lineage_path.stat().st_ctime_ns
+        )
+        return untouched or sha256(path) == entry.sha256
+    except OSError:
+        return False

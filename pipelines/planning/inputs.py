@@ -1,0 +1,53 @@
+"""Which adapter reads an input, and what the input holds."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from ...transforms.errors import InputError, PipelineError
+from ..adapters import adapter_named, table, vector
+from ..plan import Dataset
+from ..spec.data import Input
+from ..spec.pipeline import Pipeline
+from ..steps import Grid
+
+
+def makes_grid(pipeline: Pipeline) -> bool:
+    return any(isinstance(step, Grid) for step in pipeline.steps)
+
+
+def adapter_for(source: Input, path: Path, output: Path | None = None) -> str:
+    as_table = source.columns is not None or (output is not None and table.is_table(output))
+    if path.suffix.lower() == ".xyz":
+        as_points = as_table or (output is not None and output.suffix.lower() in vector.WRITABLE_SUFFIXES)
+        return "table" if as_points else "raster"
+    if table.is_table(path):
+        return "table"
+    if vector.holds_vectors(path):
+        return "table" if as_table else "vector"
+    return "raster"
+
+
+def describe_input(source: Input, paths: Sequence[Path] = (), adapter: str | None = None) -> Dataset:
+    paths = paths or [source.path]
+    for path in paths:
+        check_readable(path)
+    adapter = adapter or adapter_for(source, paths[0])
+    if source.mosaic and adapter != "raster":
+        raise PipelineError(
+            f"{paths[0]} is not a raster, so it cannot be a mosaic.", "Remove the key.", ("input", "mosaic")
+        )
+    return adapter_named(adapter).describe(source, paths)
+
+
+def check_readable(path: Path) -> None:
+    if path.is_dir():
+        return
+    try:
+        with path.open("rb") as file:
+            empty = not file.read(1)
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.", "Check the path.") from error
+    if empty:
+        raise InputError(f"{path} is empty.", "Copy or export it again.")

@@ -1,0 +1,131 @@
+"""Expanding a pipeline's input into jobs, each with one output."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...transforms.errors import InputError, PipelineError
+from ..adapters import raster, table, vector
+from ..metadata.lineage import LINEAGE_SUFFIX, REPORT_SUFFIX, beside
+from ..sidecars import is_sidecar
+from ..spec.pipeline import Pipeline
+from .inputs import makes_grid
+
+_PLACEHOLDER = re.compile(r"\{(\w*)\}")
+_WRAPPERS = (".zip", ".gz", ".xz", ".bz2")
+_OUTPUT_KEY = ("output", "path")
+
+
+@dataclass(frozen=True)
+class Job:
+    """`paths` has one file, or all the tiles of a mosaic."""
+
+    pipeline: Pipeline
+    paths: tuple[Path, ...]
+    output: Path
+
+    @property
+    def label(self) -> str:
+        return str(self.paths[0] if len(self.paths) == 1 else self.pipeline.input.path)
+
+
+@dataclass(frozen=True)
+class Batch:
+    """`report` is the page that the jobs share, when they come from a glob or a folder."""
+
+    jobs: tuple[Job, ...]
+    passed_over: tuple[Path, ...] = ()
+    report: Path | None = None
+
+
+def find_jobs(pipeline: Pipeline, name: str) -> Batch:
+    """`name` is the pipeline file's, for a batch's report."""
+    given = pipeline.input.path
+    if given.is_file() or not (given.is_dir() or re.search(r"[*?[]", str(given))):
+        return Batch((Job(pipeline, (given,), _output_for(pipeline, given, given.parent)),))
+    root = next(folder for folder in (given, *given.parents) if folder.is_dir())
+    found, passed_over = _matches(pipeline, root)
+    if pipeline.input.mosaic:
+        output = _output_for(pipeline, root, root.parent)
+        tiles = [path for path in found if not _is_earlier_output(path, output)]
+        jobs = [Job(pipeline, tuple(tiles), output)] if tiles else []
+    else:
+        jobs = _separate_jobs(pipeline, found, root)
+    if not jobs:
+        raise InputError(
+            f"No data file matches {given}.", "Paths are relative to the pipeline file.", ("input", "path")
+        )
+    fixed = next(folder for folder in pipeline.output.path.parents if not _PLACEHOLDER.search(str(folder)))
+    shared = pipeline.output.report and len(jobs) > 1
+    return Batch(tuple(jobs), tuple(passed_over), fixed / f"{name}{REPORT_SUFFIX}" if shared else None)
+
+
+def stem_of(path: Path) -> str:
+    """The name less its extension, and less an archive's too."""
+    inner = Path(path.stem)
+    return inner.stem if path.suffix.lower() in _WRAPPERS and inner.suffix[1:].isalpha() else inner.name
+
+
+def _matches(pipeline: Pipeline, root: Path) -> tuple[list[Path], list[Path]]:
+    """The data files, and the other files of a folder that are neither those nor their sidecars."""
+    given = pipeline.input.path
+    pattern = "**/*" if given == root else given.relative_to(root).as_posix()
+    files = [
+        path
+        for path in sorted(root.glob(pattern + "/*" if pattern.endswith("**") else pattern))
+        # A link that leads nowhere is kept, so that it fails by name.
+        if not (
+            is_sidecar(path) or path.is_dir() or any(part[0] == "." for part in path.parts[len(root.parts) :])
+        )
+    ]
+    if given != root:
+        return files, []
+    if makes_grid(pipeline) or pipeline.output.path.suffix.lower() not in raster.OUTPUT_SUFFIXES:
+        wanted = {path for path in files if table.is_table(path) or path.suffix.lower() in vector.SUFFIXES}
+    else:
+        wanted = {path for path in files if path.suffix.lower() in raster.SUFFIXES}
+    return sorted(wanted), [path for path in files if path not in wanted]
+
+
+def _separate_jobs(pipeline: Pipeline, found: list[Path], root: Path) -> list[Job]:
+    outputs = {path: _output_for(pipeline, path, root) for path in found}
+    written = {output for path, output in outputs.items() if output != path}
+    # Where outputs land among the inputs, last night's must not become tonight's inputs.
+    outputs = {
+        path: out for path, out in outputs.items() if not (path in written and _is_earlier_output(path, path))
+    }
+    writer: dict[str, Path] = {}
+    for path, output in outputs.items():
+        if output in outputs:
+            raise PipelineError(
+                f"The output {output} is also an input.", "Write to another folder.", _OUTPUT_KEY
+            )
+        # Letter case is ignored, as it is on Windows and on most shares.
+        if (other := writer.setdefault(str(output).casefold(), path)) != path:
+            raise PipelineError(
+                f"{other} and {path} would both be written to {output}.",
+                "Tell them apart with {stem} and {folder} in output.path, or join tiles with `input.mosaic: true`.",
+                _OUTPUT_KEY,
+            )
+    return [Job(pipeline, (path,), output) for path, output in outputs.items()]
+
+
+def _is_earlier_output(path: Path, output: Path) -> bool:
+    if path.parent == raster.tile_folder(output):
+        return True
+    return path == output and beside(output, LINEAGE_SUFFIX).exists()
+
+
+def _output_for(pipeline: Pipeline, path: Path, root: Path) -> Path:
+    values = {"stem": stem_of(path), "folder": path.parent.relative_to(root).as_posix()}
+
+    def filled(found: re.Match[str]) -> str:
+        if found[1] not in values:
+            raise PipelineError(f"{found[0]} is not a placeholder.", "Use {stem} or {folder}.", _OUTPUT_KEY)
+        return values[found[1]]
+
+    output = Path(_PLACEHOLDER.sub(filled, str(pipeline.output.path)))
+    tiled = pipeline.output.tile_size and raster.OUTPUT_SUFFIXES.get(output.suffix.lower()) == "GeoTIFF"
+    return output.with_suffix(".vrt") if tiled else output

@@ -1,0 +1,79 @@
+"""Holding a plan to `require:`."""
+
+from __future__ import annotations
+
+from ...transforms.entry import HEIGHT_KINDS, Entry, Kind
+from ...transforms.errors import PipelineError
+from ...transforms.operation import Remark
+from ...transforms.routing import legs_between
+from ..metadata.budget import AXES, Axis, budget_of, root_sum_of_squares
+from ..metadata.lineage import Budget, Share
+from ..plan import Plan
+
+_DATUM_KINDS: tuple[Kind, ...] = ("gridshift", "helmert")
+
+
+def check_requirements(plan: Plan, resampling_error: float | None = None) -> tuple[Remark, ...]:
+    """Run again with the resampling error once that is known, before anything is published."""
+    remarks = []
+    for axis in AXES:
+        limit = getattr(plan.pipeline.require, axis)
+        if limit is None:
+            continue
+        key = ("require", axis)
+        budget = budget_of(plan, axis, resampling_error)
+        if budget is None:
+            raise PipelineError(
+                "A vertical accuracy is required, but the data has no heights.", "Remove it.", key
+            )
+        if unknown := [
+            share.name for share in budget.shares if share.kind == "operation" and share.rmse is None
+        ]:
+            raise PipelineError(
+                f"A {axis} accuracy of {limit:g} m is required, but that of {unknown[0]} is unknown.",
+                "State it with `accuracy:`, or choose an operation whose accuracy is published.",
+                key,
+            )
+        if budget.total is not None and budget.total > limit:
+            raise PipelineError(
+                f"A {axis} accuracy of {limit:g} m is required, but this plan gives {budget.total:g} m.",
+                _way_to_meet(plan, axis, budget, limit),
+                key,
+            )
+        if any(share.kind == "source" and share.rmse is None for share in budget.shares):
+            message = f"`require` was held against a {axis} total that leaves out the source's own error: give input.accuracy."
+            remarks.append(Remark("requirement-incomplete", message, warning=True))
+    return tuple(remarks)
+
+
+def _way_to_meet(plan: Plan, axis: Axis, budget: Budget, limit: float) -> str:
+    largest = max(budget.shares, key=lambda share: share.rmse or 0)
+    others = [share for share in budget.shares if share is not largest]
+    for entry in _alternatives(plan, axis, largest):
+        total = root_sum_of_squares([*(share.rmse for share in others), entry.accuracy])
+        if total is not None and total <= limit:
+            step = "heights" if entry.kind in HEIGHT_KINDS else entry.kind
+            how = f"`{step}`" if entry.default else f"`{step}` with `operation: {entry.id}`"
+            return f"The step {how} would meet it: {entry.name} gives {total:g} m."
+    return f"The largest share is {largest.name}, at {largest.rmse:g} m, and no other step would meet it."
+
+
+def _alternatives(plan: Plan, axis: Axis, share: Share) -> list[Entry]:
+    """The catalogue's other ways between the two ends of the operation behind a share, best first."""
+    found = []
+    for route in plan.routes:
+        for link in route.chain.links if route.chain else ():
+            if link.operation.about.name != share.name:
+                continue
+            if axis == "horizontal":
+                start, end = (side.horizontal.datum.code or "" for side in (link.source, link.target))
+            else:
+                start, end = (
+                    side.vertical.datum if side.vertical else "" for side in (link.source, link.target)
+                )
+            found += legs_between(
+                start, end, _DATUM_KINDS if axis == "horizontal" else HEIGHT_KINDS, route.area
+            )
+    return sorted(
+        (leg.entry for leg in found if leg.entry.accuracy is not None), key=lambda entry: entry.accuracy or 0
+    )

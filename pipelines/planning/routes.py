@@ -1,0 +1,81 @@
+"""Resolving the steps, for one part of the data, to a chain."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ...transforms.area import Area
+from ...transforms.chain import Chain
+from ...transforms.errors import InputError, MelricaError
+from ...transforms.operation import Remark
+from ...transforms.plausibility import check_plausible
+from ...transforms.projection import footprint
+from ...transforms.recognition import Recognised
+from ..plan import Part, Route
+from ..steps.step import Situation, Step
+
+_NO_HEIGHTS = {
+    "raster": ("it has several bands, or a colour table", "Say which band holds the heights in input.band."),
+    "vector": (
+        "it has no Z, and no height field is named",
+        "Name the attributes that hold heights in input.height_fields.",
+    ),
+    "table": ("it has no height column", "Name it in input.columns, such as `z: H`."),
+}
+
+
+def require_heights(parts: Sequence[Part], steps: Sequence[Step]) -> None:
+    """A step on heights needs some part that has them. An empty layer has nothing to get wrong."""
+    if any(part.has_heights for part in parts) or all(part.count == 0 for part in parts):
+        return
+    for index, step in enumerate(steps):
+        if step.needs_heights:
+            cause, remedy = _NO_HEIGHTS[parts[0].kind]
+            names = ", ".join(part.name for part in parts)
+            raise InputError(
+                f"`{step.name}` finds no heights in {names}: {cause}.", remedy, ("steps", index, step.name)
+            )
+
+
+def resolve_route(part: Part, declared: Recognised, steps: Sequence[Step], insist: bool = False) -> Route:
+    """With `insist`, coordinates that seem impossible in the declared CRS are only warned of."""
+    reference, remarks = declared.reference, list(declared.remarks)
+    area = None
+    if part.bounds:
+        try:
+            remarks += check_plausible(reference.horizontal, part.bounds)
+        except InputError as error:
+            if not insist:
+                raise InputError(f"{part.name}: {error.cause}", error.remedy, ("input", "crs")) from error
+            remarks.append(Remark("implausible-coordinates", f"{part.name}: {error.cause}", warning=True))
+        area = footprint(
+            reference.horizontal, part.bounds, northern=not part.z_range or sum(part.z_range) >= 0
+        )
+    if not part.has_heights and any(step.needs_heights for step in steps):
+        reference = replace(reference, vertical=None)
+        message = (
+            f"{part.name} has no heights: it passes through the horizontal steps, and gets no vertical CRS."
+        )
+        remarks.append(Remark("no-heights", message, warning=True))
+    chain = Chain(reference)
+    for index, step in enumerate(steps):
+        if step.needs_heights and not part.has_heights:
+            continue
+        try:
+            resolution = step.resolve(Situation(chain.target, area, part, chain))
+            chain = replace(chain, links=chain.links + resolution.links)
+            _check_areas(chain, area, part)
+        except MelricaError as error:
+            raise type(error)(error.cause, error.remedy, error.key or ("steps", index, step.name)) from error
+        remarks += resolution.remarks
+    return Route(part, chain, area, tuple(remarks))
+
+
+def _check_areas(chain: Chain, area: Area | None, part: Part) -> None:
+    for about in (operation.about for operation in chain.operations):
+        if area and about.area and not about.area.intersects(area):
+            raise InputError(
+                f"{part.name} ({area}) lies wholly outside the area of use of {about.name}: {about.area}.",
+                "Check input.crs, and that this step's `to` suits the place.",
+            )

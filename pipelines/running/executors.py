@@ -1,0 +1,131 @@
+"""Where work runs: on dask's threads, or on a dask cluster.
+
+Each yields results in order and works only a little ahead of its reader, which keeps memory bounded.
+"""
+
+from __future__ import annotations
+
+import os
+import pickle
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import partial
+from itertools import chain, islice
+from typing import Any
+
+from ...transforms.errors import InputError, PipelineError
+from ..metadata.software import software_versions
+from ..outcome import Executor, Item, Result
+
+_CONNECT_SECONDS = 15
+_WORKER_SECONDS = 120
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def open_executor(workers: int | None = None, scheduler: str | None = None) -> Iterator[Executor]:
+    if scheduler:
+        with _connect(scheduler) as client:
+            yield Cluster(client)
+    else:
+        workers = workers or available_cores()
+        with ThreadPoolExecutor(workers, "melrica") as pool:
+            yield Threads(pool, workers)
+
+
+class Threads:
+    """dask's threaded scheduler, fed in rounds. Two rounds overlap, so no thread waits at a round's end."""
+
+    def __init__(self, pool: ThreadPoolExecutor, workers: int) -> None:
+        self._pool, self._workers = pool, workers
+
+    def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+        remaining = iter(items)
+        rounds = iter(lambda: list(islice(remaining, self._workers)), [])
+        with ThreadPoolExecutor(2, "melrica-round") as feeder:
+            started = (feeder.submit(self._compute, function, batch) for batch in rounds)
+            yield from chain.from_iterable(_in_order(started, ahead=2))
+
+    def _compute(self, function: Callable[[Item], Result], items: list[Item]) -> list[Result]:
+        import dask.threaded
+
+        graph = {f"chunk-{index}": (partial(function, item),) for index, item in enumerate(items)}
+        return list(dask.threaded.get(graph, list(graph), pool=self._pool))
+
+
+class Cluster:
+    """dask.distributed, on storage that every worker sees at the same paths."""
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+
+    def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+        from distributed import KilledWorker
+
+        # Sent as a task and not scattered, so that it outlives the worker that holds it.
+        work = self._client.submit(pickle.loads, pickle.dumps(function), pure=False)
+        started = (self._client.submit(_call, work, pickle.dumps(item), pure=False) for item in items)
+        try:
+            yield from _in_order(started, ahead=2 * max(1, sum(self._client.nthreads().values())))
+        except KilledWorker as error:
+            raise InputError(
+                "One piece of work killed several workers in turn.",
+                "Give them more memory, or lower --chunk-size.",
+            ) from error
+
+
+def _in_order(futures: Iterator[Any], ahead: int) -> Iterator[Any]:
+    pending = deque(islice(futures, ahead))
+    try:
+        while pending:
+            result = pending.popleft().result()
+            pending.extend(islice(futures, 1))
+            yield result
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+def _call(function: Callable[[Any], Result], item: bytes) -> Result:
+    return function(pickle.loads(item))
+
+
+@contextmanager
+def _connect(address: str) -> Iterator[Any]:
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise PipelineError(
+            "--scheduler needs dask.distributed.", "Install Melrica with its extra `cluster`."
+        ) from error
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise PipelineError(
+            f"No dask scheduler answers at {address}.",
+            "Start one with `dask scheduler`, or check the address.",
+        ) from error
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+            theirs = client.submit(software_versions, pure=False).result()
+        except Exception as error:
+            raise PipelineError(
+                f"The cluster at {address} has no worker that can run Melrica: {error}",
+                "Start `dask worker` from an environment that has Melrica installed.",
+            ) from error
+        if differing := [
+            name
+            for name, version in software_versions().items()
+            if name != "python" and theirs.get(name) != version
+        ]:
+            raise PipelineError(
+                f"The workers have other versions of {', '.join(differing)}, so the lineage would be untrue.",
+                "Install the same versions on every machine.",
+            )
+        yield client

@@ -1,0 +1,66 @@
+"""A lock that dies with its holder, and whose file is gone once it is released."""
+
+from __future__ import annotations
+
+import logging
+import os
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+log = logging.getLogger("melrica")
+_POLL_SECONDS = 0.1
+
+
+@contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """Wait for the lock. The operating system holds it, so a dead run's file blocks nobody."""
+    waiting = False
+    while (descriptor := _try_lock(path)) is None:
+        if not waiting:
+            log.warning("waiting for another run, which holds %s", path)
+            waiting = True
+        time.sleep(_POLL_SECONDS)
+    try:
+        yield
+    finally:
+        # POSIX must remove the file while it is still locked. Windows can only do so afterwards, and
+        # refuses while a waiting run has it open.
+        if sys.platform == "win32":
+            os.close(descriptor)
+        with suppress(OSError):
+            path.unlink()
+        if sys.platform != "win32":
+            os.close(descriptor)
+
+
+def _try_lock(path: Path) -> int | None:
+    descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
+    try:
+        # The last holder may have removed the file between our opening and our locking it.
+        if _lock(descriptor) and os.path.samestat(os.fstat(descriptor), path.stat()):
+            return descriptor
+    except FileNotFoundError:
+        pass
+    except OSError:
+        os.close(descriptor)
+        raise
+    os.close(descriptor)
+    return None
+
+
+def _lock(descriptor: int) -> bool:
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        return False
+    return True

@@ -1,0 +1,42 @@
+"""Deciding, by content, whether an output has to be made again."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from pathlib import Path
+
+from ...transforms import catalogue
+from ...transforms.errors import MelricaError
+from ..metadata.lineage import LINEAGE_SUFFIX, Lineage, beside, read_lineage
+from ..metadata.software import software_versions
+from ..metadata.sources import is_intact, path_of
+from ..planning.jobs import Job
+from ..sidecars import sidecars_of
+
+
+def fingerprint_of(job: Job, own_report: bool) -> str:
+    """The settings, the software and the input's file names. With the files' content, they fix the plan."""
+    settings = job.pipeline.model_dump_json(
+        exclude={"input": {"path"}, "output": {"path"}}, exclude_defaults=True
+    )
+    files = [str(file) for path in job.paths for file in (path, *sidecars_of(path))]
+    catalogues = [str(path) for path in catalogue.user_files()]
+    stated = [settings, job.output.name, own_report, files, catalogues, software_versions()]
+    return hashlib.sha256(json.dumps(stated).encode()).hexdigest()
+
+
+def current_lineage(output: Path, fingerprint: str) -> Lineage | None:
+    """The output's lineage, if everything that it lists is still just as it says."""
+    path = beside(output, LINEAGE_SUFFIX)
+    try:
+        lineage = read_lineage(path)
+    except MelricaError:
+        return None
+    files = (*lineage.outputs, *lineage.sources)
+    fresh = lineage.fingerprint == fingerprint
+    return (
+        lineage
+        if fresh and all(is_intact(path_of(entry, output.parent), entry, path) for entry in files)
+        else None
+    )

@@ -1,0 +1,37 @@
+"""What `helmert` and `gridshift` share: finding the way to another datum."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ...transforms.entry import Entry, Kind, Leg
+from ...transforms.errors import PipelineError
+from ...transforms.reference import Horizontal, crs_from
+from ...transforms.routing import find_route
+from .project import HorizontalStep
+from .step import Situation
+
+
+class DatumStep(HorizontalStep):
+    def route(
+        self, situation: Situation, kinds: tuple[Kind, ...], pinned: Entry | None, remedy: str
+    ) -> tuple[Leg, ...]:
+        source, target = situation.reference.horizontal.datum, self.target.horizontal.datum
+        if source == target:
+            return ()
+        route = find_route([source.code or ""], [target.code or ""], kinds, situation.area, pinned)
+        if route is None:
+            raise PipelineError(
+                f"`{self.name}` knows no operation from {source.name} to {target.name}.", remedy
+            )
+        return route
+
+
+def stations_along(route: tuple[Leg, ...], target: Horizontal) -> Iterator[tuple[Leg, Horizontal]]:
+    """Each leg, with the geographic CRS that it ends in."""
+    for leg in route:
+        if leg.end.startswith("EPSG:"):
+            yield leg, Horizontal.of(crs_from(leg.end))
+        else:
+            assert target.crs.geodetic_crs is not None
+            yield leg, Horizontal.of(target.crs.geodetic_crs)

@@ -1,0 +1,101 @@
+"""The `gridshift` step."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import ClassVar
+
+from ...transforms import catalogue
+from ...transforms.chain import Link
+from ...transforms.datums import Datum, datum_by_code
+from ...transforms.entry import Entry, Leg
+from ...transforms.errors import PipelineError
+from ...transforms.gridshift import GridShift
+from ...transforms.helmert import Helmert
+from ...transforms.operation import Operation, Remark
+from ...transforms.register import geodetic_datums
+from ...transforms.routing import legs_between
+from ..gridfiles import GridHeader, StoredGrid
+from .datum_change import DatumStep, stations_along
+from .own_grid import OwnGrid
+from .step import Resolution, Situation
+
+
+class Gridshift(OwnGrid, DatumStep):
+    """Changes datum by the official grid, or by your own NTv2 or GeoTIFF."""
+
+    name: ClassVar[str] = "gridshift"
+
+    def resolve(self, situation: Situation) -> Resolution:
+        current = situation.reference
+        own = StoredGrid.at(self.grid) if self.grid else None
+        if own:
+            route: tuple[Leg, ...] = (self._own_leg(own, current.horizontal.datum),)
+        else:
+            pinned = catalogue.entry_named(self.operation) if self.operation else None
+            remedy = "Use `helmert`, or give your own with `grid:`."
+            route = self.route(situation, ("gridshift", "assumption"), pinned, remedy)
+        links = []
+        for leg, end in stations_along(route, self.target.horizontal):
+            operation: Operation
+            if leg.entry.grid:
+                operation = GridShift.along(leg, own or StoredGrid.named(leg.entry.grid))
+            else:
+                operation = Helmert.along(leg, current.horizontal.datum, end.datum)
+            links.append(Link(self.name, operation, current, replace(current, horizontal=end)))
+            current = links[-1].target
+        remarks: tuple[Remark, ...] = ()
+        if links and situation.reference.on_own_ellipsoid:
+            old = situation.reference.horizontal.datum.name
+            message = (
+                f"`gridshift` is two-dimensional: the ellipsoidal heights stay on the ellipsoid of {old}."
+            )
+            remarks = (Remark("heights-on-old-ellipsoid", message, warning=True),)
+        return self.finish(links, situation, remarks)
+
+    def _own_leg(self, grid: StoredGrid, source: Datum) -> Leg:
+        target = self.target.horizontal.datum
+        inverse = self.inverse if self.inverse is not None else _runs_backwards(grid, source, target)
+        first, second = (target, source) if inverse else (source, target)
+        entry = Entry(
+            id="",
+            name=f"{first.name} to {second.name} by {grid.name}",
+            kind="gridshift",
+            source=first.code or first.name,
+            target=second.code or second.name,
+            publisher="user",
+            accuracy=self.accuracy,
+            grid=grid.name,
+        )
+        return Leg(entry, inverse)
+
+
+def _runs_backwards(grid: StoredGrid, source: Datum, target: Datum) -> bool:
+    """By what the file says of its two ends; where that fits both ways, as the catalogue has the pair."""
+    header = grid.header()
+    forwards, backwards = _fits(header, source, target), _fits(header, target, source)
+    if not (forwards or backwards):
+        raise PipelineError(
+            f"By its own header, {grid.name} does not join {source.name} and {target.name}.",
+            "Check input.crs and `to`. If the header is wrong, state the direction with `inverse: false` or `true`.",
+        )
+    if forwards and backwards:
+        known = legs_between(source.code or "", target.code or "", ("gridshift", "helmert"))
+        return bool(known) and known[0].inverse
+    return backwards
+
+
+def _fits(header: GridHeader, first: Datum, second: Datum) -> bool:
+    from ...transforms.recognition import recognise
+
+    tags = header.tags
+    if "MAJOR_F" in tags:
+        return (
+            abs(float(tags["MAJOR_F"]) - first.semi_major) + abs(float(tags["MAJOR_T"]) - second.semi_major)
+            < 1
+        )
+    if header.crs and recognise(header.crs).reference.horizontal.datum != first:
+        return False
+    stated = tags.get("target_crs_epsg_code", "")
+    code = geodetic_datums().get(int(stated)) if stated.isdigit() else None
+    return code is None or datum_by_code(code) == second

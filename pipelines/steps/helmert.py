@@ -1,0 +1,127 @@
+"""The `helmert` step."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+from typing import ClassVar, Self
+
+from pydantic import Field, model_validator
+
+from ...transforms import catalogue, helmert
+from ...transforms.area import Area
+from ...transforms.chain import Link
+from ...transforms.datums import Datum
+from ...transforms.entry import Entry, Leg
+from ...transforms.errors import PipelineError
+from ...transforms.locating import HELMERT_KINDS
+from ...transforms.operation import Accuracy, Remark, Resource
+from ...transforms.reference import Reference, Vertical
+from ...transforms.routing import legs_between
+from ..checksums import sha256
+from ..spec.base import Code, FilePath, Number
+from ..spec.document import load_block
+from ..spec.parameters import Parameters
+from .datum_change import DatumStep, stations_along
+from .step import Resolution, Situation
+
+
+class Helmert(DatumStep):
+    """Changes datum by the default published set for the data's place."""
+
+    name: ClassVar[str] = "helmert"
+
+    operation: Code | None = None
+    """An EPSG code or catalogue name, in place of the default."""
+    parameters: Parameters | FilePath | None = None
+    """Your own set: inline, or a file from `melrica fit`."""
+    epoch: Number | None = Field(default=None, ge=1900, le=2200)
+    """The observation epoch as a decimal year, for ITRF. A table may give `input.columns.epoch` instead."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.operation and self.parameters:
+            raise ValueError("give `operation` or `parameters`, not both")
+        return self
+
+    def resolve(self, situation: Situation) -> Resolution:
+        current = situation.reference
+        own = (
+            load_block(self.parameters, Parameters) if isinstance(self.parameters, Path) else self.parameters
+        )
+        if own:
+            route: tuple[Leg, ...] = (self._own_leg(own, current.horizontal.datum),)
+        else:
+            pinned = catalogue.entry_named(self.operation) if self.operation else None
+            route = self.route(situation, HELMERT_KINDS, pinned, "Give your own with `parameters:`.")
+        links = []
+        for leg, end in stations_along(route, self.target.horizontal):
+            solid = current.on_own_ellipsoid
+            operation = helmert.Helmert.along(
+                leg, current.horizontal.datum, end.datum, solid=solid, epoch=self.epoch
+            )
+            self._check_epoch(operation, situation)
+            if own:
+                operation = self._credited(operation, own)
+            after = Reference(end, Vertical.ellipsoidal(end.datum.name) if solid else current.vertical)
+            links.append(Link(self.name, operation, current, after))
+            current = after
+        return self.finish(links, situation, tuple(_better_grids(route, situation.area)))
+
+    def _check_epoch(self, operation: helmert.Helmert, situation: Situation) -> None:
+        in_table = "epoch" in situation.part.columns
+        if operation.parameters.time_dependent and self.epoch is None and not in_table:
+            raise PipelineError(
+                f"{operation.about.name} changes with time, by about 2.5 cm a year, and no epoch is given.",
+                "Give the observation epoch, such as `epoch: 2024.5`, or a table's column in input.columns.epoch.",
+            )
+
+    def _own_leg(self, own: Parameters, source: Datum) -> Leg:
+        from ...transforms.recognition import recognise
+
+        target = self.target.horizontal.datum
+        first = recognise(own.source).reference.horizontal.datum if own.source else source
+        second = recognise(own.target).reference.horizontal.datum if own.target else target
+        if (first, second) not in ((source, target), (target, source)):
+            raise PipelineError(
+                f"The parameters lead from {first.name} to {second.name}, but this step leads from"
+                f" {source.name} to {target.name}.",
+                "Check input.crs and `to`.",
+            )
+        entry = Entry(
+            id="",
+            name=own.name or f"{first.name} to {second.name} (own parameters)",
+            kind="helmert",
+            source=first.code or first.name,
+            target=second.code or second.name,
+            publisher="user",
+            area=Area(*own.area) if own.area else None,
+            parameters=own.model_dump(include={"tx", "ty", "tz", "rx", "ry", "rz", "s", "convention"}),
+        )
+        return Leg(entry, inverse=first != source)
+
+    def _credited(self, operation: helmert.Helmert, own: Parameters) -> helmert.Helmert:
+        """With the accuracy that the user states, and the file that the set came from."""
+        if operation.solid and own.fit and own.fit.heights == "unused":
+            raise PipelineError(
+                "These parameters were fitted to positions alone, so they cannot move ellipsoidal heights.",
+                "Fit them again with ellipsoidal heights, or put `heights` to a gravity-related CRS first.",
+            )
+        horizontal, vertical = own.accuracy.horizontal, own.accuracy.vertical
+        path = self.parameters
+        files = (Resource(str(path), sha256(path), "parameters"),) if isinstance(path, Path) else ()
+        accuracy = Accuracy(horizontal, vertical if operation.solid else 0.0)
+        return replace(operation, about=replace(operation.about, accuracy=accuracy, resources=files))
+
+
+def _better_grids(route: tuple[Leg, ...], area: Area | None) -> list[Remark]:
+    return [
+        Remark(
+            "better-operation",
+            f"The official grid {grid.entry.grid} is good to {grid.entry.accuracy:g} m, against"
+            f" {leg.entry.accuracy:g} m for this Helmert set: the step `gridshift` uses it.",
+        )
+        for leg in route
+        for grid in legs_between(leg.start, leg.end, ("gridshift",), area)
+        if grid.entry.default and (grid.entry.accuracy or 0) < (leg.entry.accuracy or 0)
+    ]

@@ -1,0 +1,75 @@
+"""The `project` step, and the change of coordinates that ends every horizontal step."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import ClassVar
+
+from ...transforms.chain import Link
+from ...transforms.errors import PipelineError
+from ...transforms.operation import Remark
+from ...transforms.projection import Projection
+from ...transforms.reference import Horizontal, Reference
+from ..spec.base import HorizontalCode
+from .step import Resolution, Situation, Step
+
+
+class HorizontalStep(Step):
+    to: HorizontalCode
+    """The CRS to end in."""
+
+    @property
+    def target(self) -> Reference:
+        from ...transforms.recognition import recognise
+
+        return recognise(self.to).reference
+
+    def finish(self, links: list[Link], situation: Situation, remarks: tuple[Remark, ...] = ()) -> Resolution:
+        """End in the coordinates of `to`, refusing any label that the heights have not earned."""
+        current, target = links[-1].target if links else situation.reference, self.target
+        labels_heights = situation.part.has_heights or target.horizontal.kind == "geocentric"
+        if (
+            labels_heights
+            and target.vertical
+            and not (current.vertical and current.vertical.same_as(target.vertical))
+        ):
+            raise self._heights_error(current, target)
+        if not current.horizontal.same_as(target.horizontal):
+            links = [*links, onto(current, target.horizontal)]
+        if not links:
+            message = f"`{self.name}` has nothing to do: the data is already in {target.horizontal.name}."
+            remarks = (*remarks, Remark("nothing-to-do", message))
+        return Resolution(tuple(links), remarks)
+
+    def _heights_error(self, current: Reference, target: Reference) -> PipelineError:
+        assert target.vertical is not None
+        if current.vertical is None:
+            have, remedy = "the data's heights have no CRS", "Declare it in input.crs, or give a 2D CRS here."
+        else:
+            wanted = "ellipsoidal" if target.vertical.kind == "ellipsoidal" else target.vertical.code
+            have = f"the data has {current.vertical.name}"
+            remedy = f"Give a 2D CRS here, and convert the heights in a step `heights: {{to: {wanted}}}`."
+        return PipelineError(
+            f"{target.label} means {target.vertical.name}, but {have}, and `{self.name}` does not relabel heights.",
+            remedy,
+        )
+
+
+class Project(HorizontalStep):
+    """Changes the projection, and refuses to change the datum."""
+
+    name: ClassVar[str] = "project"
+
+    def resolve(self, situation: Situation) -> Resolution:
+        source, target = situation.reference.horizontal.datum, self.target.horizontal.datum
+        if source != target:
+            raise PipelineError(
+                f"`project` cannot change datum, and the data is on {source.name} while {self.target.label} is"
+                f" on {target.name}.",
+                f"Put `helmert: {{to: {target.code}}}` or `gridshift` before it.",
+            )
+        return self.finish([], situation)
+
+
+def onto(current: Reference, horizontal: Horizontal) -> Link:
+    return Link(Project.name, Projection.onto(horizontal), current, replace(current, horizontal=horizontal))
