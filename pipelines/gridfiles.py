@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -38,7 +37,6 @@ class GridHeader:
     """What a grid says of itself. Only GeoTIFF really stores a CRS; GDAL makes one up for the rest."""
 
     crs: str | None
-    bands: int
     tags: dict[str, str]
 
 
@@ -86,15 +84,13 @@ def verify(resource: Resource) -> None:
 
 @lru_cache(maxsize=8)
 def _load(resource: Resource) -> tuple[Nodes, GridHeader]:
-    import rasterio
-    from rasterio.errors import NotGeoreferencedWarning, RasterioError
+    from .adapters.raster.opening import GDAL_ERRORS, gdal_settings, open_dataset
 
     try:
-        with warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning), rasterio.Env():
-            with rasterio.io.DatasetReader(resource.path, driver=_LOCAL_DRIVERS) as grid:
-                crs = grid.crs.to_wkt() if grid.crs and grid.driver == "GTiff" else None
-                return _nodes(grid, resource.path), GridHeader(crs, grid.count, grid.tags())
-    except RasterioError as error:
+        with gdal_settings(), open_dataset(resource.path, driver=_LOCAL_DRIVERS) as grid:
+            crs = grid.crs.to_wkt() if grid.crs and grid.driver == "GTiff" else None
+            return _nodes(grid, resource.path), GridHeader(crs, grid.tags())
+    except GDAL_ERRORS as error:
         raise InputError(
             f"The grid {resource.path} is damaged or in an unknown format: {error.__cause__ or error}",
             "Fetch or copy it again.",
@@ -103,17 +99,8 @@ def _load(resource: Resource) -> tuple[Nodes, GridHeader]:
 
 def _nodes(grid: Any, path: str) -> Nodes:
     step_x, shear_x, west, shear_y, step_y, top = grid.transform[:6]
-    geographic = (
-        not (grid.crs and grid.crs.is_projected) and max(abs(grid.bounds.top), abs(grid.bounds.bottom)) < 95
-    )
-    if (
-        not geographic
-        or grid.transform.is_identity
-        or shear_x
-        or shear_y
-        or step_x <= 0
-        or min(grid.shape) < 2
-    ):
+    geographic = not (grid.crs and grid.crs.is_projected) and max(abs(grid.bounds.top), abs(grid.bounds.bottom)) < 95
+    if not geographic or grid.transform.is_identity or shear_x or shear_y or step_x <= 0 or min(grid.shape) < 2:
         raise InputError(
             f"The grid {path} is not a regular grid of longitude and latitude.",
             "Resample it to geographic coordinates, with at least two nodes each way.",

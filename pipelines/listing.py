@@ -23,19 +23,13 @@ def fitting_entries(subject: str | None, everything: bool = False) -> list[Entry
     if subject is not None:
         places = _places(subject)
         entries = tuple(
-            e
-            for e in entries
-            if any({e.source, e.target} & ends and reaches(e, area) for ends, area in places)
+            e for e in entries if any({e.source, e.target} & ends and reaches(e, area) for ends, area in places)
         )
     elif not everything:
         entries = tuple(
-            e
-            for e in entries
-            if e.default or not e.area or not e.id.startswith("EPSG:") or "Portugal" in e.area.name
+            e for e in entries if e.default or not e.area or not e.id.startswith("EPSG:") or "Portugal" in e.area.name
         )
-    return sorted(
-        entries, key=lambda entry: (_step(entry), entry.name.partition(" (")[0], not entry.default, entry.id)
-    )
+    return sorted(entries, key=lambda entry: (_step(entry), entry.name.partition(" (")[0], not entry.default, entry.id))
 
 
 def catalogue_table(entries: list[Entry]) -> str:
@@ -52,9 +46,7 @@ def catalogue_table(entries: list[Entry]) -> str:
 
 
 def _step(entry: Entry) -> str:
-    return (
-        "heights" if entry.kind in HEIGHT_KINDS else "gridshift" if entry.kind == "gridshift" else "helmert"
-    )
+    return "heights" if entry.kind in HEIGHT_KINDS else "gridshift" if entry.kind == "gridshift" else "helmert"
 
 
 def _places(subject: str) -> list[tuple[set[str], Area | None]]:
@@ -64,10 +56,7 @@ def _places(subject: str) -> list[tuple[set[str], Area | None]]:
         if not parts:
             raise InputError(f"{subject} has no CRS.", "Give the CRS in place of the file.")
         references = [(recognise(part.crs or "").reference, part.bounds) for part in parts]
-        return [
-            (_ends(found), footprint(found.horizontal, bounds) if bounds else None)
-            for found, bounds in references
-        ]
+        return [(_ends(found), footprint(found.horizontal, bounds) if bounds else None) for found, bounds in references]
     with suppress(InputError):
         return [({recognise_vertical(subject).datum}, None)]
     try:

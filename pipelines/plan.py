@@ -87,6 +87,8 @@ class Draft:
     dataset: Dataset
     routes: tuple[Route, ...]
     output: Path
+    stem: str = ""
+    """What `{stem}` stands for."""
     history: tuple[Lineage, ...] = ()
     """The lineage of each input that is an earlier output."""
 
@@ -105,7 +107,5 @@ class Plan(Draft):
         """Everything worth saying that is known before the run, each thing once."""
         remarks = [*self.dataset.remarks]
         remarks += [remark for route in self.routes for remark in route.remarks]
-        remarks += [
-            remark for chain in self.chains for step in chain.operations for remark in step.about.remarks
-        ]
+        remarks += [remark for chain in self.chains for step in chain.operations for remark in step.about.remarks]
         return tuple(dict.fromkeys([*remarks, *self.layout.remarks]))

@@ -19,9 +19,7 @@ def synthetic_terrain(x: Floats, y: Floats) -> Floats:
         heading = 2.399963 * order  # The golden angle, so that no two waves line up.
         along = (x * np.cos(heading) + y * np.sin(heading)) / length
         across = (y * np.cos(heading) - x * np.sin(heading)) / length
-        height += (
-            85 * (length / 11_000) ** 1.15 * np.sin(2 * np.pi * along + order**2 + 1.3 * np.sin(2.6 * across))
-        )
+        height += 85 * (length / 11_000) ** 1.15 * np.sin(2 * np.pi * along + order**2 + 1.3 * np.sin(2.6 * across))
     return height
 
 

@@ -45,7 +45,5 @@ def _existing(path: Path, replacing: tuple[str, ...], appended: tuple[str, ...])
     spellings = [(stem + suffix, stem + suffix.upper()) for suffix in replacing]
     found = (next((name for name in names if os.access(name, os.F_OK)), None) for names in spellings)
     return [
-        Path(name)
-        for name in (*found, *(whole + suffix for suffix in appended))
-        if name and os.access(name, os.F_OK)
+        Path(name) for name in (*found, *(whole + suffix for suffix in appended)) if name and os.access(name, os.F_OK)
     ]

@@ -51,9 +51,7 @@ class Area:
         centre_lon, centre_lat = self.centre
         eastward = lon - centre_lon
         eastward -= 360 * np.rint(eastward / 360)
-        return np.minimum(
-            self.width / 2 - np.abs(eastward), (self.north - self.south) / 2 - np.abs(lat - centre_lat)
-        )
+        return np.minimum(self.width / 2 - np.abs(eastward), (self.north - self.south) / 2 - np.abs(lat - centre_lat))
 
     def intersects(self, other: Area) -> bool:
         across = self._degrees_from(other) <= (self.width + other.width) / 2

@@ -86,9 +86,7 @@ def entries() -> tuple[Entry, ...]:
         try:
             texts.append((path, path.read_text(encoding="utf-8-sig")))
         except (OSError, UnicodeError) as error:
-            raise PipelineError(
-                f"The catalogue {path} cannot be read: {error}.", "Check MELRICA_CATALOGUE."
-            ) from error
+            raise PipelineError(f"The catalogue {path} cannot be read: {error}.", "Check MELRICA_CATALOGUE.") from error
     return _merged(tuple(texts))
 
 
@@ -99,9 +97,7 @@ def entry_named(name: str) -> Entry:
     by_name = {key.casefold(): entry for entry in entries() for key in (entry.name, entry.id)}
     if wanted in by_name:
         return by_name[wanted]
-    steps = [
-        by_name[code.casefold()] for code in register.steps_of(wanted.upper()) if code.casefold() in by_name
-    ]
+    steps = [by_name[code.casefold()] for code in register.steps_of(wanted.upper()) if code.casefold() in by_name]
     if len(steps) == 1:
         return steps[0]
     close = [] if wanted.startswith("epsg:") else get_close_matches(wanted, by_name, n=1, cutoff=0.7)

@@ -80,9 +80,7 @@ class _Way:
 
     def add(self, operation: Operation, after: Vertical, lookup: Datum | None = None) -> None:
         if lookup:
-            operation = InPlace.around(
-                operation, locator(self.reference.horizontal.datum, lookup, self.area), lookup
-            )
+            operation = InPlace.around(operation, locator(self.reference.horizontal.datum, lookup, self.area), lookup)
         self.links.append(Link(self.step, operation, self.reference, replace(self.reference, vertical=after)))
         self.reference = self.links[-1].target
 
@@ -100,9 +98,7 @@ class _Way:
                 "Put a `helmert` step with your own parameters before this one.",
             )
         for helmert in locator(datum_by_code(code), wanted, self.area, solid=True):
-            start, end = (
-                (helmert.target, helmert.source) if helmert.inverse else (helmert.source, helmert.target)
-            )
+            start, end = (helmert.target, helmert.source) if helmert.inverse else (helmert.source, helmert.target)
             self.add(helmert, Vertical.ellipsoidal(end.name), start)
 
 

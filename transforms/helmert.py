@@ -100,9 +100,7 @@ class Helmert(Operation):
     epoch: float | None = None
 
     @classmethod
-    def along(
-        cls, leg: Leg, start: Datum, end: Datum, *, solid: bool = False, epoch: float | None = None
-    ) -> Helmert:
+    def along(cls, leg: Leg, start: Datum, end: Datum, *, solid: bool = False, epoch: float | None = None) -> Helmert:
         """The operation for a catalogue leg that leads from `start` to `end`."""
         entry = leg.entry
         parameters = HelmertParameters(**register.parameters_of(entry))
@@ -182,9 +180,7 @@ class Helmert(Operation):
         """Where each station is a year later, less where it is now, both in the new frame."""
         datum = self.target if self.inverse else self.source
         height = np.nan_to_num(points.z) if self.solid and points.z is not None else np.zeros_like(points.x)
-        now = proj.evaluate(
-            proj.pipeline(proj.TO_RADIANS, f"+proj=cart {datum.ellipsoid}"), points.x, points.y, height
-        )
+        now = proj.evaluate(proj.pipeline(proj.TO_RADIANS, f"+proj=cart {datum.ellipsoid}"), points.x, points.y, height)
         later = [axis + points.columns[name] for axis, name in zip(now, VELOCITIES, strict=True)]
         move = partial(proj.evaluate, self.parameters.proj_step, inverse=self.inverse)
         before, after = move(*now, *epochs), move(*later, *(epoch + 1 for epoch in epochs))

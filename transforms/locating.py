@@ -32,13 +32,9 @@ def locator(source: Datum, target: Datum, area: Area | None, solid: bool = False
             f"This step needs {target.name} positions, and no operation leads there from {source.name}.",
             remedy,
         )
-    sets = tuple(
-        Helmert.along(leg, datum_by_code(leg.start), datum_by_code(leg.end), solid=solid) for leg in route
-    )
+    sets = tuple(Helmert.along(leg, datum_by_code(leg.start), datum_by_code(leg.end), solid=solid) for leg in route)
     if solid and any(helmert.parameters.time_dependent for helmert in sets):
-        raise PipelineError(
-            f"Heights on {source.name} cannot be taken to {target.name} without an epoch.", remedy
-        )
+        raise PipelineError(f"Heights on {source.name} cannot be taken to {target.name} without an epoch.", remedy)
     return sets
 
 

@@ -84,9 +84,7 @@ class Projection(Operation):
     @classmethod
     def onto(cls, target: Horizontal) -> Projection:
         conversion = target.crs.coordinate_operation if target.kind == "projected" else None
-        parameters = (
-            {p.name: f"{p.value:.15g} {p.unit_name}" for p in conversion.params} if conversion else {}
-        )
+        parameters = {p.name: f"{p.value:.15g} {p.unit_name}" for p in conversion.params} if conversion else {}
         if definition := _definition(target):
             parameters["proj"] = definition
         about = Provenance(

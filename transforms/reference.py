@@ -108,9 +108,7 @@ class Reference:
     def on_own_ellipsoid(self) -> bool:
         """Whether heights are ellipsoidal, and on the ellipsoid of the horizontal datum."""
         vertical = self.vertical
-        return bool(
-            vertical and vertical.kind == "ellipsoidal" and vertical.datum == self.horizontal.datum.name
-        )
+        return bool(vertical and vertical.kind == "ellipsoidal" and vertical.datum == self.horizontal.datum.name)
 
     @property
     def name(self) -> str:
@@ -160,9 +158,7 @@ def _joined_wkt(reference: Reference) -> str:
 
 def _vertical_wkt(name: str) -> str:
     quoted = name.replace('"', '""')
-    return (
-        f'VERTCRS["{quoted}",VDATUM["{quoted}"],CS[vertical,1],AXIS["height (H)",up,LENGTHUNIT["metre",1]]]'
-    )
+    return f'VERTCRS["{quoted}",VDATUM["{quoted}"],CS[vertical,1],AXIS["height (H)",up,LENGTHUNIT["metre",1]]]'
 
 
 def _degrees(radians: float) -> float:

@@ -50,7 +50,7 @@ def parameters_of(entry: Entry) -> dict[str, Any]:
     """An entry's parameters, under the names and in the units of the catalogue file."""
     if not entry.id.startswith("EPSG:"):
         return dict(entry.parameters)
-    operation = CoordinateOperation.from_string(entry.id)
+    operation = CoordinateOperation.from_epsg(entry.id.removeprefix("EPSG:"))
     return _offset_parameters(operation) if entry.kind == "offset" else _helmert_parameters(operation)
 
 
@@ -96,9 +96,7 @@ def upright_crs_on(vertical_datum: str) -> str | None:
 
 @cache
 def datum_code_named(name: str) -> str | None:
-    rows = query(
-        "SELECT code FROM geodetic_crs WHERE auth_name = 'EPSG' AND name = ? AND NOT deprecated", name
-    )
+    rows = query("SELECT code FROM geodetic_crs WHERE auth_name = 'EPSG' AND name = ? AND NOT deprecated", name)
     return geodetic_datums().get(rows[0][0]) if rows else None
 
 
@@ -135,9 +133,7 @@ def _helmerts() -> Iterator[Entry]:
         "helmert_transformation", null, f"o.method_code IN ({_HELMERT_METHODS})"
     ):
         if source in datums and target in datums:
-            yield Entry(
-                **common, kind="helmert", source=datums[source], target=datums[target], null=bool(is_null)
-            )
+            yield Entry(**common, kind="helmert", source=datums[source], target=datums[target], null=bool(is_null))
 
 
 def _grids() -> Iterator[Entry]:
@@ -155,9 +151,7 @@ def _grids() -> Iterator[Entry]:
         kind = _GRID_METHODS.get(method.partition(" (")[0])
         if kind and source in ends and target in ends:
             lookup = ends[source] if kind == "geoid" else ends.get(lookup)
-            yield Entry(
-                **common, kind=kind, source=ends[source], target=ends[target], grid=grid, lookup=lookup
-            )
+            yield Entry(**common, kind=kind, source=ends[source], target=ends[target], grid=grid, lookup=lookup)
 
 
 def _offsets() -> Iterator[Entry]:
@@ -201,9 +195,7 @@ def _helmert_parameters(operation: CoordinateOperation) -> dict[str, Any]:
     steps = operation.to_proj4().split("+step")
     step = next((step for step in steps if "=helmert" in step or "=molobadekas" in step), "")
     pairs = (word[1:].split("=") for word in step.split() if "=" in word and not word.startswith("+proj"))
-    return {
-        HELMERT_NAMES.get(key, key): value if key == "convention" else float(value) for key, value in pairs
-    }
+    return {HELMERT_NAMES.get(key, key): value if key == "convention" else float(value) for key, value in pairs}
 
 
 def _offset_parameters(operation: CoordinateOperation) -> dict[str, Any]:

@@ -93,9 +93,7 @@ class _Search:
     def shortest(self, starts: Collection[str], ends: Collection[str]) -> list[Path]:
         paths: list[Path] = [(start,) for start in starts]
         for _ in range(_MOST_LEGS):
-            paths = [
-                (*path, end) for path in paths for end in self.edges[path[-1]] if self._may_add(path, end)
-            ]
+            paths = [(*path, end) for path in paths for end in self.edges[path[-1]] if self._may_add(path, end)]
             if found := [path for path in paths if path[-1] in ends and self._has_pin(path)]:
                 return found
             paths = [path for path in paths if path[-1] not in ends and self._may_cross(path)]
@@ -109,9 +107,7 @@ class _Search:
 
     def _may_cross(self, path: Path) -> bool:
         """WGS 84 joins nearly every datum to every other, by metres. It is crossed only on request."""
-        return path[-1] != WGS84 or (
-            self.pinned is not None and WGS84 in (self.pinned.source, self.pinned.target)
-        )
+        return path[-1] != WGS84 or (self.pinned is not None and WGS84 in (self.pinned.source, self.pinned.target))
 
     def _has_pin(self, path: Path) -> bool:
         return self.pinned is None or any(self.legs(*hop)[0].entry is self.pinned for hop in pairwise(path))

@@ -77,9 +77,7 @@ def main() -> None:
     handler = logging.StreamHandler()
     handler.setFormatter(logging.Formatter("warning: %(message)s"))
     logging.getLogger("melrica").addHandler(handler)
-    logging.getLogger("melrica").setLevel(
-        logging.DEBUG if os.environ.get("MELRICA_DEBUG") else logging.WARNING
-    )
+    logging.getLogger("melrica").setLevel(logging.DEBUG if os.environ.get("MELRICA_DEBUG") else logging.WARNING)
     # Unwinding removes the staging folder and the lock, which the default action would leave.
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
     app(prog_name="melrica")

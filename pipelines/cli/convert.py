@@ -22,9 +22,7 @@ def convert(
     source: Annotated[str, typer.Argument(metavar="IN", help="A file, a folder or a quoted glob.")],
     output: Annotated[str, typer.Argument(metavar="OUT", help="The extension picks the format.")],
     to: Annotated[str, typer.Option(metavar="CRS", help="Such as EPSG:3763+5621.")],
-    from_crs: Annotated[
-        str | None, typer.Option("--from", metavar="CRS", help="What the input lacks.")
-    ] = None,
+    from_crs: Annotated[str | None, typer.Option("--from", metavar="CRS", help="What the input lacks.")] = None,
     datum: Annotated[DatumChange, typer.Option(help="How to change datum.")] = DatumChange.helmert,
     overrides: Overrides = None,
     workers: Workers = None,

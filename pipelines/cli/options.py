@@ -17,6 +17,4 @@ ChunkSize = Annotated[
 ]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this dask cluster.")]
 Force = Annotated[bool, typer.Option("--force", help="Redo outputs that are up to date.")]
-AsJson = Annotated[
-    bool, typer.Option("--json", help="Print the summary as JSON; other lines go to standard error.")
-]
+AsJson = Annotated[bool, typer.Option("--json", help="Print the summary as JSON; other lines go to standard error.")]

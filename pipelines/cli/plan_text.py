@@ -37,9 +37,7 @@ def method_lines(plan: Plan) -> Iterator[str]:
             yield f"  {axis}: {describe_budget(budget)}"
             for share in budget.shares:
                 figure = "unknown" if share.rmse is None else f"{share.rmse:g} m"
-                later = (
-                    ", estimated during the run" if share.kind == "resampling" and share.rmse is None else ""
-                )
+                later = ", estimated during the run" if share.kind == "resampling" and share.rmse is None else ""
                 yield f"    {figure:>9}  {share.name}{later}"
     remarks = (*plan.remarks, *resolve_publisher(plan).remarks)
     if remarks:
@@ -50,17 +48,13 @@ def method_lines(plan: Plan) -> Iterator[str]:
 
 def _step_lines(number: int, step: StepEntry, several: bool) -> Iterator[str]:
     yield f"  {number}. {step.step}: {step.name}" + (f" [{step.code}]" if step.code else "")
-    details = [
-        f"{step.method}; by {step.publisher}" + ("" if step.official else "; not an official operation")
-    ]
+    details = [f"{step.method}; by {step.publisher}" + ("" if step.official else "; not an official operation")]
     values = {
         name: f"{value:.12g}" if isinstance(value, float) else str(value)
         for name, value in step.parameters.items()
         if value is not False
     }
-    details.append(
-        ", ".join(f"{name} {value}" for name, value in values.items() if len(value) <= _LONGEST_VALUE)
-    )
+    details.append(", ".join(f"{name} {value}" for name, value in values.items() if len(value) <= _LONGEST_VALUE))
     details += [f"area of use: {step.area}"] if step.area else []
     details += [f"file: {name} (SHA-256 {checksum})" for name, checksum in step.files.items()]
     details += [f"layers: {', '.join(step.layers)}"] if several else []

@@ -31,9 +31,7 @@ def run(
     run_all(files, overrides or [], Options(workers, chunk_size, scheduler, force), as_json)
 
 
-def run_all(
-    sources: Sequence[Path | Document], overrides: list[str], options: Options, as_json: bool
-) -> None:
+def run_all(sources: Sequence[Path | Document], overrides: list[str], options: Options, as_json: bool) -> None:
     import json
 
     from ..running.results import Result, Summary, summary_json
@@ -47,11 +45,7 @@ def run_all(
         loaded = [load_pipeline(source, overrides) for source in sources]
     except PipelineError as error:
         if as_json:
-            typer.echo(
-                json.dumps(
-                    {**summary_json(Summary((), 0.0)), "exit_status": 2, "error": str(error)}, indent=2
-                )
-            )
+            typer.echo(json.dumps({**summary_json(Summary((), 0.0)), "exit_status": 2, "error": str(error)}, indent=2))
         raise
     for pipeline, document in loaded:
         with Console(quiet_stdout=as_json) as console:

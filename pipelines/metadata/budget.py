@@ -75,10 +75,5 @@ def _worst(ways: Iterable[list[Share]]) -> list[Share]:
     """The way with the largest known total, and the unknown shares of all the others."""
     listed = list(ways)
     worst = max(listed, key=lambda shares: root_sum_of_squares(s.rmse for s in shares) or 0, default=[])
-    unknown = {
-        share.name: share
-        for shares in listed
-        for share in shares
-        if share.rmse is None and share not in worst
-    }
+    unknown = {share.name: share for shares in listed for share in shares if share.rmse is None and share not in worst}
     return [*worst, *unknown.values()]

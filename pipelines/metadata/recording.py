@@ -30,9 +30,7 @@ from .software import software_versions
 
 def short_lineage(plan: Plan) -> dict[str, str]:
     """For the output's own tags. It holds no time, so that a rerun writes the same bytes."""
-    steps = [
-        f"{step.name} ({', '.join(filter(None, (step.code, step.publisher)))})" for step in step_entries(plan)
-    ]
+    steps = [f"{step.name} ({', '.join(filter(None, (step.code, step.publisher)))})" for step in step_entries(plan)]
     if plan.layout.resampling:
         steps.append(f"{plan.layout.resampling} resampling")
     earlier = [step.name for lineage in plan.history[:1] for step in lineage.steps]
@@ -40,8 +38,7 @@ def short_lineage(plan: Plan) -> dict[str, str]:
     return {
         "MELRICA_VERSION": software_versions()["melrica"],
         "MELRICA_SOURCE": plan.dataset.path.name,
-        "MELRICA_LINEAGE": "; ".join([*(f"earlier: {name}" for name in earlier), *steps])
-        or "coordinates unchanged",
+        "MELRICA_LINEAGE": "; ".join([*(f"earlier: {name}" for name in earlier), *steps]) or "coordinates unchanged",
         "MELRICA_ACCURACY": "; ".join(budgets),
     }
 
@@ -67,9 +64,7 @@ def step_entries(plan: Plan) -> list[StepEntry]:
                 files={Path(resource.path).name: resource.sha256 for resource in about.resources},
                 layers=[],
             )
-            entries.setdefault((index, entry.name, entry.source, entry.target), entry).layers.append(
-                route.part.name
-            )
+            entries.setdefault((index, entry.name, entry.source, entry.target), entry).layers.append(route.part.name)
     return list(entries.values())
 
 
@@ -83,9 +78,7 @@ def limit_remarks(written: Written) -> list[Remark]:
                 "Check input.crs, and that the steps suit the place.",
             )
         fate = "They were left out." if limit.voids else "They were converted all the same."
-        message = (
-            f"{count:,} of {written.examined:,} {written.unit} of {written.name} lie {limit.text}. {fate}"
-        )
+        message = f"{count:,} of {written.examined:,} {written.unit} of {written.name} lie {limit.text}. {fate}"
         remarks += [Remark(f"beyond-{limit.kind}-limit", message, warning=True, count=count)] if count else []
     return sorted(remarks, key=lambda remark: (remark.code, remark.message))
 
@@ -159,9 +152,7 @@ def _crs_entry(reference: Reference) -> CrsEntry:
 
 def _extent(plan: Plan, outcome: Outcome) -> Area | None:
     areas = [
-        footprint(
-            route.chain.target.horizontal, written.bounds, not written.z_range or sum(written.z_range) >= 0
-        )
+        footprint(route.chain.target.horizontal, written.bounds, not written.z_range or sum(written.z_range) >= 0)
         for route, written in zip(plan.routes, outcome.parts, strict=True)
         if route.chain and written.bounds
     ]

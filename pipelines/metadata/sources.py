@@ -10,18 +10,17 @@ from ..checksums import sha256
 from ..grids import locate_grid
 from ..plan import Plan
 from .lineage import FileEntry
+from .publisher import input_record_path
 
 
 def files_read(plan: Plan) -> dict[Path, str]:
     """Every file that shapes the output, with its role."""
     pipeline = plan.pipeline
     files = dict.fromkeys((path for path in plan.dataset.files if not path.is_dir()), "input")
-    resources = [
-        resource for chain in plan.chains for step in chain.operations for resource in step.about.resources
-    ]
+    resources = [resource for chain in plan.chains for step in chain.operations for resource in step.about.resources]
     others = [(Path(resource.path), resource.role) for resource in resources]
     others += [(path, "settings") for path in (*plan.layout.files, *catalogue.user_files())]
-    others += [(pipeline.input.metadata, "settings")] if pipeline.input.metadata else []
+    others += [(record, "settings")] if (record := input_record_path(plan)) else []
     others += [(pipeline.checkpoints.path, "checkpoints")] if pipeline.checkpoints else []
     for path, role in others:
         files.setdefault(path, role)
@@ -40,9 +39,7 @@ def listed_name(path: Path, role: str, folder: Path) -> str:
 
 def entry_for(path: Path, role: str, name: str) -> FileEntry:
     status = path.stat()
-    return FileEntry(
-        path=name, role=role, sha256=sha256(path), size=status.st_size, modified_ns=status.st_mtime_ns
-    )
+    return FileEntry(path=name, role=role, sha256=sha256(path), size=status.st_size, modified_ns=status.st_mtime_ns)
 
 
 def path_of(entry: FileEntry, folder: Path) -> Path:
@@ -56,9 +53,7 @@ def is_intact(path: Path, entry: FileEntry, lineage_path: Path) -> bool:
         status = path.stat()
         if status.st_size != entry.size:
             return False
-        untouched = (
-            status.st_mtime_ns == entry.modified_ns and status.st_ctime_ns < lineage_path.stat().st_ctime_ns
-        )
+        untouched = status.st_mtime_ns == entry.modified_ns and status.st_ctime_ns < lineage_path.stat().st_ctime_ns
         return untouched or sha256(path) == entry.sha256
     except OSError:
         return False

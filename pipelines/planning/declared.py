@@ -59,9 +59,7 @@ def declared_reference(source: Statement, part: Part, earlier: Reference | None 
         remarks.append(_contradiction(part, found.vertical, vertical, source.override_crs))
     reference = Reference(horizontal, vertical or (found.vertical if found else None))
     if found is None or (vertical and not found.vertical):
-        remarks.append(
-            Remark("crs-supplied", f"The CRS is taken to be {reference.label}, as input.crs says.")
-        )
+        remarks.append(Remark("crs-supplied", f"The CRS is taken to be {reference.label}, as input.crs says."))
     return Recognised(reference, tuple(remarks))
 
 
@@ -104,17 +102,11 @@ def _completes(stated: Horizontal, text: str) -> bool:
     crs = (crs.source_crs if crs.is_bound else None) or crs
     if crs.ellipsoid is None:
         return True
-    return abs(crs.ellipsoid.semi_major_metre - stated.datum.semi_major) < 0.01 and same_coordinates(
-        crs, stated.crs
-    )
+    return abs(crs.ellipsoid.semi_major_metre - stated.datum.semi_major) < 0.01 and same_coordinates(crs, stated.crs)
 
 
-def _contradiction(
-    part: Part, own: Horizontal | Vertical, stated: Horizontal | Vertical, override: bool
-) -> Remark:
-    own_name, stated_name = (
-        f"{side.name} ({side.code})" if side.code else side.name for side in (own, stated)
-    )
+def _contradiction(part: Part, own: Horizontal | Vertical, stated: Horizontal | Vertical, override: bool) -> Remark:
+    own_name, stated_name = (f"{side.name} ({side.code})" if side.code else side.name for side in (own, stated))
     cause = f"{part.name} says that it is in {own_name}, but input.crs says {stated_name}."
     if not override:
         raise InputError(cause, _OVERRIDE, _KEY)

@@ -25,6 +25,7 @@ class Job:
     pipeline: Pipeline
     paths: tuple[Path, ...]
     output: Path
+    stem: str
 
     @property
     def label(self) -> str:
@@ -44,13 +45,13 @@ def find_jobs(pipeline: Pipeline, name: str) -> Batch:
     """`name` is the pipeline file's, for a batch's report."""
     given = pipeline.input.path
     if given.is_file() or not (given.is_dir() or re.search(r"[*?[]", str(given))):
-        return Batch((Job(pipeline, (given,), _output_for(pipeline, given, given.parent)),))
+        return Batch((Job(pipeline, (given,), _output_for(pipeline, given, given.parent), stem_of(given)),))
     root = next(folder for folder in (given, *given.parents) if folder.is_dir())
     found, passed_over = _matches(pipeline, root)
     if pipeline.input.mosaic:
         output = _output_for(pipeline, root, root.parent)
         tiles = [path for path in found if not _is_earlier_output(path, output)]
-        jobs = [Job(pipeline, tuple(tiles), output)] if tiles else []
+        jobs = [Job(pipeline, tuple(tiles), output, stem_of(root))] if tiles else []
     else:
         jobs = _separate_jobs(pipeline, found, root)
     if not jobs:
@@ -76,9 +77,7 @@ def _matches(pipeline: Pipeline, root: Path) -> tuple[list[Path], list[Path]]:
         path
         for path in sorted(root.glob(pattern + "/*" if pattern.endswith("**") else pattern))
         # A link that leads nowhere is kept, so that it fails by name.
-        if not (
-            is_sidecar(path) or path.is_dir() or any(part[0] == "." for part in path.parts[len(root.parts) :])
-        )
+        if not (is_sidecar(path) or path.is_dir() or any(part[0] == "." for part in path.parts[len(root.parts) :]))
     ]
     if given != root:
         return files, []
@@ -93,15 +92,11 @@ def _separate_jobs(pipeline: Pipeline, found: list[Path], root: Path) -> list[Jo
     outputs = {path: _output_for(pipeline, path, root) for path in found}
     written = {output for path, output in outputs.items() if output != path}
     # Where outputs land among the inputs, last night's must not become tonight's inputs.
-    outputs = {
-        path: out for path, out in outputs.items() if not (path in written and _is_earlier_output(path, path))
-    }
+    outputs = {path: out for path, out in outputs.items() if not (path in written and _is_earlier_output(path, path))}
     writer: dict[str, Path] = {}
     for path, output in outputs.items():
         if output in outputs:
-            raise PipelineError(
-                f"The output {output} is also an input.", "Write to another folder.", _OUTPUT_KEY
-            )
+            raise PipelineError(f"The output {output} is also an input.", "Write to another folder.", _OUTPUT_KEY)
         # Letter case is ignored, as it is on Windows and on most shares.
         if (other := writer.setdefault(str(output).casefold(), path)) != path:
             raise PipelineError(
@@ -109,7 +104,7 @@ def _separate_jobs(pipeline: Pipeline, found: list[Path], root: Path) -> list[Jo
                 "Tell them apart with {stem} and {folder} in output.path, or join tiles with `input.mosaic: true`.",
                 _OUTPUT_KEY,
             )
-    return [Job(pipeline, (path,), output) for path, output in outputs.items()]
+    return [Job(pipeline, (path,), output, stem_of(path)) for path, output in outputs.items()]
 
 
 def _is_earlier_output(path: Path, output: Path) -> bool:

@@ -23,12 +23,8 @@ def check_requirements(plan: Plan, resampling_error: float | None = None) -> tup
         key = ("require", axis)
         budget = budget_of(plan, axis, resampling_error)
         if budget is None:
-            raise PipelineError(
-                "A vertical accuracy is required, but the data has no heights.", "Remove it.", key
-            )
-        if unknown := [
-            share.name for share in budget.shares if share.kind == "operation" and share.rmse is None
-        ]:
+            raise PipelineError("A vertical accuracy is required, but the data has no heights.", "Remove it.", key)
+        if unknown := [share.name for share in budget.shares if share.kind == "operation" and share.rmse is None]:
             raise PipelineError(
                 f"A {axis} accuracy of {limit:g} m is required, but that of {unknown[0]} is unknown.",
                 "State it with `accuracy:`, or choose an operation whose accuracy is published.",
@@ -68,12 +64,6 @@ def _alternatives(plan: Plan, axis: Axis, share: Share) -> list[Entry]:
             if axis == "horizontal":
                 start, end = (side.horizontal.datum.code or "" for side in (link.source, link.target))
             else:
-                start, end = (
-                    side.vertical.datum if side.vertical else "" for side in (link.source, link.target)
-                )
-            found += legs_between(
-                start, end, _DATUM_KINDS if axis == "horizontal" else HEIGHT_KINDS, route.area
-            )
-    return sorted(
-        (leg.entry for leg in found if leg.entry.accuracy is not None), key=lambda entry: entry.accuracy or 0
-    )
+                start, end = (side.vertical.datum if side.vertical else "" for side in (link.source, link.target))
+            found += legs_between(start, end, _DATUM_KINDS if axis == "horizontal" else HEIGHT_KINDS, route.area)
+    return sorted((leg.entry for leg in found if leg.entry.accuracy is not None), key=lambda entry: entry.accuracy or 0)

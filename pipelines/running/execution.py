@@ -48,9 +48,7 @@ class Order:
     chunk_size: int | None
 
     @classmethod
-    def prepare(
-        cls, job: Job, fingerprint: str, own_report: bool, force: bool, chunk_size: int | None
-    ) -> Order:
+    def prepare(cls, job: Job, fingerprint: str, own_report: bool, force: bool, chunk_size: int | None) -> Order:
         plan = make_plan(job)
         sources = tuple(
             Source(path, role, listed_name(path, role, plan.output.parent), _state(path))

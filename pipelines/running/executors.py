@@ -120,9 +120,7 @@ def _connect(address: str) -> Iterator[Any]:
                 "Start `dask worker` from an environment that has Melrica installed.",
             ) from error
         if differing := [
-            name
-            for name, version in software_versions().items()
-            if name != "python" and theirs.get(name) != version
+            name for name, version in software_versions().items() if name != "python" and theirs.get(name) != version
         ]:
             raise PipelineError(
                 f"The workers have other versions of {', '.join(differing)}, so the lineage would be untrue.",

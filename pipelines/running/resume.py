@@ -17,9 +17,7 @@ from ..sidecars import sidecars_of
 
 def fingerprint_of(job: Job, own_report: bool) -> str:
     """The settings, the software and the input's file names. With the files' content, they fix the plan."""
-    settings = job.pipeline.model_dump_json(
-        exclude={"input": {"path"}, "output": {"path"}}, exclude_defaults=True
-    )
+    settings = job.pipeline.model_dump_json(exclude={"input": {"path"}, "output": {"path"}}, exclude_defaults=True)
     files = [str(file) for path in job.paths for file in (path, *sidecars_of(path))]
     catalogues = [str(path) for path in catalogue.user_files()]
     stated = [settings, job.output.name, own_report, files, catalogues, software_versions()]
@@ -35,8 +33,4 @@ def current_lineage(output: Path, fingerprint: str) -> Lineage | None:
         return None
     files = (*lineage.outputs, *lineage.sources)
     fresh = lineage.fingerprint == fingerprint
-    return (
-        lineage
-        if fresh and all(is_intact(path_of(entry, output.parent), entry, path) for entry in files)
-        else None
-    )
+    return lineage if fresh and all(is_intact(path_of(entry, output.parent), entry, path) for entry in files) else None

@@ -54,9 +54,7 @@ def run_pipeline(pipeline: Pipeline, document: Document, options: Options, obser
         raise type(error)(document.explain(error)) from error
     if batch.passed_over:
         names = ", ".join(path.name for path in batch.passed_over[:5])
-        log.warning(
-            "%d files in the folder are not data of this kind, such as %s", len(batch.passed_over), names
-        )
+        log.warning("%d files in the folder are not data of this kind, such as %s", len(batch.passed_over), names)
     run = _Run(batch, document, options, observer)
     observer.begin(len(batch.jobs))
     if orders := dict(run.prepare()):
@@ -88,9 +86,7 @@ class _Run:
                 else:
                     yield (
                         index,
-                        Order.prepare(
-                            job, fingerprint, own_report, self.options.force, self.options.chunk_size
-                        ),
+                        Order.prepare(job, fingerprint, own_report, self.options.force, self.options.chunk_size),
                     )
             except Exception as error:
                 self._settle(job, as_refusal(error))

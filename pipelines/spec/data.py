@@ -100,9 +100,7 @@ class Gridding(Block):
 
     @model_validator(mode="after")
     def _one_grid(self) -> Self:
-        if sum(key is not None for key in (self.like, self.level, self.resolution)) > 1 or (
-            self.like and self.bounds
-        ):
+        if sum(key is not None for key in (self.like, self.level, self.resolution)) > 1 or (self.like and self.bounds):
             raise ValueError("give one of `like`, `level` and `resolution`, and no `bounds` with `like`")
         return self
 

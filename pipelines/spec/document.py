@@ -37,9 +37,7 @@ class Document:
     def read(cls, path: Path) -> Document:
         content, lines = read_yaml(path)
         if not isinstance(content, dict):
-            raise PipelineError(
-                f"{path} holds no settings.", "`melrica init` writes a pipeline file to start from."
-            )
+            raise PipelineError(f"{path} holds no settings.", "`melrica init` writes a pipeline file to start from.")
         return cls(content, str(path), path.resolve().parent, lines)
 
     def place(self, key: Key) -> str:
@@ -58,9 +56,7 @@ class Document:
         """Apply `key.subkey=value`. A step is picked by its number from 0, or by its name."""
         dotted, equals, text = assignment.partition("=")
         if not equals or not dotted.strip():
-            raise PipelineError(
-                f"--set {assignment} is not of the form key=value.", "Try --set output.resolution=30."
-            )
+            raise PipelineError(f"--set {assignment} is not of the form key=value.", "Try --set output.resolution=30.")
         try:
             value = parse_yaml(text, "--set")[0]
         except PipelineError:
@@ -94,9 +90,7 @@ class Document:
         if name.isdigit() and int(name) < len(holder):
             return holder, (*key, int(name))
         named = [
-            index
-            for index, item in enumerate(holder)
-            if item == name or (isinstance(item, dict) and name in item)
+            index for index, item in enumerate(holder) if item == name or (isinstance(item, dict) and name in item)
         ]
         if len(named) != 1:
             raise PipelineError(
@@ -133,11 +127,7 @@ class Document:
 def _sentence(error: ErrorDetails) -> str:
     kind, message = error["type"], error["msg"]
     if kind == "missing":
-        return (
-            f"`{error['loc'][-1]}` is missing."
-            if isinstance(error["loc"][-1], str)
-            else "A value is missing."
-        )
+        return f"`{error['loc'][-1]}` is missing." if isinstance(error["loc"][-1], str) else "A value is missing."
     if kind in _PLAINER:
         return _PLAINER[kind]
     if kind in ("value_error", "unknown_key"):

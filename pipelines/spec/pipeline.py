@@ -34,18 +34,14 @@ def _one_step(value: Any) -> Any:
 
 def _listed_steps(schema: dict[str, Any]) -> None:
     """Tell editors of the short forms: a step with no options may be its name alone."""
-    bare = [
-        name for name, step in STEPS.items() if not any(f.is_required() for f in step.model_fields.values())
-    ]
+    bare = [name for name, step in STEPS.items() if not any(f.is_required() for f in step.model_fields.values())]
     schema["items"] = {"anyOf": [{**schema["items"], "minProperties": 1, "maxProperties": 1}, {"enum": bare}]}
 
 
 if TYPE_CHECKING:
     NamedStep = Block
 else:
-    NamedStep = create_model(
-        "Step", __base__=Block, **{name: (step | None, None) for name, step in STEPS.items()}
-    )
+    NamedStep = create_model("Step", __base__=Block, **{name: (step | None, None) for name, step in STEPS.items()})
 
 
 class Recipe(Block):
@@ -72,6 +68,15 @@ class Pipeline(Recipe):
     output: Output
     metadata: Metadata = Metadata.model_construct()
     checkpoints: Checkpoints | None = None
+    _folder: Path | None = None
+
+    @property
+    def folder(self) -> Path | None:
+        """Where the pipeline file lies."""
+        return self._folder
+
+    def model_post_init(self, context: Any) -> None:
+        self._folder = (context or {}).get("folder")
 
     @field_validator("version", mode="before")
     @classmethod
@@ -83,11 +88,7 @@ class Pipeline(Recipe):
     @model_validator(mode="before")
     @classmethod
     def _without_empty_blocks(cls, value: Any) -> Any:
-        return (
-            {key: block for key, block in value.items() if block is not None}
-            if isinstance(value, dict)
-            else value
-        )
+        return {key: block for key, block in value.items() if block is not None} if isinstance(value, dict) else value
 
 
 def load_pipeline(source: Path | Document, overrides: Iterable[str] = ()) -> tuple[Pipeline, Document]:
@@ -111,8 +112,6 @@ def _over_profile(overrides: Metadata, document: Document) -> Metadata:
             f"{profile.place(('version',))}: this Melrica reads version {FORMAT_VERSION}.", "Upgrade it."
         )
     if "profile" in profile.content:
-        raise PipelineError(
-            f"{profile.place(('profile',))}: a profile cannot name another.", "Copy its keys in."
-        )
+        raise PipelineError(f"{profile.place(('profile',))}: a profile cannot name another.", "Copy its keys in.")
     stated = {name: getattr(overrides, name) for name in overrides.model_fields_set}
     return profile.validate(Metadata).model_copy(update=stated)

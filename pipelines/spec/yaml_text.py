@@ -42,14 +42,10 @@ def parse_yaml(text: str, origin: str) -> tuple[Any, dict[Key, int]]:
         return (None if root is None else reader.value(root, ())), reader.lines
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        hint = next(
-            (hint for sign, hint in _HINTS.items() if sign in str(error.problem)), "Correct that line."
-        )
+        hint = next((hint for sign, hint in _HINTS.items() if sign in str(error.problem)), "Correct that line.")
         raise PipelineError(f"{origin}{line}: this is not valid YAML: {error.problem}.", hint) from error
     except yaml.YAMLError as error:
-        raise PipelineError(
-            f"{origin} holds a character that YAML forbids.", "Save it as plain UTF-8 text."
-        ) from error
+        raise PipelineError(f"{origin} holds a character that YAML forbids.", "Save it as plain UTF-8 text.") from error
 
 
 def _read_text(path: Path) -> str:
@@ -59,17 +55,13 @@ def _read_text(path: Path) -> str:
     except OSError as error:
         raise PipelineError(f"{path} cannot be read: {error.strerror}.", "Check the path.") from error
     if len(content) > MAX_BYTES:
-        raise PipelineError(
-            f"{path} is larger than {MAX_BYTES >> 20} MiB.", "Is it really a YAML settings file?"
-        )
+        raise PipelineError(f"{path} is larger than {MAX_BYTES >> 20} MiB.", "Is it really a YAML settings file?")
     wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
         return content.decode("utf-16" if wide else "utf-8-sig")
     except UnicodeError as error:
         line = content[: getattr(error, "start", 0)].count(b"\n") + 1
-        raise PipelineError(
-            f"{path}, line {line}: the text is not UTF-8.", "Save the file as UTF-8."
-        ) from error
+        raise PipelineError(f"{path}, line {line}: the text is not UTF-8.", "Save the file as UTF-8.") from error
 
 
 def _check_depth(text: str, origin: str) -> None:
@@ -103,20 +95,14 @@ class _Reader:
             scalar = self.loader.construct_object(node)
         except ValueError:  # Such as a date that does not exist.
             return node.value
-        return (
-            _VARIABLE.sub(lambda found: self._variable(found, node), scalar)
-            if isinstance(scalar, str)
-            else scalar
-        )
+        return _VARIABLE.sub(lambda found: self._variable(found, node), scalar) if isinstance(scalar, str) else scalar
 
     def _mapping(self, node: yaml.MappingNode, key: Key) -> dict[str, Any]:
         merged: dict[str, Any] = {}
         own: dict[str, Any] = {}
         for name_node, item in node.value:
             if not isinstance(name_node, yaml.ScalarNode):
-                raise self._error(
-                    name_node, "a key must be a plain name.", "Put a value that starts with { in quotes."
-                )
+                raise self._error(name_node, "a key must be a plain name.", "Put a value that starts with { in quotes.")
             name = name_node.value
             if name in own:
                 cause = f"the key `{name}` is given twice; the first is on line {self.lines[(*key, name)]}."

@@ -21,9 +21,7 @@ class DatumStep(HorizontalStep):
             return ()
         route = find_route([source.code or ""], [target.code or ""], kinds, situation.area, pinned)
         if route is None:
-            raise PipelineError(
-                f"`{self.name}` knows no operation from {source.name} to {target.name}.", remedy
-            )
+            raise PipelineError(f"`{self.name}` knows no operation from {source.name} to {target.name}.", remedy)
         return route
 
 

@@ -47,9 +47,7 @@ class Gridshift(OwnGrid, DatumStep):
         remarks: tuple[Remark, ...] = ()
         if links and situation.reference.on_own_ellipsoid:
             old = situation.reference.horizontal.datum.name
-            message = (
-                f"`gridshift` is two-dimensional: the ellipsoidal heights stay on the ellipsoid of {old}."
-            )
+            message = f"`gridshift` is two-dimensional: the ellipsoidal heights stay on the ellipsoid of {old}."
             remarks = (Remark("heights-on-old-ellipsoid", message, warning=True),)
         return self.finish(links, situation, remarks)
 
@@ -90,10 +88,7 @@ def _fits(header: GridHeader, first: Datum, second: Datum) -> bool:
 
     tags = header.tags
     if "MAJOR_F" in tags:
-        return (
-            abs(float(tags["MAJOR_F"]) - first.semi_major) + abs(float(tags["MAJOR_T"]) - second.semi_major)
-            < 1
-        )
+        return abs(float(tags["MAJOR_F"]) - first.semi_major) + abs(float(tags["MAJOR_T"]) - second.semi_major) < 1
     if header.crs and recognise(header.crs).reference.horizontal.datum != first:
         return False
     stated = tags.get("target_crs_epsg_code", "")

@@ -48,11 +48,7 @@ class Heights(OwnGrid, Step):
             return Resolution(remarks=(Remark("nothing-to-do", message, warning=True),))
         _refuse_the_impossible(source, target, situation)
         own = StoredGrid.at(self.grid) if self.grid else None
-        route = (
-            (self._own_leg(own, source, target, situation),)
-            if own
-            else self._route(source, target, situation)
-        )
+        route = (self._own_leg(own, source, target, situation),) if own else self._route(source, target, situation)
         grids = {leg.entry.grid: own or StoredGrid.named(leg.entry.grid) for leg in route if leg.entry.grid}
         return Resolution(links_along(self.name, route, grids, reference, target, situation.area))
 

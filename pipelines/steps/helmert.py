@@ -46,9 +46,7 @@ class Helmert(DatumStep):
 
     def resolve(self, situation: Situation) -> Resolution:
         current = situation.reference
-        own = (
-            load_block(self.parameters, Parameters) if isinstance(self.parameters, Path) else self.parameters
-        )
+        own = load_block(self.parameters, Parameters) if isinstance(self.parameters, Path) else self.parameters
         if own:
             route: tuple[Leg, ...] = (self._own_leg(own, current.horizontal.datum),)
         else:
@@ -57,9 +55,7 @@ class Helmert(DatumStep):
         links = []
         for leg, end in stations_along(route, self.target.horizontal):
             solid = current.on_own_ellipsoid
-            operation = helmert.Helmert.along(
-                leg, current.horizontal.datum, end.datum, solid=solid, epoch=self.epoch
-            )
+            operation = helmert.Helmert.along(leg, current.horizontal.datum, end.datum, solid=solid, epoch=self.epoch)
             self._check_epoch(operation, situation)
             if own:
                 operation = self._credited(operation, own)

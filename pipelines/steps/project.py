@@ -28,11 +28,7 @@ class HorizontalStep(Step):
         """End in the coordinates of `to`, refusing any label that the heights have not earned."""
         current, target = links[-1].target if links else situation.reference, self.target
         labels_heights = situation.part.has_heights or target.horizontal.kind == "geocentric"
-        if (
-            labels_heights
-            and target.vertical
-            and not (current.vertical and current.vertical.same_as(target.vertical))
-        ):
+        if labels_heights and target.vertical and not (current.vertical and current.vertical.same_as(target.vertical)):
             raise self._heights_error(current, target)
         if not current.horizontal.same_as(target.horizontal):
             links = [*links, onto(current, target.horizontal)]

@@ -83,9 +83,7 @@ def _describe(source: Input, path: Path) -> Dataset:
             path=path,
             name=name,
             grid=Grid(dataset.transform, dataset.width, dataset.height),
-            cells=_cells(
-                dataset, indexes, paletted, next((void for void in voids if void is not None), None)
-            ),
+            cells=_cells(dataset, indexes, paletted, next((void for void in voids if void is not None), None)),
             indexes=indexes,
             voids=tuple(void for void in voids if void is not None and not math.isnan(void)),
             masked=MaskFlags.per_dataset in flags,
@@ -111,14 +109,10 @@ def _describe(source: Input, path: Path) -> Dataset:
             count=grid.window.size,
             surface=surface,
         )
-        listed = [
-            Path(file) for file in dataset.files if not file.startswith("/vsi") and not file.endswith(".ovr")
-        ]
+        listed = [Path(file) for file in dataset.files if not file.startswith("/vsi") and not file.endswith(".ovr")]
         files = tuple(dict.fromkeys([path, *(file for file in listed if file.is_file())]))
         driver = _FORMAT_NAMES.get(dataset.driver, dataset.driver)
-        return Dataset(
-            path=path, kind="raster", format=driver, files=files, parts=(part,), remarks=tuple(remarks)
-        )
+        return Dataset(path=path, kind="raster", format=driver, files=files, parts=(part,), remarks=tuple(remarks))
 
 
 @contextmanager
@@ -135,9 +129,7 @@ def _opened(source: Input, path: Path) -> Iterator[tuple[str, Any, int | None]]:
     names = [variable.rpartition(":")[2] for variable in variables]
     if source.band is None:
         numbered = ", ".join(f"{number} ({name})" for number, name in enumerate(names, start=1))
-        raise InputError(
-            f"{path} holds {len(names)} grids: {numbered}.", "Choose one by its number, in input.band."
-        )
+        raise InputError(f"{path} holds {len(names)} grids: {numbered}.", "Choose one by its number, in input.band.")
     _check_band(source.band, len(variables), path)
     with open_dataset(variables[source.band - 1]) as dataset:
         yield variables[source.band - 1], dataset, None
@@ -145,9 +137,7 @@ def _opened(source: Input, path: Path) -> Iterator[tuple[str, Any, int | None]]:
 
 def _check_band(band: int | None, count: int, path: Path) -> None:
     if band and band > count:
-        raise InputError(
-            f"{path} has no band {band}.", f"Give a number from 1 to {count}.", ("input", "band")
-        )
+        raise InputError(f"{path} has no band {band}.", f"Give a number from 1 to {count}.", ("input", "band"))
 
 
 def _check_whole(dataset: Any, path: Path) -> None:
@@ -157,9 +147,7 @@ def _check_whole(dataset: Any, path: Path) -> None:
             "Put its world file (.tfw) beside it, or export it as a GeoTIFF.",
         )
     if "complex" in dataset.dtypes[0] or len(set(dataset.dtypes)) > 1:
-        raise InputError(
-            f"{path} has complex cells, or bands of different types.", "Export the band that you need."
-        )
+        raise InputError(f"{path} has complex cells, or bands of different types.", "Export the band that you need.")
     if dataset.driver in ("ENVI", "netCDF") and path.suffix.lower() not in (".zip", ".gz"):
         # These two fill with zeros what a short file lacks. NetCDF-4 is HDF5, which does complain.
         with path.open("rb") as file:
@@ -186,16 +174,12 @@ def _cells(dataset: Any, indexes: tuple[int, ...], paletted: bool, nodata: float
         nodata = math.nan if nodata is None else nodata
     elif nodata is not None and not np.iinfo(dtype).min <= nodata <= np.iinfo(dtype).max:
         nodata = None
-    return Cells(
-        bands, dtype, nodata, dataset.colormap(indexes[0]) if paletted else None, _lasting(dataset.tags())
-    )
+    return Cells(bands, dtype, nodata, dataset.colormap(indexes[0]) if paletted else None, _lasting(dataset.tags()))
 
 
 def _lasting(tags: Mapping[str, str]) -> dict[str, str]:
     # A name with # is an attribute of a NetCDF variable, such as the old CRS.
-    return {
-        name: value for name, value in tags.items() if not name.startswith(_STALE_TAGS) and "#" not in name
-    }
+    return {name: value for name, value in tags.items() if not name.startswith(_STALE_TAGS) and "#" not in name}
 
 
 def _as_heights(surface: StoredSurface, source: Input, crs: str | None) -> tuple[StoredSurface, list[Remark]]:
@@ -211,14 +195,10 @@ def _as_heights(surface: StoredSurface, source: Input, crs: str | None) -> tuple
             )
         )
     if factor != 1:
-        remarks.append(
-            Remark("unit-converted", f"The band is in {band.unit}; its values were converted to metres.")
-        )
+        remarks.append(Remark("unit-converted", f"The band is in {band.unit}; its values were converted to metres."))
     if source.min_height is not None:
         remarks.append(
-            Remark(
-                "min-height", f"Cells below {source.min_height:g} became nodata, as input.min_height asks."
-            )
+            Remark("min-height", f"Cells below {source.min_height:g} became nodata, as input.min_height asks.")
         )
     dtype = "float64" if cells.dtype == "float64" else "float32"
     real = replace(band, unit="metre" if factor != 1 else band.unit, colour="gray", scale=1.0, offset=0.0)

@@ -49,9 +49,7 @@ class Findings:
 
     def keep_patch(self, name: str, window: Window, stride: int, values: Values) -> None:
         if values.size:
-            self.patches.append(
-                (name, -(-window.top // stride), -(-window.left // stride), values.astype(np.float32))
-            )
+            self.patches.append((name, -(-window.top // stride), -(-window.left // stride), values.astype(np.float32)))
 
     @property
     def resampling_error(self) -> float | None:

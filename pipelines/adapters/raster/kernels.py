@@ -38,16 +38,8 @@ def spread(nodes: Floats, step: int, top: int, left: int, z: Floats, out: Floats
             for panel in range(left // width, (left + columns - 1) // width + 1):
                 j = 2 * panel
                 a = upper * plane[first, j] + middle * plane[first + 1, j] + lower * plane[first + 2, j]
-                b = (
-                    upper * plane[first, j + 1]
-                    + middle * plane[first + 1, j + 1]
-                    + lower * plane[first + 2, j + 1]
-                )
-                c = (
-                    upper * plane[first, j + 2]
-                    + middle * plane[first + 1, j + 2]
-                    + lower * plane[first + 2, j + 2]
-                )
+                b = upper * plane[first, j + 1] + middle * plane[first + 1, j + 1] + lower * plane[first + 2, j + 1]
+                c = upper * plane[first, j + 2] + middle * plane[first + 1, j + 2] + lower * plane[first + 2, j + 2]
                 slope, curve = (4 * b - 3 * a - c) / width, (a - 2 * b + c) / (width * step)
                 start, stop = max(panel * width - left, 0), min((panel + 1) * width - left, columns)
                 piece, piece_heights, into = (

@@ -53,9 +53,7 @@ def lattices_for(warp: Warp, blocks: Iterable[Block]) -> dict[Block, Lattice]:
             polynomials = {channel: _coefficients(levels) for channel, levels in values.items()}
             for index, block in enumerate(some):
                 if excess[index] <= 1:
-                    settled[block] = Lattice(
-                        step, {channel: nodes[index] for channel, nodes in polynomials.items()}
-                    )
+                    settled[block] = Lattice(step, {channel: nodes[index] for channel, nodes in polynomials.items()})
                 else:
                     # The error of a smooth chain falls eightfold with each halving.
                     halvings = int(min(np.ceil(np.log2(excess[index]) / 3), 8))
@@ -128,9 +126,7 @@ def _excess(warp: Warp, values: Mapping[Channel, Floats]) -> Floats:
     worst = np.zeros(1)
     for channel, nodes in values.items():
         axes = (1, 2, 3)
-        error = np.abs(_refined(_refined(nodes[..., ::2, ::2]).swapaxes(2, 3)).swapaxes(2, 3) - nodes).max(
-            axes
-        )
+        error = np.abs(_refined(_refined(nodes[..., ::2, ::2]).swapaxes(2, 3)).swapaxes(2, 3) - nodes).max(axes)
         if isinstance(channel, Limit):
             beyond = (nodes < 0).any(axes) & (nodes >= 0).any(axes)
             # The edge of a grid is followed cell by cell.
@@ -158,9 +154,7 @@ def _coefficients(values: Floats) -> Floats:
     if count == 1:
         return values
     rows = _from_levels(count - 1)
-    return np.stack(
-        [sum(weight * values[:, level] for level, weight in enumerate(row)) for row in rows], axis=1
-    )
+    return np.stack([sum(weight * values[:, level] for level, weight in enumerate(row)) for row in rows], axis=1)
 
 
 @cache

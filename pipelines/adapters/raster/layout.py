@@ -46,9 +46,7 @@ class Warp:
         resampling: str | None = None,
     ) -> Warp:
         if chain.target.horizontal.kind == "geocentric":
-            raise PipelineError(
-                "A raster cannot be geocentric.", "End the steps in a geographic or projected CRS."
-            )
+            raise PipelineError("A raster cannot be geocentric.", "End the steps in a geographic or projected CRS.")
         if surface.cells.palette and resampling not in (None, "nearest"):
             raise PipelineError(
                 "The cells are classes of a colour table, which cannot be averaged.",
@@ -57,9 +55,7 @@ class Warp:
             )
         offset = grid.offset_in(surface.grid) if stays_put(surface.grid, chain) else None
         if offset is not None:
-            return cls(
-                surface=surface, chain=chain, grid=grid, heights=heights, resampling=None, offset=offset
-            )
+            return cls(surface=surface, chain=chain, grid=grid, heights=heights, resampling=None, offset=offset)
         method = resampling or ("nearest" if surface.cells.palette else "bilinear")
         span = cell_span(surface.grid, chain, grid)
         return cls(surface=surface, chain=chain, grid=grid, heights=heights, resampling=method, span=span)
@@ -94,14 +90,10 @@ class RasterLayout(Layout):
 def lay_out_raster(draft: Draft) -> RasterLayout:
     [route] = draft.routes
     assert isinstance(route.part, RasterPart) and route.chain is not None
-    return lay_out_surface(
-        route.part.surface, route.chain, draft.pipeline.output, draft.output, route.part.has_heights
-    )
+    return lay_out_surface(route.part.surface, route.chain, draft.pipeline.output, draft.output, route.part.has_heights)
 
 
-def lay_out_surface(
-    surface: Surface, chain: Chain, output: Output, path: Path, heights: bool = True
-) -> RasterLayout:
+def lay_out_surface(surface: Surface, chain: Chain, output: Output, path: Path, heights: bool = True) -> RasterLayout:
     file_format = _format(output, path)
     north_up = file_format == "NetCDF" or output.profile == "inspire"
     warp = plan_warp(surface, chain, output, heights, north_up)
@@ -116,9 +108,7 @@ def lay_out_surface(
         )
     remarks = profiles.listing_remarks(target) if heights else []
     if cells.dtype != surface.cells.dtype:
-        remarks.append(
-            Remark("type-changed", "Heights were rounded to 32-bit floats, as INSPIRE's TIFF profile asks.")
-        )
+        remarks.append(Remark("type-changed", "Heights were rounded to 32-bit floats, as INSPIRE's TIFF profile asks."))
     unit = "°" if target.horizontal.kind == "geographic" else " m" if target.horizontal.unit == 1 else ""
     sizes = " × ".join(dict.fromkeys(f"{size:.6g}" for size in grid.cell))
     return RasterLayout(
@@ -128,9 +118,7 @@ def lay_out_surface(
         cell_size=round(grid.cell[1] * metres_per_unit(target.horizontal), 6),
         resampling=warp.resampling,
         # Nearest moves a value by up to half a cell each way, evenly.
-        position_error=warp.source_cell / math.sqrt(6)
-        if warp.resampling == "nearest"
-        else POSITION_TOLERANCE,
+        position_error=warp.source_cell / math.sqrt(6) if warp.resampling == "nearest" else POSITION_TOLERANCE,
         summary=f"{grid.width:,} × {grid.height:,} cells of {sizes}{unit}",
         files=(output.like,) if output.like else (),
         remarks=tuple(remarks),
@@ -144,9 +132,7 @@ def lay_out_surface(
 
 def plan_warp(surface: Surface, chain: Chain, asked: Gridding, heights: bool, north_up: bool = False) -> Warp:
     if asked.level is not None:
-        grid = profiles.zoned_grid(
-            asked.bounds or moved_bounds(surface.grid, chain), asked.level, chain.target
-        )
+        grid = profiles.zoned_grid(asked.bounds or moved_bounds(surface.grid, chain), asked.level, chain.target)
         check_size(grid, surface.grid.window.size, chain.target.horizontal)
     else:
         grid = choose_grid(surface.grid, chain, asked, north_up)

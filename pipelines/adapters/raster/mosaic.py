@@ -48,9 +48,7 @@ class Mosaic:
     def read(self, window: Window) -> Values:
         values = np.full((len(self.cells.bands), *window.shape), np.nan, self.cells.working_dtype)
         top, left, bottom, right = self.places.T
-        touched = (
-            (top < window.bottom) & (bottom > window.top) & (left < window.right) & (right > window.left)
-        )
+        touched = (top < window.bottom) & (bottom > window.top) & (left < window.right) & (right > window.left)
         for index in np.flatnonzero(touched):
             place = Window(*self.places[index].tolist())
             shared = place.overlap(window)

@@ -66,16 +66,14 @@ def gdal_name(path: Path) -> str:
         _refuse_remote(path, set())
         return str(path)
     with zipfile.ZipFile(path) as archive:
-        members = [
-            name for name in archive.namelist() if name.lower().endswith(SUFFIXES) and "__MACOSX" not in name
-        ]
+        members = [name for name in archive.namelist() if name.lower().endswith(SUFFIXES) and "__MACOSX" not in name]
     if len(members) != 1:
         found = f"{len(members)} rasters ({', '.join(members[:5])})" if members else "no raster or Shapefile"
         raise InputError(f"{path} holds {found}.", "Unpack it, and give the files or their folder.")
     return f"/vsizip/{{{path}}}/{members[0]}"
 
 
-def open_dataset(name: str, **options: str) -> Any:
+def open_dataset(name: str, **options: Any) -> Any:
     # rasterio.open would take a `!` or a `?` in a name for part of a URL.
     return rasterio.io.DatasetReader(rasterio._path._UnparsedPath(name), sharing=False, **options)
 
@@ -88,9 +86,7 @@ def _refuse_remote(path: Path, seen: set[Path]) -> None:
         head = file.read(1024)
         text = (head + file.read()).decode(errors="replace") if b"<VRTDataset" in head else ""
     sources = _VRT_SOURCE.findall(text)
-    if (head.lstrip().startswith((b"<", b"{")) and _POINTERS.search(head)) or any(
-        map(_REMOTE.search, sources)
-    ):
+    if (head.lstrip().startswith((b"<", b"{")) and _POINTERS.search(head)) or any(map(_REMOTE.search, sources)):
         raise InputError(
             f"{path} points to data that may be on the network, and a run never uses the network.",
             "Download the data, and give its local path.",

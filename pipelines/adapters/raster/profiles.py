@@ -26,9 +26,7 @@ _ZONE_FACTORS = ((50, 1), (70, 2), (75, 3), (80, 4), (90, 6))
 _MAINLAND = {f"EPSG:{code}" for code in (4258, 3034, *range(3038, 3052))}
 _ISLANDS = {f"EPSG:{code}" for code in (5013, 5014, 5015)}
 _EVRS = {f"EPSG:{code}" for code in (5621, 5730, 9389, 9390)}
-_LISTED = (
-    "EPSG:4258 (geographic), EPSG:3041 (TM zone 29) or EPSG:3034 (LCC); for the islands, EPSG:5013 to 5015"
-)
+_LISTED = "EPSG:4258 (geographic), EPSG:3041 (TM zone 29) or EPSG:3034 (LCC); for the islands, EPSG:5013 to 5015"
 _CLASSIC_TIFF_BYTES = 4_200_000_000
 _ORIENTATION = 274
 _KEY = ("output", "profile")
@@ -52,9 +50,7 @@ def zoned_grid(bounds: Bounds, level: int, target: Reference) -> Grid:
     down = _LEVEL_SECONDS[level] / 3600
     across = down * factors.pop()
     west, south, east, north = snapped(bounds, across, down)
-    return Grid(
-        Affine(across, 0, west, 0, -down, north), round((east - west) / across), round((north - south) / down)
-    )
+    return Grid(Affine(across, 0, west, 0, -down, north), round((east - west) / across), round((north - south) / down))
 
 
 def listing_remarks(target: Reference) -> list[Remark]:
@@ -72,9 +68,7 @@ def check_inspire(target: Reference, grid: Grid, cells: Cells, output: Output) -
             f"{name} is not on INSPIRE's list of CRSs for elevation grids.", f"Project to {_LISTED}.", _KEY
         )
     if len(cells.bands) > 1 or cells.palette:
-        raise PipelineError(
-            "An INSPIRE elevation grid has one band of heights.", "Choose it with input.band.", _KEY
-        )
+        raise PipelineError("An INSPIRE elevation grid has one band of heights.", "Choose it with input.band.", _KEY)
     if (
         vertical is None
         or vertical.kind == "ellipsoidal"

@@ -45,9 +45,7 @@ class _Piece:
         """The channel in every cell, at these heights or at zero."""
         nodes, out = self.lattice.channels[channel], np.empty(self.window.shape)
         top, left = self.window.top % BLOCK, self.window.left % BLOCK
-        kernels.spread(
-            nodes[:1] if z is None else nodes, self.lattice.step, top, left, out if z is None else z, out
-        )
+        kernels.spread(nodes[:1] if z is None else nodes, self.lattice.step, top, left, out if z is None else z, out)
         return out
 
 
@@ -105,11 +103,7 @@ class Renderer:
 
     def _fill(self, piece: _Piece, source: Values, read: Window, into: Rendered) -> None:
         warp, findings, window = self.warp, into.findings, piece.window
-        bands = (
-            self._resample(piece, source, read, findings)
-            if warp.resampling
-            else self._copy(piece, source, read)
-        )
+        bands = self._resample(piece, source, read, findings) if warp.resampling else self._copy(piece, source, read)
         empty = self._screen(piece, bands, findings)
         stride = stride_for(warp.grid, THUMBNAIL_SIDE)
         sparse = every(window, stride)
@@ -182,9 +176,7 @@ class Renderer:
         nodata = self.cells.nodata
         if out.dtype.kind == "f":
             assert nodata is not None
-            kernels.store(
-                values, out, nodata, float(np.nextafter(out.dtype.type(nodata), out.dtype.type(np.inf)))
-            )
+            kernels.store(values, out, nodata, float(np.nextafter(out.dtype.type(nodata), out.dtype.type(np.inf))))
             return
         least, greatest = np.iinfo(out.dtype).min, np.iinfo(out.dtype).max
         stand_in = 0.0 if nodata is None else nodata + (1 if nodata < greatest else -1)

@@ -43,9 +43,7 @@ def choose_grid(source: Grid, chain: Chain, asked: Gridding, north_up: bool = Fa
         west, south, east, north = asked.bounds or source.bounds
     else:
         west, south, east, north = snapped(moved_bounds(source, chain), across, down)
-    width, height = (
-        max(1, math.ceil(cells - 1e-6)) for cells in ((east - west) / across, (north - south) / down)
-    )
+    width, height = (max(1, math.ceil(cells - 1e-6)) for cells in ((east - west) / across, (north - south) / down))
     grid = Grid(Affine(across, 0, west, 0, -down, north), width, height)
     check_size(grid, source.window.size, target)
     return grid
@@ -102,9 +100,7 @@ def cell_span(source: Grid, chain: Chain, grid: Grid) -> tuple[float, float]:
     x, y = grid.to_crs(grid.width / 2 + np.array([0.0, 1, 0]), grid.height / 2 + np.array([0.0, 0, 1]))
     located = chain.locate(Points(x, y))
     columns, rows = source.to_cells(located.x, located.y)
-    across, down = (
-        float(np.nan_to_num(np.hypot(*(axis[1:] - axis[0])), nan=1.0)) for axis in (columns, rows)
-    )
+    across, down = (float(np.nan_to_num(np.hypot(*(axis[1:] - axis[0])), nan=1.0)) for axis in (columns, rows))
     # A projection's scale must not turn a kept cell size into a blur.
     return (1.0 if across < 1.01 else across), (1.0 if down < 1.01 else down)
 

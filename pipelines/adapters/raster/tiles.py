@@ -29,9 +29,7 @@ def write_index(path: Path, layout: RasterLayout, tags: dict[str, str], windows:
         element = _add(root, "VRTRasterBand", dataType=typename_fwd[dtype_rev[cells.dtype]], band=str(number))
         stated = {"Description": band.description, "UnitType": band.unit, "ColorInterp": band.colour}
         stated |= (
-            {"Scale": repr(band.scale), "Offset": repr(band.offset)}
-            if (band.scale, band.offset) != (1, 0)
-            else {}
+            {"Scale": repr(band.scale), "Offset": repr(band.offset)} if (band.scale, band.offset) != (1, 0) else {}
         )
         stated |= {} if cells.nodata is None else {"NoDataValue": repr(cells.nodata)}
         for name, value in stated.items():
@@ -42,9 +40,7 @@ def write_index(path: Path, layout: RasterLayout, tags: dict[str, str], windows:
                 _add(table, "Entry", None, **{f"c{i}": str(part) for i, part in enumerate(colour, start=1)})
         _add_sources(element, path, layout, windows, str(number))
     if cells.needs_mask:
-        _add_sources(
-            _add(_add(root, "MaskBand"), "VRTRasterBand", dataType="Byte"), path, layout, windows, "mask,1"
-        )
+        _add_sources(_add(_add(root, "MaskBand"), "VRTRasterBand", dataType="Byte"), path, layout, windows, "mask,1")
     path.write_bytes(etree.tostring(root, encoding="utf-8", pretty_print=True))
 
 

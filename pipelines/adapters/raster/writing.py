@@ -67,10 +67,7 @@ def _chunks(window: Window, layout: RasterLayout, side: int | None) -> Iterable[
     height, width = window.shape
     across = -(-width // BLOCK)
     rows = max(1, blocks // across) * BLOCK
-    return (
-        chunk.shifted(window.top, window.left)
-        for chunk in Window(0, 0, height, width).cut(rows, blocks * BLOCK)
-    )
+    return (chunk.shifted(window.top, window.left) for chunk in Window(0, 0, height, width).cut(rows, blocks * BLOCK))
 
 
 def _write_file(
