@@ -1,0 +1,1 @@
+"""The geodesy, on numpy arrays. Private: the public API is `melrica.pipelines`."""

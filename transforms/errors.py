@@ -24,3 +24,7 @@ class InputError(MelricaError):
 
 class PipelineError(MelricaError):
     """What was asked for is wrong or impossible. Exit status 2."""
+
+
+class MelricaWarning(UserWarning):
+    """What a run would have written to the log and the lineage, where the Python API has neither."""

@@ -53,7 +53,7 @@ class Document:
         return f"{self.place(error.key)}: {error}" if error.key else str(error)
 
     def override(self, assignment: str) -> None:
-        """Apply `key.subkey=value`. A step is picked by its number from 0, or by its name."""
+        """Apply `key.subkey=value`, where the value is YAML."""
         dotted, equals, text = assignment.partition("=")
         if not equals or not dotted.strip():
             raise PipelineError(f"--set {assignment} is not of the form key=value.", "Try --set output.resolution=30.")
@@ -63,16 +63,20 @@ class Document:
             value = text
         if isinstance(value, dict | str) and not text.startswith(("{", "'", '"', "$")) and "${" not in text:
             value = text  # A title may hold a colon or a #.
-        *parents, last = dotted.strip().split(".")
+        self.set(dotted.strip(), value)
+
+    def set(self, dotted: str, value: Any) -> None:
+        """A step is picked by its number from 0, or by its name."""
+        *parents, last = dotted.split(".")
         holder: Any = self.content
         key: Key = ()
         for name in parents:
-            holder, key = self._enter(holder, key, name, assignment)
+            holder, key = self._enter(holder, key, name, dotted)
             if not isinstance(holder[key[-1]], dict | list):
                 # `output: x.tif` is short for `output: {path: x.tif}`.
                 holder[key[-1]] = {} if holder[key[-1]] is None else {"path": holder[key[-1]]}
             holder = holder[key[-1]]
-        holder, key = self._enter(holder, key, last, assignment)
+        holder, key = self._enter(holder, key, last, dotted)
         holder[key[-1]] = value
         self.overridden.add(key)
 
@@ -82,7 +86,7 @@ class Document:
         except ValidationError as error:
             raise PipelineError("\n".join(self._complaints(error.errors())[:_MOST_COMPLAINTS])) from error
 
-    def _enter(self, holder: Any, key: Key, name: str, assignment: str) -> tuple[Any, Key]:
+    def _enter(self, holder: Any, key: Key, name: str, dotted: str) -> tuple[Any, Key]:
         """The container that holds `name`, and the key of its place there."""
         if isinstance(holder, dict):
             holder.setdefault(name, None)
@@ -94,7 +98,7 @@ class Document:
         ]
         if len(named) != 1:
             raise PipelineError(
-                f"--set {assignment}: `{name}` does not pick one item of `{key[-1]}`.",
+                f"--set {dotted}: `{name}` does not pick one item of `{key[-1]}`.",
                 f"Give its number, from 0 to {len(holder) - 1}.",
             )
         if holder[named[0]] == name:

@@ -12,8 +12,8 @@ from ...transforms.errors import PipelineError
 from ...transforms.points import Outside
 from ..steps import STEPS
 from ..steps.step import Step
-from .base import Block, Figures, unknown_key
-from .data import Input, Output
+from .base import AnyCrsCode, Block, Figures, unknown_key
+from .data import Gridding, Input, Output
 from .document import Document
 from .metadata import Checkpoints, Metadata
 
@@ -50,14 +50,20 @@ class Recipe(Block):
     named_steps: tuple[Annotated[NamedStep, BeforeValidator(_one_step)], ...] = Field(
         alias="steps", title="Steps", json_schema_extra=_listed_steps
     )
-    require: Figures = Figures()
-    """Refuse to be less accurate than this."""
     outside: Outside = "error"
     """What becomes of data that a grid does not cover."""
 
     @property
     def steps(self) -> tuple[Step, ...]:
         return tuple(getattr(named, name) for named in self.named_steps for name in named.model_fields_set)
+
+
+class Request(Recipe):
+    """The arguments of a call on data in memory."""
+
+    crs: AnyCrsCode | None = None
+    override_crs: bool = False
+    output: Gridding = Gridding.model_construct()
 
 
 class Pipeline(Recipe):
@@ -67,6 +73,8 @@ class Pipeline(Recipe):
     input: Input
     output: Output
     metadata: Metadata = Metadata.model_construct()
+    require: Figures = Figures()
+    """Refuse to be less accurate than this."""
     checkpoints: Checkpoints | None = None
     _folder: Path | None = None
 

@@ -20,7 +20,7 @@ from ...spec.data import Input
 from .grid import Grid
 from .mosaic import Mosaic
 from .opening import gdal_name, open_dataset, reading
-from .stored import StoredSurface
+from .stored import Decoding, StoredSurface
 from .surface import NODATA, Band, Cells, RasterPart
 from .units import unit_factor, vertical_in
 
@@ -28,9 +28,9 @@ _SEQUENTIAL_DRIVERS = ("AAIGrid", "XYZ", "GRASSASCIIGrid", "GSAG", "USGSDEM", "P
 _FORMAT_NAMES = {"GTiff": "GeoTIFF", "AAIGrid": "ASCII grid", "netCDF": "NetCDF"}
 # These describe the input's values or its storage, and would be untrue of the output.
 _STALE_TAGS = (
-    "STATISTICS_", "AREA_OR_POINT", "MELRICA_", "NETCDF_", "TIFFTAG_MINSAMPLE", "TIFFTAG_MAXSAMPLE", "OVR_",
-    "_FillValue", "missing_value", "scale_factor", "add_offset", "units", "grid_mapping", "actual_range", "valid_",
-)  # fmt: skip
+    *("STATISTICS_", "AREA_OR_POINT", "MELRICA_", "NETCDF_", "TIFFTAG_MINSAMPLE", "TIFFTAG_MAXSAMPLE", "OVR_"),
+    *("_FillValue", "missing_value", "scale_factor", "add_offset", "units", "grid_mapping", "actual_range", "valid_"),
+)
 _NOT_FOR_RASTERS = ("height_fields", "columns", "encoding", "delimiter", "decimal")
 
 
@@ -85,7 +85,7 @@ def _describe(source: Input, path: Path) -> Dataset:
             grid=Grid(dataset.transform, dataset.width, dataset.height),
             cells=_cells(dataset, indexes, paletted, next((void for void in voids if void is not None), None)),
             indexes=indexes,
-            voids=tuple(void for void in voids if void is not None and not math.isnan(void)),
+            decoding=Decoding(voids=tuple(void for void in voids if void is not None and not math.isnan(void))),
             masked=MaskFlags.per_dataset in flags,
             sequential=dataset.driver in _SEQUENTIAL_DRIVERS or name.startswith("/vsi"),
         )
@@ -177,9 +177,13 @@ def _cells(dataset: Any, indexes: tuple[int, ...], paletted: bool, nodata: float
     return Cells(bands, dtype, nodata, dataset.colormap(indexes[0]) if paletted else None, _lasting(dataset.tags()))
 
 
-def _lasting(tags: Mapping[str, str]) -> dict[str, str]:
+def is_lasting(tag: str) -> bool:
     # A name with # is an attribute of a NetCDF variable, such as the old CRS.
-    return {name: value for name, value in tags.items() if not name.startswith(_STALE_TAGS) and "#" not in name}
+    return not tag.startswith(_STALE_TAGS) and "#" not in tag
+
+
+def _lasting(tags: Mapping[str, str]) -> dict[str, str]:
+    return {name: value for name, value in tags.items() if is_lasting(name)}
 
 
 def _as_heights(surface: StoredSurface, source: Input, crs: str | None) -> tuple[StoredSurface, list[Remark]]:
@@ -204,14 +208,15 @@ def _as_heights(surface: StoredSurface, source: Input, crs: str | None) -> tuple
     real = replace(band, unit="metre" if factor != 1 else band.unit, colour="gray", scale=1.0, offset=0.0)
     elevation = band.scale * factor == 1 and bool(vertical_in(crs) or vertical_in(source.crs))
     trusting = source.nodata is not None and math.isnan(source.nodata)
-    return replace(
-        surface,
-        cells=replace(cells, bands=(real,), dtype=dtype, nodata=_safe_nodata(cells.nodata, dtype)),
+    decoding = replace(
+        surface.decoding,
         scale=band.scale * factor,
         offset=band.offset * factor,
         min_height=source.min_height,
         suspects=None if trusting else (9999, 32767, 65535, 99999) if elevation else (),
-    ), remarks
+    )
+    cells = replace(cells, bands=(real,), dtype=dtype, nodata=_safe_nodata(cells.nodata, dtype))
+    return replace(surface, cells=cells, decoding=decoding), remarks
 
 
 def _safe_nodata(declared: float | None, dtype: str) -> float:

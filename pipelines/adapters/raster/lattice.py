@@ -73,7 +73,7 @@ def _first_step(warp: Warp) -> int:
 
 def _exact(warp: Warp, blocks: Floats, step: int) -> dict[Channel, Floats]:
     """Every channel at every node, as (blocks, heights, nodes, nodes)."""
-    chain, source = warp.chain, warp.surface.grid
+    chain = warp.chain
     along = np.arange(0, BLOCK + 1, step) + 0.5
     rows, columns = np.broadcast_arrays(
         blocks[:, 0, None, None] * BLOCK + along[:, None], blocks[:, 1, None, None] * BLOCK + along
@@ -93,7 +93,7 @@ def _exact(warp: Warp, blocks: Floats, step: int) -> dict[Channel, Floats]:
             landed = chain.locate(from_geographic(chain.target.horizontal, moved))
             position = Points(2 * start.x - landed.x, 2 * start.y - landed.y)
         if warp.resampling and (position is not start or not channels):
-            column, row = source.to_cells(_unwrapped(warp, position.x), position.y)
+            column, row = source_cells(warp, position)
             channels["column"].append(column)
             channels["row"].append(row)
         if moved.z is not None:
@@ -107,13 +107,14 @@ def _exact(warp: Warp, blocks: Floats, step: int) -> dict[Channel, Floats]:
     }
 
 
-def _unwrapped(warp: Warp, x: Floats) -> Floats:
-    """Longitudes as the source counts them, which may be from 0 to 360."""
-    if warp.chain.source.horizontal.kind != "geographic":
-        return x
-    west, _, east, _ = warp.surface.grid.bounds
-    turn = 360 / warp.chain.source.horizontal.unit
-    return x + turn * np.rint(((west + east) / 2 - x) / turn)
+def source_cells(warp: Warp, points: Points) -> tuple[Floats, Floats]:
+    """Columns and rows of the source, which may count its longitudes from 0 to 360."""
+    grid, horizontal, x = warp.surface.grid, warp.chain.source.horizontal, points.x
+    if horizontal.kind == "geographic":
+        west, _, east, _ = grid.bounds
+        turn = 360 / horizontal.unit
+        x = x + turn * np.rint(((west + east) / 2 - x) / turn)
+    return grid.to_cells(x, points.y)
 
 
 def _excess(warp: Warp, values: Mapping[Channel, Floats]) -> Floats:

@@ -24,28 +24,18 @@ _HUGE = 1e30
 
 
 @dataclass(frozen=True, kw_only=True)
-class StoredSurface:
-    """`name` is GDAL's for the file at `path`. Values are `scale` times the stored ones, plus `offset`."""
+class Decoding:
+    """Real values are `scale` times the stored ones, plus `offset`. `voids` are stored values that mean nodata."""
 
-    path: Path
-    name: str
-    grid: Grid
-    cells: Cells
-    indexes: tuple[int, ...]
-    voids: tuple[float, ...]
-    masked: bool
-    sequential: bool
-    """Whether the format can only be read from its start, as text and archives are."""
+    voids: tuple[float, ...] = ()
     scale: float = 1.0
     offset: float = 0.0
     min_height: float | None = None
     suspects: tuple[float, ...] | None = None
     """Further stored values that cannot be data; None turns the search for undeclared nodata off."""
 
-    def read(self, window: Window) -> Values:
-        with reading(self.path), self._dataset() as dataset:
-            stored = dataset.read(self.indexes, window=window.ranges)
-            mask = dataset.read_masks(self.indexes[0], window=window.ranges) if self.masked else None
+    def decode(self, stored: NDArray[Any], mask: NDArray[Any] | None, window: Window, name: object) -> Values:
+        """May overwrite `stored`."""
         scaled = (self.scale, self.offset) != (1, 0)
         values = stored.astype(np.result_type(stored, np.float64 if scaled else np.float32), copy=False)
         for void in self.voids:
@@ -55,10 +45,29 @@ class StoredSurface:
         if self.min_height is not None:
             values[values * self.scale + self.offset < self.min_height] = np.nan
         if self.suspects is not None:
-            self._refuse_undeclared(values, window, self.suspects)
-        if scaled:
-            values = values * self.scale + self.offset
-        return values.astype(self.cells.working_dtype, copy=False)
+            _refuse_undeclared(values, self.suspects, window, name)
+        return values * self.scale + self.offset if scaled else values
+
+
+@dataclass(frozen=True, kw_only=True)
+class StoredSurface:
+    """`name` is GDAL's for the file at `path`."""
+
+    path: Path
+    name: str
+    grid: Grid
+    cells: Cells
+    indexes: tuple[int, ...]
+    decoding: Decoding
+    masked: bool
+    sequential: bool
+    """Whether the format can only be read from its start, as text and archives are."""
+
+    def read(self, window: Window) -> Values:
+        with reading(self.path), self._dataset() as dataset:
+            stored = dataset.read(self.indexes, window=window.ranges)
+            mask = dataset.read_masks(self.indexes[0], window=window.ranges) if self.masked else None
+        return self.decoding.decode(stored, mask, window, self.path).astype(self.cells.working_dtype, copy=False)
 
     @contextmanager
     def _dataset(self) -> Iterator[Any]:
@@ -71,19 +80,20 @@ class StoredSurface:
         with lock:
             yield dataset
 
-    def _refuse_undeclared(self, values: Values, window: Window, suspects: tuple[float, ...]) -> None:
-        least, greatest = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
-        if not (least <= max(_USUAL_NODATA) or greatest >= min((*suspects, _HUGE))):
-            return
-        found = np.argwhere(np.isin(values, (*_USUAL_NODATA, *suspects)) | (np.abs(values) >= _HUGE))
-        if len(found):
-            band, row, column = found[0]
-            value = f"{values[band, row, column]:.9g}"
-            raise InputError(
-                f"{self.path} holds {value} at row {window.top + row + 1}, column {window.left + column + 1}."
-                " That looks like nodata, but the file does not declare it.",
-                f"Set input.nodata: {value.replace('inf', '.inf')}. If such values are real, set input.nodata: .nan.",
-            )
+
+def _refuse_undeclared(values: Values, suspects: tuple[float, ...], window: Window, name: object) -> None:
+    least, greatest = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
+    if not (least <= max(_USUAL_NODATA) or greatest >= min((*suspects, _HUGE))):
+        return
+    found = np.argwhere(np.isin(values, (*_USUAL_NODATA, *suspects)) | (np.abs(values) >= _HUGE))
+    if len(found):
+        band, row, column = found[0]
+        value = f"{values[band, row, column]:.9g}"
+        raise InputError(
+            f"{name} holds {value} at row {window.top + row + 1}, column {window.left + column + 1}."
+            " That looks like nodata, but it is not declared as such.",
+            f"Set input.nodata: {value.replace('inf', '.inf')}. If such values are real, set input.nodata: .nan.",
+        )
 
 
 def _equal(stored: NDArray[Any], void: float) -> NDArray[np.bool_]:

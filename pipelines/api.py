@@ -1,0 +1,152 @@
+"""Running a pipeline file, and applying steps to data in memory."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..transforms.area import Floats, bounds_of
+from ..transforms.chain import Chain
+from ..transforms.errors import InputError, MelricaError, MelricaWarning, PipelineError
+from ..transforms.operation import Remark
+from ..transforms.points import Outside, Points
+from .metadata.recording import limit_remarks
+from .outcome import Written
+from .plan import Part
+from .planning.declared import declared_reference
+from .planning.routes import require_heights, resolve_route
+from .running.results import Summary
+from .running.runner import Observer, Options, run_pipeline
+from .spec.document import Document
+from .spec.pipeline import Request, load_pipeline
+from .steps import Grid
+
+if TYPE_CHECKING:
+    import xarray
+
+Steps = Sequence[str | Mapping[str, Any]]
+"""As under `steps:` in a pipeline file, such as `[{"heights": {"to": "EPSG:5621"}}]`."""
+
+
+def run(
+    path: str | os.PathLike[str],
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    chunk_size: int | None = None,
+    scheduler: str | None = None,
+    force: bool = False,
+    check: bool = True,
+) -> Summary:
+    """Run a pipeline file, as `melrica run` does. `overrides` is `--set`: `{"output.resolution": 30}`.
+
+    Once every input has had its turn, a failure is raised unless `check` is false.
+    """
+    document = Document.read(Path(path))
+    for key, value in (overrides or {}).items():
+        document.set(key, value)
+    pipeline, document = load_pipeline(document)
+    summary = run_pipeline(pipeline, document, Options(workers, chunk_size, scheduler, force), Observer())
+    if check and summary.failed:
+        kind = PipelineError if summary.exit_status == 2 else InputError
+        raise kind("\n".join(f"{result.input}: {result.error}" for result in summary.failed))
+    return summary
+
+
+def transform_coordinates(
+    x: ArrayLike, y: ArrayLike, z: ArrayLike | None = None, *, crs: Any, steps: Steps, outside: Outside = "error"
+) -> tuple[Floats, ...]:
+    """Return (x, y) or (x, y, z) in the shape given; x is east or longitude. Dropped points are NaN."""
+    given = (np.ma.filled(np.ma.asarray(axis, np.float64), np.nan) for axis in (x, y, z) if axis is not None)
+    axes = np.broadcast_arrays(*given)
+    points = Points(axes[0].ravel(), axes[1].ravel(), None if z is None else axes[2].ravel())
+    heights = np.empty(0) if points.z is None else points.z[np.isfinite(points.z)]
+    part = Part(
+        name="the coordinates",
+        kind="vector",
+        bounds=bounds_of(points.x, points.y),
+        z_range=(heights.min(), heights.max()) if heights.size else None,
+        has_heights=z is not None,
+    )
+    chain, _ = _resolve(part, steps=steps, crs=crs, outside=outside)
+    moved = chain.apply(points)
+    kept = moved.screen(points, outside)
+    _warn(limit_remarks(_tallied(part, "points", points.x.size, moved.tally(kept))))
+    results = (axis for axis in (moved.x, moved.y, moved.z) if axis is not None)
+    return tuple(np.where(kept, axis, np.nan).reshape(axes[0].shape) for axis in results)
+
+
+def transform_frame(
+    frame: Any,
+    *,
+    steps: Steps,
+    crs: Any = None,
+    override_crs: bool = False,
+    height_fields: Sequence[str] = (),
+    outside: Outside = "error",
+    workers: int | None = None,
+) -> Any:
+    """Return a new GeoDataFrame, worked out in parallel; or, for a dask-geopandas frame, a lazy one."""
+    from .adapters.vector import frames
+
+    fields = (height_fields,) if isinstance(height_fields, str) else tuple(height_fields)
+    part = frames.describe_frame(frame, fields)
+    chain, _ = _resolve(part, steps=steps, crs=crs, override_crs=override_crs, outside=outside)
+    moved, tally = frames.transform_frame(frame, chain, height_fields=fields, outside=outside, workers=workers)
+    _warn(Remark("limit", f"{count:,} vertices lie {limit.text}.", True) for limit, count in tally.items())
+    return moved
+
+
+def transform_raster(
+    array: xarray.DataArray,
+    *,
+    steps: Steps,
+    crs: Any = None,
+    override_crs: bool = False,
+    resolution: float | tuple[float, float] | None = None,
+    bounds: tuple[float, float, float, float] | None = None,
+    resampling: str | None = None,
+    outside: Outside = "error",
+) -> xarray.DataArray:
+    """Return a lazy, dask-backed DataArray on the output grid, with NaN for nodata."""
+    from .adapters.raster import arrays
+
+    gridding = {"resolution": resolution, "bounds": bounds, "resampling": resampling}
+    part = arrays.describe_array(array, crs=None if crs is None else _text(crs), override_crs=override_crs)
+    chain, request = _resolve(part, steps=steps, crs=crs, override_crs=override_crs, outside=outside, output=gridding)
+    return arrays.transform_array(array, part, chain, request.output, outside)
+
+
+def _resolve(part: Part, **arguments: Any) -> tuple[Chain, Request]:
+    document = Document(arguments, "the call", Path.cwd())
+    request = document.validate(Request)
+    if any(isinstance(step, Grid) for step in request.steps):
+        raise PipelineError("`grid` makes a raster file from a table.", "Use it in a pipeline file.")
+    try:
+        require_heights([part], request.steps)
+        route = resolve_route(part, declared_reference(request, part), request.steps, insist=request.override_crs)
+    except MelricaError as error:
+        raise type(error)(*(text.replace("input.", "the argument ") for text in (error.cause, error.remedy))) from error
+    assert route.chain is not None
+    _warn([*route.remarks, *(remark for step in route.chain.operations for remark in step.about.remarks)], depth=4)
+    return route.chain, request
+
+
+def _text(crs: Any) -> str:
+    return crs.to_wkt() if hasattr(crs, "to_wkt") else str(crs)
+
+
+def _tallied(part: Part, unit: str, examined: int, tally: Any) -> Written:
+    return Written(name=part.name, count=examined, bounds=None, unit=unit, examined=examined, tally=tally)
+
+
+def _warn(remarks: Iterable[Remark], depth: int = 3) -> None:
+    for remark in remarks:
+        if remark.warning:
+            warnings.warn(remark.message, MelricaWarning, stacklevel=depth)
