@@ -112,6 +112,11 @@ def _separated_rows(text: str, delimiter: str, sample: list[str], path: Path) ->
                 yield line, cells
             line = reader.line_num + 1
     except csv.Error as error:
+        if "field limit" in str(error):
+            raise InputError(
+                f"{path}, line {line} has a cell of more than {csv.field_size_limit():,} characters.",
+                "Close any quotation mark that is left open there, or remove that column.",
+            ) from error
         raise InputError(
             f"{path}, line {line} has a quotation mark that is not closed at the end of its cell.",
             'Close it, and write a quotation mark inside a quoted cell twice ("").',

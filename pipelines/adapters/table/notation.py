@@ -16,6 +16,7 @@ _NUMBER = {
     )
     for mark, group in (".,", ",.")
 }
+_LONGEST = 80
 _PART = r"\d+(?:[.,]\d+)?"
 _ANGLE = re.compile(
     rf"""(?P<before>[NSEWOL])?\ *(?P<sign>[+-])?(?P<degrees>{_PART})
@@ -37,6 +38,8 @@ def tidy(cell: str) -> str:
 def looks_numeric(cell: str) -> bool:
     """Whether a cell could be a number or an angle, in any notation."""
     text = tidy(cell)
+    if len(text) > _LONGEST:
+        return False
     if any(pattern.fullmatch(text) for pattern in _NUMBER.values()):
         return not text.endswith(",")
     angle = _ANGLE.fullmatch(text)
@@ -64,7 +67,7 @@ def number(text: str, mark: str) -> float | None:
 
 def angle(text: str, axis: str) -> float:
     """Degrees from any usual way to write them. A ValueError completes the sentence "The value …"."""
-    found = _ANGLE.fullmatch(text)
+    found = _ANGLE.fullmatch(text) if len(text) <= _LONGEST else None
     if not found or (found["before"] and found["after"]):
         raise ValueError("is not a number or an angle")
     parts = [part.replace(",", ".") for part in found.group("degrees", "minutes", "seconds") if part]

@@ -26,7 +26,7 @@ from .survey import Survey, in_degrees, survey_of
 from .text_output import Dialect, dialect_for
 from .vocabulary import NORMAL_HEIGHT_COLUMNS
 
-_RASTER_INPUT = ("band", "nodata", "min_height", "mosaic")
+_RASTER_INPUT = ("band", "nodata", "min_height")
 _RASTER_OUTPUT = ("resolution", "bounds", "like", "resampling", "compress", "profile", "level", "tile_size")
 
 
@@ -73,6 +73,7 @@ def lay_out(draft: Draft) -> Layout:
     chain = draft.routes[0].chain
     assert chain is not None
     _check_meaning_of_z(survey, chain, draft.pipeline.input)
+    _check_against_history(survey, draft)
     as_text = draft.output.suffix.lower() in OUTPUT_SUFFIXES
     added = _added(survey, chain)
     names = (*_names(survey, as_text), *added)
@@ -138,6 +139,23 @@ def _check_meaning_of_z(survey: Survey, chain: Chain, source: Input) -> None:
             "Leave z out of input.columns, or give the other column's CRS in input.crs.",
             (*KEY, "z"),
         )
+
+
+def _check_against_history(survey: Survey, draft: Draft) -> None:
+    """A lineage's CRS holds for the columns that its run converted, and for no others."""
+    sheet, source = survey.sheet, draft.pipeline.input
+    if not draft.history or sheet.attributes is not None or (source.columns and source.override_crs):
+        return
+    converted = draft.history[0].statistics.get("columns", {})
+    for axis, place in survey.roles.places.items():
+        earlier = converted.get(axis)
+        if axis in ("x", "y", "z") and earlier in (sheet.names or ()) and earlier != sheet.heading(place):
+            raise InputError(
+                f"By the lineage of {sheet.path}, its {axis} is {earlier}, not {sheet.heading(place)}.",
+                "Name the converted columns in input.columns. To use others, name those, "
+                "and give their CRS in input.crs with `override_crs: true`.",
+                (*KEY, axis),
+            )
 
 
 def _changes_z(chain: Chain) -> bool:

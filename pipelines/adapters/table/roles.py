@@ -34,12 +34,6 @@ class Roles:
 def assign(sheet: Sheet, source: Input, reference: Reference | None) -> Roles:
     given: dict[str, Column] = source.columns.model_dump(exclude_none=True) if source.columns else {}
     mapped = {role: locate(sheet, column, (*KEY, role)) for role, column in given.items()}
-    for name in source.height_fields:
-        place = locate(sheet, name, ("input", "height_fields"))
-        if place != mapped.get("z"):
-            has_z = "z" in mapped or "z" in sheet.geometry
-            mapped[f"{FURTHER_HEIGHT}{place + 1}" if has_z else "z"] = place
-    refuse_shared(sheet, mapped)
     places = {**sheet.geometry, **mapped}
     doubts: dict[str, str] = {}
     if sheet.names is not None:
@@ -47,6 +41,13 @@ def assign(sheet: Sheet, source: Input, reference: Reference | None) -> Roles:
     else:
         found = STATION_LAYOUT if not mapped and fits_station_layout(sheet, source.decimal) else {}
     places = {**found, **places}
+    for name in source.height_fields:
+        place = locate(sheet, name, ("input", "height_fields"))
+        if place != places.get("z"):
+            role = f"{FURTHER_HEIGHT}{place + 1}" if "z" in places else "z"
+            places[role] = mapped[role] = place
+        doubts.pop("z", None)
+    refuse_shared(sheet, places)
     geocentric = reference is not None and reference.horizontal.kind == "geocentric"
     for axis in "xyz" if geocentric or ("z" in doubts and not mapped) else "xy":
         if axis not in places:

@@ -19,8 +19,9 @@ from .suffixes import plain_name
 from .vocabulary import SUMMARIES, is_known, is_unit, key_of
 
 SAMPLE_ROWS = 300
+MAX_COLUMNS = 16_384
 _BATCH_ROWS = 500  # Few enough lists at a time that the garbage collector stays idle.
-_RULE = re.compile(r"[-=_:+| ]*[-=_]{3}[-=_:+| ]*")
+_RULE = re.compile(r"[-=_:+| ]{6,}")
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,11 @@ def arrange(path: Path, rows: Iterator[Row], format: str, delimiter: str | None)
     sample = list(islice(rows, SAMPLE_ROWS))
     if not sample:
         raise InputError(f"{path} is empty.", "Give a table with a row for each point.")
+    if wide := [line for line, cells in sample if len(cells) > MAX_COLUMNS]:
+        raise InputError(
+            f"{path}, line {wide[0]} has more than {MAX_COLUMNS:,} values, which is the limit for a table.",
+            "Give a table with a line for each point.",
+        )
     shape = _Shape.of(sample)
     header, first = _find_header(sample, shape, aligned=delimiter == " ")
     remarks = []

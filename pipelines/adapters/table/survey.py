@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
@@ -13,6 +14,7 @@ from ....transforms.area import Floats
 from ....transforms.errors import InputError
 from ....transforms.operation import Remark
 from ....transforms.points import Points
+from ....transforms.recognition import recognise, recognise_vertical
 from ....transforms.reference import Reference
 from ...spec.data import Input
 from . import plausible
@@ -127,7 +129,12 @@ def _survey(source: Input, path: Path) -> Survey:
 
 
 def _declared(source: Input, sheet: Sheet) -> Reference | None:
-    from ....transforms.recognition import recognise
-
-    text = source.crs or sheet.crs
-    return recognise(text).reference if text else None
+    """What `input.crs` says, completed by the file. What is wrong with either is the planner's to report."""
+    horizontal = vertical = None
+    for text in filter(None, (sheet.crs, source.crs)):
+        with suppress(InputError):
+            vertical = recognise_vertical(text)
+        with suppress(InputError):
+            reference = recognise(text).reference
+            horizontal, vertical = reference.horizontal, reference.vertical or vertical
+    return Reference(horizontal, vertical) if horizontal else None

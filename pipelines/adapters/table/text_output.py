@@ -19,7 +19,7 @@ from .survey import Survey
 
 _FORMULA = re.compile(r"\s*[=+\-@]\s*\S")
 # Only digits and the signs of an angle: nothing that a spreadsheet could call or compute.
-_HARMLESS = re.compile(r"""\s*[+-][\d.,\s°º'"′″]+(?:[eE][+-]?\d+)?\s*""")
+_HARMLESS = re.compile(r"""\s*[+-][\d.,\s°º'"′″]+(?:[eE][+-]?\d+)?""")
 _ANY_SIGN = re.compile(r"\0\s*(?:[=@]|[+-](?![\d.,]+\0))")
 
 

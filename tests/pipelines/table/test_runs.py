@@ -6,7 +6,7 @@ import numpy as np
 import pyogrio
 import pytest
 import shapely
-from support import MAIN_CHAIN, lineage_of, refusal, run
+from support import MAIN_CHAIN, MAIN_STEPS, lineage_of, refusal, run
 
 DATUM_73 = "EPSG:27493+5780"
 TO_EVRF = [{"heights": {"to": "EPSG:5621"}}]
@@ -184,6 +184,22 @@ def test_an_earlier_output_means_its_normal_height(tmp_path, table):
     assert "normal_height" in refusal(tmp_path, wrong, "wrong.csv", TO_EVRF)
 
 
+def test_an_earlier_outputs_crs_is_not_lent_to_columns_that_it_left_alone(tmp_path, table):
+    columns = {"x": "M", "y": "P"}
+    run(
+        tmp_path,
+        table("M,P,old_m,old_p\n0,0,10,10\n", "EPSG:27493", columns=columns),
+        "o.csv",
+        MAIN_STEPS[:2],
+    )
+    source = {"path": "o.csv", "columns": {"x": "old_m", "y": "old_p"}}
+    assert "its x is M, not old_m" in refusal(tmp_path, source, "again.csv", TO_DEGREES)
+    run(tmp_path, {**source, "crs": "EPSG:27493", "override_crs": True}, "again.csv", MAIN_STEPS[:2])
+    np.testing.assert_allclose(
+        floats(rows_of(tmp_path / "again.csv"), "old_m"), MAIN_CHAIN.transform(10, 10)[0], rtol=0, atol=1e-6
+    )
+
+
 def test_an_added_column_may_not_replace_one(tmp_path, table):
     source = table("lon,lat,H,g,Bouguer_Anomaly\n-8,39,900,979900,1\n", "EPSG:4258+5780")
     assert "Bouguer_Anomaly" in refusal(tmp_path, source, "o.csv", NORMAL)
@@ -243,6 +259,14 @@ def test_stations_in_a_layer_keep_their_fields_and_their_height(tmp_path):
     assert (fields["obs"], fields["z"]) == ([979220.342], [2221.1])
     assert fields["ok"][0] is True
     assert xyz[2, 0] == pytest.approx(2220.5235, abs=2e-4)
+
+
+def test_a_vertical_crs_alone_completes_a_layers_own(tmp_path):
+    write_layer(tmp_path / "in.gpkg", [(0.0, 0.0), (-110000, -107000)], "EPSG:27493", cota=[100, 12.5])
+    run(tmp_path, {"path": "in.gpkg", "crs": "EPSG:5780"}, "o.csv")
+    np.testing.assert_allclose(
+        floats(rows_of(tmp_path / "o.csv"), "x", "y", "cota"), EXPECTED, rtol=0, atol=1e-6
+    )
 
 
 def test_fields_cannot_contradict_a_layers_geometry(tmp_path):

@@ -157,7 +157,10 @@ def test_a_stray_point_among_decimal_commas_is_not_taken_for_thousands(tmp_path)
         ("", "is empty"),
         (b"PK\x03\x04\x00\x00" + bytes(range(1, 120)), "binary data"),
         (CLEAN.replace("007", '"007'), "line 2 has a quotation mark"),
+        (CLEAN + "a" * 200_000, "line 4 has a cell of more than"),
+        ("1.5 " * 20_000, "line 1 has more than 16,384 values"),
     ],
+    ids=["empty", "binary", "open quote", "long cell", "long line"],
 )
 def test_what_is_no_table_is_refused_by_name(tmp_path, content, message):
     with pytest.raises(InputError, match=rf"stations\.csv.*{message}"):
