@@ -45,6 +45,7 @@ def measure(plan: Plan, written: Path) -> Checked:
         return Checked()
     table, chain = read_checkpoints(plan), _chain(plan)
     known = table.values
+    height: Floats | None
     if "x" in known:
         plane, height = None, _surface(written, known["x"], known["y"]) - known["z"]
         why = "lie off the raster or beside nodata, or have a blank value"
@@ -99,7 +100,7 @@ def _chain(plan: Plan) -> Chain:
     ends = {(chain.source.horizontal, chain.target.horizontal) for chain in plan.chains}
     if len(ends) != 1:
         raise PipelineError(
-            f"The check points need one CRS to be in, and the layers of {plan.dataset.path} have {len(ends)}.",
+            f"Check points need one CRS, and the layers of {plan.dataset.path} have {len(ends)}.",
             "Choose layers of one CRS with input.layers.",
             _KEY,
         )
@@ -134,7 +135,7 @@ def _through(chain: Chain, table: TableNumbers) -> tuple[Offsets | None, Floats 
     void = np.where(moved.screen(source, "drop") & np.isfinite(source.x + source.y), 0, np.nan)
     expected = Points(known.get("x2", moved.x), known.get("y2", moved.y), known.get("z2"))
     if target.kind == "projected":
-        plane = ((moved.x - expected.x) + 1j * (moved.y - expected.y)) * target.unit
+        plane = np.asarray(moved.x - expected.x + 1j * (moved.y - expected.y), complex) * target.unit
     else:
         moved, expected = to_geographic(target, moved), to_geographic(target, expected)
         plane = ground_offsets(target.datum, expected, moved)

@@ -120,7 +120,7 @@ def _reread(output: Path, lineage: Lineage, layer: LayerEntry) -> _Reread:
         with open_raster(output) as raster:
             windows = (window for _, window in raster.block_windows(1))
             count = sum(np.count_nonzero(raster.dataset_mask(window=window)) for window in windows)
-            return _Reread(raster.crs.to_wkt(version="WKT2_2019") if raster.crs else None, count)
+            return _Reread(raster.crs.to_wkt(version="WKT2_2019") if raster.crs else None, int(count))
     if fiona_reads(output):
         with open_layer(output, layer.name) as collection:
             return _Reread(collection.crs_wkt or None, len(collection))

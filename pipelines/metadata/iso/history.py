@@ -7,10 +7,11 @@ from pathlib import PurePosixPath
 from xml.etree.ElementTree import Element
 
 from ..figures import crs_title, format_parameter, generations
-from ..lineage import LINEAGE_SUFFIX, CrsEntry, FileEntry, Lineage, RemarkEntry, StepEntry
+from ..lineage import LINEAGE_SUFFIX, CrsEntry, FileEntry, Lineage, StepEntry
 from ..publisher import INCOMPLETE, Publisher
 from .elements import node, party, reference_system, text, timestamp
 from .quality import accuracy_sentences
+from .remarks import describe_remarks
 from .wording import Wording
 
 _NAMED_INPUTS = 6
@@ -18,7 +19,7 @@ _NAMED_INPUTS = 6
 
 def lineage_element(lineage: Lineage, publisher: Publisher, say: Wording) -> Element:
     runs, earlier, contact = generations(lineage), publisher.earlier, publisher.contact
-    steps = [_step(step.description, step.when and step.when.isoformat()) for step in earlier.steps]
+    steps = [_step(step.description, step.when.isoformat() if step.when else None) for step in earlier.steps]
     for run in runs:
         # Who made an earlier output is not known here.
         known = run is lineage and contact.organisation and contact.email
@@ -53,9 +54,9 @@ def _statement(runs: list[Lineage], inherited: str | None, say: Wording) -> Iter
     yield from accuracy_sentences(lineage, say)
     warnings = [remark for run in runs for remark in run.warnings if remark.code != INCOMPLETE]
     if warnings:
-        yield say("warnings", warnings=_remarks(warnings, say))
+        yield say("warnings", warnings=describe_remarks(warnings, say.language))
     if lineage.notes:
-        yield say("notes", warnings=_remarks(lineage.notes, say))
+        yield say("notes", warnings=describe_remarks(lineage.notes, say.language))
     yield say("full lineage", name=lineage.output + LINEAGE_SUFFIX)
     if inherited:
         yield say("earlier", statement=inherited)
@@ -77,10 +78,6 @@ def _account(run: Lineage, say: Wording) -> Iterator[str]:
         target=_systems(layer.crs for layer in run.layers),
         operations="; ".join(dict.fromkeys(_title(step) for step in run.steps)),
     )
-
-
-def _remarks(remarks: list[RemarkEntry], say: Wording) -> str:
-    return " ".join(dict.fromkeys(say.remark(remark) for remark in remarks))
 
 
 def _systems(references: Iterable[CrsEntry | None]) -> str:

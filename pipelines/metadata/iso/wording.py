@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from ..budget import SOURCE
 from ..figures import format_metres
-from ..lineage import RemarkEntry, Share
+from ..lineage import Share
 
 # INSPIRE's validator compares the theme labels and the regulation's title with its own, oddities included.
 _THEMES = {
@@ -166,8 +166,6 @@ _PHRASES = {f"theme {theme}": labels for theme, labels in _THEMES.items()} | {
     ),
 }
 
-_REMARKS_IN_PORTUGUESE: dict[str, str] = {}
-
 
 @dataclass(frozen=True)
 class Wording:
@@ -179,13 +177,6 @@ class Wording:
     def kind_of(self, family: str, member: str) -> str:
         """The phrase for one kind of step or role, or the general one for a kind that has none."""
         return self(f"{family} {member}" if f"{family} {member}" in _PHRASES else family)
-
-    def remark(self, remark: RemarkEntry) -> str:
-        """A run speaks English. A Portuguese record gives the gist, and leaves the detail to the lineage."""
-        if self.language != "por":
-            return remark.message
-        gist = _REMARKS_IN_PORTUGUESE.get(remark.code, f"Ver «{remark.code}» no histórico completo")
-        return f"{gist} ({remark.count})." if remark.count else f"{gist}."
 
     def share(self, share: Share) -> str:
         name = share.name

@@ -165,7 +165,7 @@ def _lines(frame: Frame, outlines: Sequence[Floats]) -> str:
     starts = np.zeros(len(vertices), dtype=bool)
     starts[np.cumsum([0, *map(len, outlines[:-1])])] = True
     placed = np.column_stack(frame.place(vertices[:, 0], vertices[:, 1]))
-    finite = np.isfinite(placed).all(axis=1)
+    finite = np.isfinite(placed[:, 0] + placed[:, 1])
     starts[1:] |= ~finite[:-1]
     placed, starts = placed[finite], starts[finite]
     ends = np.roll(starts, -1)
