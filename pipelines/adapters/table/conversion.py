@@ -52,9 +52,7 @@ class _Mover:
                 assert further is not None
                 values[role] = np.where(np.isnan(heights), np.nan, further)
         first = int(np.argmin(kept)) if kept.size else None
-        beyond = (
-            limit for limit, margin in moved.margins.items() if limit.voids and (margin[first] < 0).any()
-        )
+        beyond = (limit for limit, margin in moved.margins.items() if limit.voids and (margin[first] < 0).any())
         return _Moved(
             {role: found[kept] for role, found in values.items()}, kept, moved.tally(kept), next(beyond, None)
         )
@@ -119,9 +117,7 @@ def _move(
         if chunk.lost and outside == "error":
             first = start + int(np.argmin(chunk.kept))
             error = uncovered_error(chunk.lost, float(points.x[first]), float(points.y[first]))
-            raise InputError(
-                f"{survey.sheet.place(rows[first])} cannot be converted. {error.cause}", error.remedy
-            )
+            raise InputError(f"{survey.sheet.place(rows[first])} cannot be converted. {error.cause}", error.remedy)
         workspace.advance(0.5 / len(starts))
         yield chunk
 

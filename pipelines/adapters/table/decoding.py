@@ -6,6 +6,7 @@ import bz2
 import codecs
 import gzip
 import lzma
+import re
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -39,8 +40,8 @@ def read_text(path: Path, encoding: str | None) -> tuple[str, tuple[Remark, ...]
             f"{encoding} is not a known text encoding.", "Give one such as utf-8, cp1252 or cp850.", _KEY
         ) from error
     except UnicodeDecodeError as error:
-        if stated:
-            raise _undecodable(path, stated, error) from error
+        if stated or not _may_be_western(content):
+            raise _undecodable(path, stated or "UTF-8", error) from error
         text, remarks = _as_windows_text(path, content, error.start)
     # Programs of the DOS era end a file with Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\x1a")
@@ -77,6 +78,14 @@ def _unmarked_utf16(content: bytes) -> str | None:
         if high.count(0) > 0.8 * len(high):
             return name
     return None
+
+
+def _may_be_western(content: bytes) -> bool:
+    """False for UTF-8 with a stray byte, and for other alphabets, whose words are all high bytes."""
+    loosely = content.decode("utf-8", "replace")
+    broken = loosely.count("\ufffd")
+    sound = len(loosely) - len(loosely.encode("ascii", "ignore")) - broken
+    return sound < broken and not re.search(rb"[\xc0-\xff]{4}|[\xa1-\xff]{6}", content)
 
 
 def _as_windows_text(path: Path, content: bytes, first: int) -> tuple[str, tuple[Remark, ...]]:

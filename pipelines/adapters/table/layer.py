@@ -11,10 +11,11 @@ import pyarrow as pa
 from ....transforms.area import Floats
 from ....transforms.errors import InputError
 from ....transforms.operation import Remark
+from ....transforms.points import Mask
 from ...spec.data import Column, Columns, Input
 from ..vector import read_point_layer
 from .numbers import parse
-from .roles import KEY, locate
+from .roles import KEY, locate, own_normal_heights
 from .sheet import Sheet, texts
 from .vocabulary import GEOMETRY_PREFIX
 
@@ -44,6 +45,13 @@ def read_layer(source: Input, path: Path) -> Sheet:
             geometry[axis] = values
         else:
             remarks += _compared(fields, axis, column, values, source.decimal)
+    normal = own_normal_heights(fields)
+    if (
+        normal is not None
+        and "z" in geometry
+        and not _differing(fields, "z", normal, geometry["z"], source.decimal).any()
+    ):
+        del geometry["z"]  # An earlier output's Z is its normal_height, and the two must go on agreeing.
     taken = {name.casefold() for name in layer.attributes.column_names}
     prefix = GEOMETRY_PREFIX if taken & geometry.keys() else ""
     return replace(
@@ -58,16 +66,10 @@ def read_layer(source: Input, path: Path) -> Sheet:
     )
 
 
-def _compared(
-    fields: Sheet, axis: str, column: Column, geometry: Floats, decimal: str | None
-) -> list[Remark]:
+def _compared(fields: Sheet, axis: str, column: Column, geometry: Floats, decimal: str | None) -> list[Remark]:
     """A field may stand in for an axis of the geometry, but the layer's CRS is that of the geometry."""
     place = locate(fields, column, (*KEY, axis))
-    values = parse(fields, {axis: place}, (), decimal).roles[axis].values
-    apart = np.abs(values - geometry)
-    # As far as a rounded copy can be off: a centimetre, in degrees or in metres.
-    tolerance = 1e-2 if axis == "z" or (np.abs(geometry) > 360).any() else 1e-7
-    differs = (apart > tolerance) & ((np.abs(apart - 360) > tolerance) | (axis != "x"))
+    differs = _differing(fields, axis, place, geometry, decimal)
     if not differs.any():
         return []
     where = fields.place(int(np.argmax(differs)), place)
@@ -82,6 +84,13 @@ def _compared(
         "The geometry has other Z values, which were left out."
     )
     return [Remark("geometry-z-replaced", message, warning=True, count=int(differs.sum()))]
+
+
+def _differing(fields: Sheet, axis: str, place: int, geometry: Floats, decimal: str | None) -> Mask:
+    apart = np.abs(parse(fields, {axis: place}, (), decimal).roles[axis].values - geometry)
+    # As far as a rounded copy can be off: a centimetre, in metres or in degrees.
+    tolerance = 1e-2 if axis == "z" or (np.abs(geometry) > 360).any() else 1e-7
+    return (apart > tolerance) & ((np.abs(apart - 360) > tolerance) | (axis != "x"))
 
 
 def _cells(column: pa.Array | pa.ChunkedArray, decimal: str) -> list[str]:

@@ -51,9 +51,7 @@ def write_layer(
     tags: Mapping[str, str],
 ) -> tuple[Remark, ...]:
     x = from_greenwich(points.x) if in_degrees(reference) else points.x
-    return write_points(
-        path, _attributes(survey, rows, names, results), x, points.y, points.z, reference, tags
-    )
+    return write_points(path, _attributes(survey, rows, names, results), x, points.y, points.z, reference, tags)
 
 
 def _attributes(

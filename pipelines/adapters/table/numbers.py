@@ -41,9 +41,7 @@ class Parsed:
 
 def parse(sheet: Sheet, places: Mapping[str, int], angles: Collection[str], decimal: str | None) -> Parsed:
     """Read the columns at `places`. `decimal` is the mark that the user has stated, if any."""
-    shown = {
-        role: decimal or _mark_of(sheet.columns[place], role in angles) for role, place in places.items()
-    }
+    shown = {role: decimal or _mark_of(sheet.columns[place], role in angles) for role, place in places.items()}
     common = next(filter(None, shown.values()), None)
     remarks: tuple[Remark, ...] = ()
     if common is None:

@@ -11,13 +11,13 @@ import numpy as np
 from ....transforms.area import Bounds, Floats, bounds_of
 from ....transforms.chain import Chain
 from ....transforms.errors import InputError, PipelineError
-from ....transforms.helmert import VELOCITIES, Helmert
+from ....transforms.helmert import VELOCITIES
 from ....transforms.operation import Remark
 from ....transforms.points import Points
 from ...plan import Dataset, Draft, Layout, Part
 from ...spec.base import Block
 from ...spec.data import Input
-from ...steps.normal_heights import NormalHeights
+from ..vector import WRITABLE_SUFFIXES
 from .delimited import format_of
 from .roles import FURTHER_HEIGHT, KEY, own_normal_heights
 from .sheet import listed
@@ -74,10 +74,10 @@ def lay_out(draft: Draft) -> Layout:
     assert chain is not None
     _check_meaning_of_z(survey, chain, draft.pipeline.input)
     _check_against_history(survey, draft)
-    as_text = draft.output.suffix.lower() in OUTPUT_SUFFIXES
+    as_text = _is_text(draft.output)
     added = _added(survey, chain)
     names = (*_names(survey, as_text), *added)
-    needs = _needs(draft, survey, chain, as_text)
+    needs = _needs(survey, chain, as_text)
     targets = _targets(survey, chain, needs, added)
     points, screened = survey.select(needs)
     remarks = (*screened.remarks, *_remarks(survey, chain))
@@ -115,6 +115,17 @@ def _bounds(survey: Survey, points: Points) -> Bounds | None:
     return bounds_of(x, points.y)
 
 
+def _is_text(output: Path) -> bool:
+    suffixes = (*OUTPUT_SUFFIXES, *WRITABLE_SUFFIXES)
+    if output.suffix.lower() not in suffixes:
+        raise PipelineError(
+            f"A table of points cannot be written as {output.name}.",
+            f"End output.path with one of {', '.join(suffixes)}; for a raster, add the `grid` step.",
+            ("output", "path"),
+        )
+    return output.suffix.lower() in OUTPUT_SUFFIXES
+
+
 def _refuse_options(block: Block, name: str, options: Sequence[str], path: Path) -> None:
     for option in options:
         value = getattr(block, option)
@@ -130,12 +141,11 @@ def _check_meaning_of_z(survey: Survey, chain: Chain, source: Input) -> None:
     """The CRS that an earlier output brings along describes `normal_height`, not the height beside it."""
     normal, z = own_normal_heights(survey.sheet), survey.roles.places.get("z")
     vertical = chain.source.vertical
-    if normal is None or z is None or z == normal or vertical is None:
+    if normal is None or z is None or z in (normal, survey.sheet.geometry.get("z")) or vertical is None:
         return
     if source.crs is None or vertical.kind == "normal":
         raise InputError(
-            f"In {survey.sheet.path} it is normal_height that holds {vertical.name}, "
-            f"not {survey.sheet.heading(z)}.",
+            f"In {survey.sheet.path} it is normal_height that holds {vertical.name}, not {survey.sheet.heading(z)}.",
             "Leave z out of input.columns, or give the other column's CRS in input.crs.",
             (*KEY, "z"),
         )
@@ -163,16 +173,10 @@ def _changes_z(chain: Chain) -> bool:
     return chain.moves_height or (chain.moves_position and "geocentric" in kinds)
 
 
-def _needs(draft: Draft, survey: Survey, chain: Chain, as_text: bool) -> tuple[str, ...]:
+def _needs(survey: Survey, chain: Chain, as_text: bool) -> tuple[str, ...]:
     """The roles that the work uses. Any other column that was merely recognised may hold anything."""
     wanted = {"z"} if _changes_z(chain) or not as_text else set()
-    for operation in chain.operations:
-        if isinstance(operation, Helmert):
-            wanted.update(VELOCITIES)
-            if operation.parameters.time_dependent and operation.epoch is None:
-                wanted.add("epoch")
-    if any(isinstance(step, NormalHeights) and step.stations is None for step in draft.pipeline.steps):
-        wanted.add("gravity")
+    wanted.update(name for operation in chain.operations for name in operation.reads)
     return tuple(role for role in survey.numbers if role in wanted)
 
 

@@ -36,9 +36,7 @@ def checked(sheet: Sheet, role: str, numbers: Numbers, reference: Reference | No
         return numbers
     if role not in _DEGREES:
         unit = abs(reference.vertical.unit) if reference.vertical else 1.0
-        numbers = _refusing(
-            sheet, numbers, np.isin(numbers.values, _NODATA), "is a code for a missing height"
-        )
+        numbers = _refusing(sheet, numbers, np.isin(numbers.values, _NODATA), "is a code for a missing height")
         return within(sheet, numbers, -_AIRBORNE / unit, _AIRBORNE / unit, "a height")
     if reference.horizontal.kind == "projected":
         return within(sheet, numbers, -1e9, 1e9, "a map coordinate")
@@ -103,10 +101,7 @@ def fits_station_layout(sheet: Sheet, decimal: str | None) -> bool:
 
 
 def _gravity_unit(numbers: Numbers) -> str | None:
-    counts = {
-        unit: _count(numbers, GRAVITY[0] / factor, GRAVITY[1] / factor)
-        for unit, factor in MGAL_PER_UNIT.items()
-    }
+    counts = {unit: _count(numbers, GRAVITY[0] / factor, GRAVITY[1] / factor) for unit, factor in MGAL_PER_UNIT.items()}
     unit = max(counts, key=lambda unit: counts[unit])
     # A column of anomalies can hold a 9.8 by chance.
     enough = 1 if unit == "mGal" else max(np.count_nonzero(np.isfinite(numbers.values)) / 2, 1)

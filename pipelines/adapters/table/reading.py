@@ -81,18 +81,13 @@ def read_numbers(
             )
     refuse_shared(sheet, places)
     parsed = parse(sheet, {role: at for role, at in places.items() if role != "id"}, angles, source.decimal)
-    faults = [
-        (found.allowing_blanks() if role in optional else found).faults
-        for role, found in parsed.roles.items()
-    ]
+    faults = [(found.allowing_blanks() if role in optional else found).faults for role, found in parsed.roles.items()]
     screened = screen(sheet, faults, source.bad_rows == "skip")
     values = {role: numbers.values[screened.good] for role, numbers in parsed.roles.items()}
     return TableNumbers(values=values, **_rows(sheet, places, screened, (*sheet.remarks, *parsed.remarks)))
 
 
-def _rows(
-    sheet: Sheet, places: Mapping[str, int], screened: Screened, remarks: tuple[Remark, ...]
-) -> dict[str, Any]:
+def _rows(sheet: Sheet, places: Mapping[str, int], screened: Screened, remarks: tuple[Remark, ...]) -> dict[str, Any]:
     lines = sheet.lines[screened.good]
     ids = sheet.columns[places["id"]][screened.good] if "id" in places else lines
     return {

@@ -81,9 +81,7 @@ def matching(sheet: Sheet, column: Column) -> list[int]:
     if isinstance(column, str):
         for spelling in (str.strip, vocabulary.words_of):
             wanted = spelling(column)
-            if wanted and (
-                same := [i for i, name in enumerate(sheet.names or ()) if spelling(name) == wanted]
-            ):
+            if wanted and (same := [i for i, name in enumerate(sheet.names or ()) if spelling(name) == wanted]):
                 return same
         if not column.isdecimal():
             return []
@@ -121,8 +119,7 @@ def _from_header(
     names = sheet.names or ()
     keys = {place: vocabulary.key_of(name) for place, name in enumerate(names) if place not in taken.values()}
     candidates = {
-        role: [place for place, key in keys.items() if key in words]
-        for role, words in vocabulary.SINGLES.items()
+        role: [place for place, key in keys.items() if key in words] for role, words in vocabulary.SINGLES.items()
     }
     candidates |= _positions(names)
     candidates["z"] = _heights(sheet, candidates["z"], reference, doubts)
@@ -144,9 +141,7 @@ def _from_header(
             doubts.pop(role, None)
             found[role] = free[0]
         elif free:
-            doubts[role] = (
-                f"{sheet.path.name} has several columns that may be {role}: {_headings(sheet, free)}."
-            )
+            doubts[role] = f"{sheet.path.name} has several columns that may be {role}: {_headings(sheet, free)}."
     return found
 
 
@@ -161,9 +156,7 @@ def _positions(names: tuple[str, ...]) -> dict[str, list[int]]:
     return found
 
 
-def _heights(
-    sheet: Sheet, places: list[int], reference: Reference | None, doubts: dict[str, str]
-) -> list[int]:
+def _heights(sheet: Sheet, places: list[int], reference: Reference | None, doubts: dict[str, str]) -> list[int]:
     """The height columns that can be of the kind that the CRS declares."""
     if reference is None or reference.vertical is None:
         return places
@@ -196,8 +189,8 @@ def _announcement(sheet: Sheet, found: Mapping[str, int]) -> Remark:
     if sheet.names is None:
         reading = "has no header, and its values fit the layout id, latitude, longitude, height, gravity"
     else:
-        pairs = sorted(found.items(), key=lambda pair: pair[1])
+        pairs = sorted((place, role) for role, place in found.items() if role != "id")
         reading = "was read with " + ", ".join(
-            f"{sheet.heading(place)} as {_MEANINGS.get(role, role)}" for role, place in pairs
+            f"{sheet.heading(place)} as {_MEANINGS.get(role, role)}" for place, role in pairs
         )
     return Remark("columns-recognised", f"{sheet.path.name} {reading}. input.columns can say otherwise.")

@@ -21,7 +21,7 @@ from .vocabulary import SUMMARIES, is_known, is_unit, key_of
 SAMPLE_ROWS = 300
 MAX_COLUMNS = 16_384
 _BATCH_ROWS = 500  # Few enough lists at a time that the garbage collector stays idle.
-_RULE = re.compile(r"[-=_:+| ]{6,}")
+_RULE = re.compile(r"[-=_:+| ]{2,}")
 
 
 @dataclass(frozen=True)
@@ -168,9 +168,7 @@ def _summaries(columns: list[Texts]) -> dict[int, Fault]:
     """A spreadsheet's closing totals, which can pass for the coordinates of a point."""
     count = columns[0].size
     return {
-        row: Fault(
-            None, f"is labelled {quoted(column[row].strip())}, so it sums up the table and is no point"
-        )
+        row: Fault(None, f"is labelled {quoted(column[row].strip())}, so it sums up the table and is no point")
         for row in range(max(count - 3, 1), count)
         for column in columns[:2]
         if key_of(column[row]) in SUMMARIES

@@ -60,9 +60,7 @@ class TextWriter:
         if not rows.size:
             return
         places = sorted({*range(len(self.sheet.columns)), *results})
-        columns = [
-            self._numbers(results[at], at) if at in results else self._copied(rows, at) for at in places
-        ]
+        columns = [self._numbers(results[at], at) if at in results else self._copied(rows, at) for at in places]
         self.file.write("\n".join(map(self.dialect.delimiter.join, zip(*columns, strict=True))) + "\n")
 
     def remarks(self) -> tuple[Remark, ...]:

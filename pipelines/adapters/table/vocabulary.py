@@ -48,8 +48,7 @@ SUMMARIES = _words("total totals totais totalgeral grandtotal subtotal sum soma 
 
 _KNOWN = frozenset().union(*(side for pair in PAIRS for side in pair), *SINGLES.values())
 _UNITS = _words(
-    "m metres meters metros deg degrees graus dd dms gms decimal mgal gal ms2 s2 s yr year ano a"
-    " ft feet pes km cm mm"
+    "m metres meters metros deg degrees graus dd dms gms decimal mgal gal ms2 s2 s yr year ano a ft feet pes km cm mm"
 )
 _FILLERS = _words("coord coordinate coordenada de da do")
 

@@ -38,9 +38,7 @@ def read_workbook(source: Input, path: Path) -> Sheet:
     except MelricaError:
         raise
     except Exception as error:  # A damaged workbook fails in openpyxl with almost any kind of exception.
-        cause = (
-            getattr(error, "strerror", None) or "it is damaged, locked by a password, or no .xlsx workbook"
-        )
+        cause = getattr(error, "strerror", None) or "it is damaged, locked by a password, or no .xlsx workbook"
         raise InputError(f"{path} cannot be read: {cause}.", "Save it again as .xlsx or as CSV.") from error
     sheet = arrange(path, iter(rows), "XLSX", None)
     return replace(sheet, line_word="row", remarks=(*remarks, *sheet.remarks))
@@ -81,9 +79,7 @@ def _chosen(workbook: Any, source: Input, path: Path) -> tuple[str, tuple[Remark
         )
     if source.layers or len(titles) == 1:
         return candidates[0], ()
-    message = (
-        f"{path.name}: of the worksheets {listed(titles)}, {candidates[0]} has the numbers and was read."
-    )
+    message = f"{path.name}: of the worksheets {listed(titles)}, {candidates[0]} has the numbers and was read."
     return candidates[0], (Remark("worksheet-chosen", message),)
 
 

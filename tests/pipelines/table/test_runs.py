@@ -1,10 +1,11 @@
-"""Tables through whole pipelines. The data is synthetic unless it comes from `shared`."""
+"""Tables through whole pipelines. The data is synthetic, but for one published station."""
 
 import csv
 
 import numpy as np
 import pyogrio
 import pytest
+import rasterio
 import shapely
 from support import MAIN_CHAIN, MAIN_STEPS, lineage_of, refusal, run
 
@@ -68,15 +69,11 @@ def test_decimal_commas_stay_decimal_commas(tmp_path, table):
 
 def test_chunks_change_nothing_and_order_is_kept(tmp_path, table):
     xyz = np.random.default_rng(1).uniform((-5e4, -1e5, 0), (5e4, 1e5, 900), (53, 3)).round(3)
-    source = table(
-        "".join(f"{x} {y} {z}\n" for x, y, z in xyz), name="in.dat", columns={"x": 1, "y": 2, "z": 3}
-    )
+    source = table("".join(f"{x} {y} {z}\n" for x, y, z in xyz), name="in.dat", columns={"x": 1, "y": 2, "z": 3})
     run(tmp_path, source, "whole.txt")
     run(tmp_path, source, "chunked.txt", flags=("--chunk-size", 16))
     assert (tmp_path / "whole.txt").read_bytes() == (tmp_path / "chunked.txt").read_bytes()
-    np.testing.assert_allclose(
-        np.loadtxt(tmp_path / "whole.txt").T, MAIN_CHAIN.transform(*xyz.T), rtol=0, atol=1e-6
-    )
+    np.testing.assert_allclose(np.loadtxt(tmp_path / "whole.txt").T, MAIN_CHAIN.transform(*xyz.T), rtol=0, atol=1e-6)
 
 
 def test_positions_that_do_not_move_keep_their_text(tmp_path, table):
@@ -107,9 +104,7 @@ def test_skipped_rows_are_all_listed_in_the_lineage(tmp_path, table):
     run(tmp_path, table(SPOTS + "3,0,0,,\n" * 12, bad_rows="skip"), "o.csv")
     assert len(rows_of(tmp_path / "o.csv")) == 2
     skipped = lineage_of(tmp_path / "o.csv")["statistics"]["skipped_rows"]
-    assert [(entry["line"], entry["column"]) for entry in skipped] == [
-        (line, "Cota") for line in range(4, 16)
-    ]
+    assert [(entry["line"], entry["column"]) for entry in skipped] == [(line, "Cota") for line in range(4, 16)]
 
 
 def test_further_heights_move_with_z(tmp_path, table):
@@ -131,6 +126,7 @@ def test_a_header_alone_gives_a_header_alone(tmp_path, table):
     [
         (SPOTS, {"path": "o.csv", "resolution": 10}, "output.resolution"),
         ('x,y,z,note\n0,0,1,"two\nlines"\n', "o.txt", "line break"),
+        (SPOTS, "o.xlsx", "one of .csv, .tsv"),
         ("x,y,z,a,a\n0,0,1,2,3\n", "o.gpkg", "two columns called"),
     ],
 )
@@ -139,12 +135,15 @@ def test_what_an_output_cannot_hold_is_refused(tmp_path, table, content, output,
     assert not list(tmp_path.glob("o.*"))
 
 
-def test_rows_beyond_a_grid_follow_outside(tmp_path, table, official_grids):
-    source = table("id,lon,lat\nin,-8,39\nout,-3,39\nalso,-8,40\n", "EPSG:4274")
-    steps = [{"gridshift": {"to": "EPSG:4258"}}]
+def test_rows_beyond_a_grid_follow_outside(tmp_path, table):
+    form = {"width": 3, "height": 3, "count": 1, "dtype": "float32", "crs": "EPSG:4258"}
+    with rasterio.open(tmp_path / "geoid.tif", "w", transform=rasterio.Affine(2, 0, -11, 0, -2, 42), **form) as grid:
+        grid.write(np.full((1, 3, 3), 54, "float32"))
+    source = table("id,lon,lat,h\nin,-8,39,154\nout,-3,39,1\nalso,-8,40,64\n", "EPSG:4937")
+    steps = [{"heights": {"to": "EPSG:5780", "grid": "geoid.tif", "accuracy": 0.1}}]
     assert "line 3" in " ".join(refusal(tmp_path, source, "o.csv", steps).split())
     run(tmp_path, source, "o.csv", steps, outside="drop")
-    assert [row["id"] for row in rows_of(tmp_path / "o.csv")] == ["in", "also"]
+    assert [(row["id"], float(row["h"])) for row in rows_of(tmp_path / "o.csv")] == [("in", 100), ("also", 10)]
     assert lineage_of(tmp_path / "o.csv")["statistics"]["dropped_lines"] == [3]
 
 
@@ -176,8 +175,10 @@ def test_an_earlier_output_means_its_normal_height(tmp_path, table):
     run(tmp_path, source, "normal.csv", NORMAL)
     run(tmp_path, source, "at_once.csv", NORMAL + TO_EVRF)
     run(tmp_path, "normal.csv", "later.csv", TO_EVRF)
+    run(tmp_path, source, "normal.gpkg", NORMAL)
+    run(tmp_path, "normal.gpkg", "from_layer.csv", TO_EVRF)
     normal = float(rows_of(tmp_path / "normal.csv")[0]["normal_height"])
-    for name in ("at_once.csv", "later.csv"):
+    for name in ("at_once.csv", "later.csv", "from_layer.csv"):
         (row,) = rows_of(tmp_path / name)
         assert (row["H"], float(row["normal_height"])) == ("900", pytest.approx(normal - 0.25, abs=1e-8))
     wrong = {"path": "normal.csv", "columns": {"z": "H"}}
@@ -241,9 +242,7 @@ def write_layer(path, xyz, crs, **fields):
 
 @pytest.mark.parametrize(("field", "axes"), [("n", "xyz"), ("X", ["geometry_x", "geometry_y", "geometry_z"])])
 def test_a_point_layer_becomes_a_table(tmp_path, field, axes):
-    write_layer(
-        tmp_path / "in.gpkg", [(0, 0, 100), (-110000, -107000, 12.5)], DATUM_73, **{field: [2**53 + 1, 5]}
-    )
+    write_layer(tmp_path / "in.gpkg", [(0, 0, 100), (-110000, -107000, 12.5)], DATUM_73, **{field: [2**53 + 1, 5]})
     run(tmp_path, "in.gpkg", "o.csv")
     rows = rows_of(tmp_path / "o.csv")
     assert [row[field] for row in rows] == ["9007199254740993", "5"]
@@ -251,9 +250,7 @@ def test_a_point_layer_becomes_a_table(tmp_path, field, axes):
 
 
 def test_stations_in_a_layer_keep_their_fields_and_their_height(tmp_path):
-    write_layer(
-        tmp_path / "in.gpkg", [(-106.94833, 37.065, 2221.1)], "EPSG:4269", obs=[979220.342], ok=[True]
-    )
+    write_layer(tmp_path / "in.gpkg", [(-106.94833, 37.065, 2221.1)], "EPSG:4269", obs=[979220.342], ok=[True])
     run(tmp_path, {"path": "in.gpkg", "columns": {"gravity": "obs"}}, "o.gpkg", NORMAL)
     fields, xyz = layer_of(tmp_path / "o.gpkg")
     assert (fields["obs"], fields["z"]) == ([979220.342], [2221.1])
@@ -264,9 +261,7 @@ def test_stations_in_a_layer_keep_their_fields_and_their_height(tmp_path):
 def test_a_vertical_crs_alone_completes_a_layers_own(tmp_path):
     write_layer(tmp_path / "in.gpkg", [(0.0, 0.0), (-110000, -107000)], "EPSG:27493", cota=[100, 12.5])
     run(tmp_path, {"path": "in.gpkg", "crs": "EPSG:5780"}, "o.csv")
-    np.testing.assert_allclose(
-        floats(rows_of(tmp_path / "o.csv"), "x", "y", "cota"), EXPECTED, rtol=0, atol=1e-6
-    )
+    np.testing.assert_allclose(floats(rows_of(tmp_path / "o.csv"), "x", "y", "cota"), EXPECTED, rtol=0, atol=1e-6)
 
 
 def test_fields_cannot_contradict_a_layers_geometry(tmp_path):

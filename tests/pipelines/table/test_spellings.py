@@ -57,9 +57,7 @@ SPELLINGS = {
     "tabs and decimal commas": CONTINENTAL.replace(";", "\t"),
     "spaces and decimal commas": CONTINENTAL.replace(";", " "),
     "quoted decimal commas": "".join('"' + line.replace(";", '","') + '"\n' for line in CONTINENTAL.split()),
-    "thousands": CONTINENTAL.replace("980012", "980.012")
-    .replace("979750", "979 750")
-    .replace("1993", "1.993"),
+    "thousands": CONTINENTAL.replace("980012", "980.012").replace("979750", "979 750").replace("1993", "1.993"),
     "pipes": CLEAN.replace(",", "|"),
     "space after commas": CLEAN.replace(",", ", "),
     "trailing delimiters": CLEAN.replace("\n", ",\n"),
@@ -71,6 +69,7 @@ SPELLINGS = {
     "headerless, under a title": "Gravity stations of the 2024 survey\n" + BODY.replace(",", " "),
     "title": "Rede gravimétrica,,,,\nExported,2024,,,\n,,,,\n" + CLEAN,
     "row of units": "id,lat,lon,H,g\n,deg,deg,m,mGal\n" + BODY,
+    "row of dashes": "id,lat,lon,H,g\n,-,-,-,-\n" + BODY,
     "blank rows": "\n" + CLEAN.replace("\n", "\n\n,,,,\n"),
     "comment": CLEAN.replace("Évora", "# checked twice\nÉvora"),
     "capitals": "ID,LATITUDE,LONGITUDE,HEIGHT,GRAVITY\n" + BODY,
@@ -121,6 +120,12 @@ def test_a_stated_encoding_is_used_and_checked(tmp_path):
         read(tmp_path, CLEAN.encode("cp850"))
     with pytest.raises(PipelineError, match="not a known text encoding"):
         read(tmp_path, CLEAN, encoding="ansi 9")
+
+
+@pytest.mark.parametrize("name", ["Évora Praça".encode() + b"\xe9", "Москва".encode("cp1251")])
+def test_text_that_is_plainly_not_western_is_not_guessed_at(tmp_path, name):
+    with pytest.raises(InputError, match=r"line 3 is not UTF-8.*input\.encoding"):
+        read(tmp_path, CLEAN.encode().replace("Évora".encode(), name))
 
 
 def test_an_unusual_delimiter_is_asked_for(tmp_path):
@@ -193,6 +198,4 @@ def test_grouped_numbers_come_back(hundredths, group, mark):
 )
 def test_western_angles_come_back_negative_even_under_one_degree(degrees, minutes, milliseconds, form):
     expected = -(degrees * 3_600_000 + minutes * 60_000 + milliseconds) / 3_600_000
-    assert angle(form.format(degrees, minutes, milliseconds / 1000), "x") == pytest.approx(
-        expected, abs=1e-12
-    )
+    assert angle(form.format(degrees, minutes, milliseconds / 1000), "x") == pytest.approx(expected, abs=1e-12)
