@@ -78,11 +78,7 @@ class Passage:
             return
         pipeline, routes = self.plan.pipeline, self.plan.routes
         # One picture can show only the layers that share the first one's CRS.
-        shown = [
-            r
-            for r in routes
-            if r.chain and r.chain.target.horizontal == self.plan.chains[0].target.horizontal
-        ]
+        shown = [r for r in routes if r.chain and r.chain.target.horizontal == self.plan.chains[0].target.horizontal]
         in_picture = any(route.chain is self.chain for route in shown)
         mover = Mover(
             chain=self.chain,
@@ -117,9 +113,7 @@ class Passage:
         yield from self.heard
         if self.dropped:
             ids = ", ".join(map(str, self.dropped_ids[:5])) + (", …" if self.dropped > 5 else "")
-            message = (
-                f"In {name}, {self.dropped} features that could not be converted are left out (ids {ids})."
-            )
+            message = f"In {name}, {self.dropped} features that could not be converted are left out (ids {ids})."
             yield Remark("features-dropped", message, warning=True, count=self.dropped)
         for height, count in self.misfit_counts.items():
             message = (
@@ -132,9 +126,7 @@ class Passage:
 
     def _read(self) -> Iterator[Batch]:
         target = self.target
-        for batch in target.layer.batches(
-            target.heights if target.verbatim else None, self.workspace.chunk_size
-        ):
+        for batch in target.layer.batches(target.heights if target.verbatim else None, self.workspace.chunk_size):
             for remark in batch.remarks:
                 if len(self.heard) < _MOST_READER_REMARKS:
                     self.heard[remark] = None

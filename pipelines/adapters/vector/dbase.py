@@ -6,7 +6,14 @@ import codecs
 import re
 import struct
 from dataclasses import dataclass
+from datetime import datetime
+from itertools import accumulate, pairwise
 from typing import IO
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 HEADER = struct.Struct("<4BIHH17xB2x")
 """Version, date (three bytes), records, header length, record length, language driver."""
@@ -17,6 +24,10 @@ DESCRIPTOR = struct.Struct("<11sc4xBB14x")
 _LANGUAGE_DRIVERS = {0x01: "cp437", 0x02: "cp850", 0x03: "cp1252", 0x24: "cp860", 0x25: "cp850"}
 _LANGUAGE_DRIVERS |= {0x13: "cp932", 0x26: "cp866", 0x4D: "gbk", 0x64: "cp852", 0x65: "cp866"}
 _LANGUAGE_DRIVERS |= {0xC8: "cp1250", 0xC9: "cp1251", 0xCA: "cp1254", 0xCB: "cp1253", 0xCC: "cp1257"}
+
+_WHOLE = r"[-+]?\d+(\.0*)?"
+_REAL = r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|nan|inf)"
+_WIDEST_WHOLE = 18
 
 
 @dataclass(frozen=True)
@@ -29,10 +40,12 @@ class Table:
     code_page: str | None
     ascii: bool
     like_utf8: bool
+    blank_logicals: tuple[tuple[int, ...], ...]
+    """For each field, the records whose logical value is blank: NULL, which GDAL reads as false."""
 
 
 def scan_table(file: IO[bytes]) -> Table:
-    """Raises EOFError for a table that is cut short."""
+    """Raises EOFError for a table that is cut short, and ValueError for a value that GDAL would misread."""
     *_, records, header_length, record_length, language = HEADER.unpack(_exactly(file, HEADER.size))
     descriptors = _exactly(file, max(header_length - HEADER.size, 0))
     names, columns = [], []
@@ -43,15 +56,34 @@ def scan_table(file: IO[bytes]) -> Table:
         names.append(name.partition(b"\0")[0])
         columns.append((letter, width, decimals))
     sound, stray = _utf8_evidence(b" ".join(names))
-    deleted, step = 0, 1 + (1 << 22) // max(record_length, 1)
+    stride = max(record_length, 1)
+    deleted, step = 0, 1 + (1 << 22) // stride
+    places = list(accumulate((width for _, width, _ in columns), initial=1))
+    blanks: list[list[int]] = [[] for _ in columns]
     for start in range(0, records, step):
         block = _exactly(file, min(step, records - start) * record_length)
-        deleted += block[:: max(record_length, 1)].count(b"*")
+        rows = np.frombuffer(block, np.uint8).reshape(-1, stride)
+        live = np.flatnonzero(rows[:, 0] != ord("*"))
+        deleted += len(rows) - live.size
+        for name, column, (left, right), found in zip(names, columns, pairwise(places), blanks, strict=True):
+            if column[0] == b"L":
+                found += (start + np.flatnonzero((rows[:, left:right] == ord(" ")).all(axis=1))).tolist()
+            elif (bad := _first_unreadable(rows[live, left:right], *column)) is not None:
+                value = rows[live[bad], left:right].tobytes().strip().decode("latin-1")
+                raise ValueError(f"feature {start + live[bad]} has {value!r} in {name.decode('latin-1')}")
         more_sound, more_stray = _utf8_evidence(block)
         sound, stray = sound + more_sound, stray + more_stray
     code_page = _LANGUAGE_DRIVERS.get(language)
     # A few stray bytes are characters that a field's width cut in two.
-    return Table(records, deleted, tuple(columns), code_page, not sound + stray, sound >= max(stray, 1))
+    return Table(
+        records,
+        deleted,
+        tuple(columns),
+        code_page,
+        not sound + stray,
+        sound >= max(stray, 1),
+        tuple(map(tuple, blanks)),
+    )
 
 
 def codec_named(label: str) -> str | None:
@@ -77,6 +109,28 @@ def decoded(raw: bytes, codec: str) -> str:
 
 # As in Windows itself, the five unassigned bytes stand for the control characters of their number.
 _WINDOWS_1252 = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(0x80, 0xA0)}
+
+
+def _first_unreadable(cells: NDArray[np.uint8], letter: bytes, width: int, decimals: int) -> int | None:
+    """GDAL reads `12,5` as 12, and an impossible date as some other one."""
+    if letter not in b"NFD" or not cells.size:
+        return None
+    buffers = [None, pa.py_buffer(cells.tobytes())]
+    values = pa.Array.from_buffers(pa.binary(cells.shape[1]), len(cells), buffers).cast(pa.binary())
+    if letter == b"D":
+        bad = next((value for value in values.unique().to_pylist() if not _is_date(value)), None)
+        return None if bad is None else values.to_pylist().index(bad)
+    form = _REAL if decimals or width > _WIDEST_WHOLE else _WHOLE
+    sound = pc.match_substring_regex(values, rf"^[ \x00]*({form}|\*+)?[ \x00]*$", ignore_case=True)
+    return sound.to_pylist().index(False) if sound.false_count else None
+
+
+def _is_date(value: bytes) -> bool:
+    text = value.decode("latin-1").strip(" \0")
+    try:
+        return not text.strip("0") or bool(datetime.strptime(text, "%m/%d/%Y" if "/" in text else "%Y%m%d"))
+    except ValueError:
+        return False
 
 
 def _utf8_evidence(raw: bytes) -> tuple[int, int]:

@@ -102,9 +102,7 @@ def _with_heights(source: Input, path: Path, layers: list[Layer], remarks: list[
             known = dict.fromkeys(field.name for layer in spatial for field in layer.fields)
             raise unknown("field", wanted, list(known), str(path), HEIGHT_FIELDS)
         if lacking:
-            remarks.append(
-                Remark("height-field-absent", f"The height field {wanted} is not in {', '.join(lacking)}.")
-            )
+            remarks.append(Remark("height-field-absent", f"The height field {wanted} is not in {', '.join(lacking)}."))
         for layer in layers:
             if not layer.spatial and wanted.lower() in (field.name.lower() for field in layer.fields):
                 message = f"{wanted} in the table {layer.name} stays as it is: its rows have no position."

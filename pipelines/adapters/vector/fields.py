@@ -72,9 +72,7 @@ def unused_name(wanted: str, taken: Iterable[str], most_bytes: int = 1000) -> st
     """The name cut to length, and numbered if another has it in any letter case."""
     used = {name.lower() for name in taken}
     ending, number = "", 0
-    while (
-        name := wanted.encode()[: most_bytes - len(ending)].decode(errors="ignore") + ending
-    ).lower() in used:
+    while (name := wanted.encode()[: most_bytes - len(ending)].decode(errors="ignore") + ending).lower() in used:
         number += 1
         ending = f"_{number}"
     return name

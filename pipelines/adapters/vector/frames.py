@@ -42,9 +42,7 @@ def describe_frame(frame: Any, height_fields: Sequence[str] = ()) -> Part:
     z = shapely.get_coordinates(geometries, include_z=True)[:, 2] if shapely.has_z(geometries).any() else None
     extent = Extent.of(shapely.bounds(geometries), z)
     has_heights = z is not None or bool(fields) or not len(frame)
-    return replace(
-        part, bounds=extent.bounds, z_range=extent.z_range, has_heights=has_heights, count=len(frame)
-    )
+    return replace(part, bounds=extent.bounds, z_range=extent.z_range, has_heights=has_heights, count=len(frame))
 
 
 def transform_frame(
@@ -70,30 +68,21 @@ def _height_fields(frame: Any, wanted: Sequence[str]) -> tuple[str, ...]:
     try:
         _ = frame.geometry.name
     except AttributeError:
-        raise InputError(
-            "The frame has no active geometry column.", "Choose one with set_geometry."
-        ) from None
+        raise InputError("The frame has no active geometry column.", "Choose one with set_geometry.") from None
     dtypes = {name: dtype for name, dtype in frame.dtypes.items() if isinstance(name, str)}
     numeric = {name: is_numeric_dtype(dtype) and not is_bool_dtype(dtype) for name, dtype in dtypes.items()}
-    found = {
-        name: height_field(name, numeric, _LABEL)
-        for name in ([wanted] if isinstance(wanted, str) else wanted)
-    }
+    found = {name: height_field(name, numeric, _LABEL) for name in ([wanted] if isinstance(wanted, str) else wanted)}
     for name, field in found.items():
         if field is None:
             raise unknown("column", name, list(numeric), "The frame", HEIGHT_FIELDS)
     return tuple(dict.fromkeys(filter(None, found.values())))
 
 
-def _partition(
-    frame: geopandas.GeoDataFrame, mover: Mover, fields: tuple[str, ...]
-) -> geopandas.GeoDataFrame:
+def _partition(frame: geopandas.GeoDataFrame, mover: Mover, fields: tuple[str, ...]) -> geopandas.GeoDataFrame:
     chain = mover.chain
     flat = not fields and frame.geometry.count_coordinates().any() and not frame.geometry.has_z.any()
     if flat and chain.moves_height:
-        warnings.warn(
-            "A partition has no Z and no height field, so no height in it was converted.", stacklevel=1
-        )
+        warnings.warn("A partition has no Z and no height field, so no height in it was converted.", stacklevel=1)
     result, tally = _transformed(frame, mover, fields, 1)
     for limit, count in tally.items():
         fate = "; their features are left out" if limit.voids else ""
@@ -124,9 +113,7 @@ def _transformed(
     scheduler = "threads" if workers > 1 and len(tasks) > 1 else "synchronous"
     results, shapes = zip(*dask.compute(*tasks, scheduler=scheduler, num_workers=workers), strict=True)
     result = frame[np.concatenate([moved.kept for moved in results])].copy()
-    result[frame.geometry.name] = geopandas.array.from_shapely(
-        np.concatenate(shapes), crs=mover.chain.target.wkt
-    )
+    result[frame.geometry.name] = geopandas.array.from_shapely(np.concatenate(shapes), crs=mover.chain.target.wkt)
     for name in fields:
         result[name] = np.concatenate([moved.heights[name] for moved in results])
     return result, sum((moved.tally for moved in results), Counter[Limit]())

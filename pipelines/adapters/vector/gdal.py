@@ -24,7 +24,7 @@ from .layer import Batch, Layer, reading
 from .shapes import kind_named
 from .wkb import Wkb
 
-ERRORS = (DataSourceError, DataLayerError, _err.CPLE_BaseError, pa.ArrowException)
+ERRORS = (DataSourceError, DataLayerError, _err.CPLE_BaseError, ValueError, pa.ArrowException)
 # Neither concerns the data: M does survive in WKB, and repeated ids are not used as ids.
 _HARMLESS = ("Measured (M) geometry types", "'crs' was not provided", "Several features with id")
 
@@ -97,10 +97,10 @@ class GdalLayer(Layer):
                     return
                 # By position, as names may repeat: the id comes first and the geometry last.
                 ids, *columns = record.columns
+                for values in columns:
+                    values.validate(full=True)
                 geometry = Wkb.from_arrow(columns.pop()) if self.spatial else Wkb.from_list([None] * len(ids))
                 attributes = {f.name: values for f, values in zip(self.fields, columns, strict=False)}
-                for values in attributes.values():
-                    values.validate(full=True)
                 yield Batch(ids.to_numpy().astype(np.int64), geometry, attributes, tuple(heard))
                 heard.clear()
 
@@ -113,25 +113,29 @@ def layer_names(path: Path, address: str, **options: Any) -> list[str]:
         return list(fiona.listlayers(address, **options))
 
 
-def open_layer(path: Path, address: str, name: str | None = None, **options: Any) -> GdalLayer:
-    """A layer as GDAL declares it; the only one, unless `name` chooses."""
+def open_layer(path: Path, address: str, name: str | None = None, by_query: bool = False, **options: Any) -> GdalLayer:
+    """A layer as GDAL declares it; the only one, unless `name` chooses. `by_query` reads it by SQL."""
     with reading(path, *ERRORS), listening([]):
         try:
-            info = pyogrio.read_info(address, layer=name, **options)
-            options["layer"] = name = info["layer_name"]
+            info = pyogrio.read_info(address, layer=name or 0, **options)
         except GeometryError:
-            name = name or layer_names(path, address)[0]
-            options["sql"] = _untyped(name)
-            info = pyogrio.read_info(address, **options)
+            info, by_query = _untyped_info(path, address, name, options), True
+        name = info["layer_name"]
+        options |= {"sql": _untyped(name)} if by_query else {"layer": name}
         with _stream(address, options, 1, True) as stream:
             columns = list(stream.schema)[1:]
     spatial = info["geometry_type"] is not None
-    if len(columns) - len(info["fields"]) > 1:
+    columns = columns[:-1] if spatial else columns
+    if any(
+        b"wkb" in (column.metadata or {}).get(b"ARROW:extension:name", b"")
+        or "wkb" in getattr(column.type, "extension_name", "")
+        for column in columns
+    ):
         raise InputError(
             f"The layer {name} of {path} has several geometry columns.", "Export it with only one of them."
         )
     fields: list[Field] = []
-    for column in columns[: len(info["fields"])]:
+    for column in columns:
         repeated = any(column.name == earlier.name for earlier in fields)
         taken = [other.name for other in (*columns, *fields)] if repeated else []
         fields.append(replace(Field.of(column), name=unused_name(column.name, taken)))
@@ -153,9 +157,7 @@ def open_layer(path: Path, address: str, name: str | None = None, **options: Any
     )
 
 
-def write_layer(
-    path: Path, schema: pa.Schema, records: Iterable[pa.RecordBatch], **options: Any
-) -> list[Remark]:
+def write_layer(path: Path, schema: pa.Schema, records: Iterable[pa.RecordBatch], **options: Any) -> list[Remark]:
     """Write batches whose last column is the geometry."""
     heard: list[Remark] = []
     failures: list[BaseException] = []
@@ -190,6 +192,15 @@ def _stream(address: str, options: Mapping[str, Any], rows: int, attributes: boo
         **options,
     ) as (_, stream):
         yield stream
+
+
+def _untyped_info(path: Path, address: str, name: str | None, options: Mapping[str, Any]) -> dict[str, Any]:
+    """What `pyogrio.read_info` would say of a layer whose declared type it refuses."""
+    import fiona
+
+    with reading(path, fiona.errors.FionaError), fiona.open(address, layer=name or 0, **options) as layer:
+        known = {"layer_name": layer.name, "crs": layer.crs_wkt or None, "features": len(layer)}
+    return known | {"geometry_type": "Unknown", "total_bounds": None, "layer_metadata": None}
 
 
 def _untyped(name: str) -> str:

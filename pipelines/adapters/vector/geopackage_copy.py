@@ -21,9 +21,7 @@ _EXTRAS = {
 }
 _EXTENSIONS = ("gpkg_schema", "related_tables", "gpkg_related_tables")
 _GENERATED = ("rtree_", "trigger_insert_feature_count_", "trigger_delete_feature_count_")
-_TOKEN = re.compile(
-    r"""--[^\n]*|/\*.*?\*/|"(?:[^"]|"")*"|'(?:[^']|'')*'|`[^`]*`|\[[^\]]*\]|\w+|\S""", re.DOTALL
-)
+_TOKEN = re.compile(r"""--[^\n]*|/\*.*?\*/|"(?:[^"]|"")*"|'(?:[^']|'')*'|`[^`]*`|\[[^\]]*\]|\w+|\S""", re.DOTALL)
 
 
 def create_like_source(database: sqlite3.Connection, target: Target) -> None:
@@ -49,13 +47,11 @@ def retyped(definition: str, column: str, new_type: str) -> str:
 def copy_extras(database: sqlite3.Connection, targets: Sequence[Target], whole: bool) -> None:
     """Titles, indexes, field domains, relationships and metadata; triggers too if no layer is left behind."""
     names = [target.layer.name for target in targets if target.verbatim]
-    database.execute("CREATE TEMP TABLE copied (name TEXT COLLATE NOCASE)")
-    database.executemany("INSERT INTO copied VALUES (?)", [(name,) for name in names])
-    among = "COLLATE NOCASE IN (SELECT name FROM copied)"
+    database.execute("CREATE TEMP TABLE gpkg_copied (name TEXT COLLATE NOCASE)")
+    database.executemany("INSERT INTO gpkg_copied VALUES (?)", [(name,) for name in names])
+    among = "COLLATE NOCASE IN (SELECT name FROM gpkg_copied)"
     query = f"SELECT identifier, description, table_name FROM {SOURCE}.gpkg_contents WHERE table_name {among}"
-    update = (
-        "UPDATE main.gpkg_contents SET identifier = ?, description = ? WHERE table_name = ? COLLATE NOCASE"
-    )
+    update = "UPDATE main.gpkg_contents SET identifier = ?, description = ? WHERE table_name = ? COLLATE NOCASE"
     database.execute(f"UPDATE main.gpkg_contents SET identifier = NULL WHERE table_name {among}")
     database.executemany(update, database.execute(query).fetchall())
     query = f"SELECT type, name, sql FROM {SOURCE}.sqlite_master WHERE sql NOT NULL AND tbl_name {among}"
@@ -71,9 +67,7 @@ def copy_extras(database: sqlite3.Connection, targets: Sequence[Target], whole: 
         "EXISTS (SELECT 1 FROM main.gpkg_metadata_reference WHERE id IN (md_file_id, md_parent_id))",
     )
     present = "table_name COLLATE NOCASE IN (SELECT name FROM main.sqlite_master)"
-    _copy_rows(
-        database, "gpkg_extensions", f"extension_name IN {_EXTENSIONS} AND (table_name IS NULL OR {present})"
-    )
+    _copy_rows(database, "gpkg_extensions", f"extension_name IN {_EXTENSIONS} AND (table_name IS NULL OR {present})")
 
 
 def _copy_rows(database: sqlite3.Connection, table: str, condition: str) -> None:
@@ -84,6 +78,4 @@ def _copy_rows(database: sqlite3.Connection, table: str, condition: str) -> None
         database.execute(database.execute(query, (table,)).fetchone()[0])
     query = "SELECT name FROM pragma_table_info(?, 'main')"
     columns = ", ".join(quoted(name) for (name,) in database.execute(query, (table,)).fetchall())
-    database.execute(
-        f"INSERT INTO main.{table} ({columns}) SELECT {columns} FROM {SOURCE}.{table} WHERE {condition}"
-    )
+    database.execute(f"INSERT INTO main.{table} ({columns}) SELECT {columns} FROM {SOURCE}.{table} WHERE {condition}")

@@ -60,9 +60,7 @@ def create_tables(database: sqlite3.Connection) -> None:
         declare_extension(database, table, None, "gpkg_metadata", "metadata")
 
 
-def declare_extension(
-    database: sqlite3.Connection, table: str, column: str | None, name: str, section: str
-) -> None:
+def declare_extension(database: sqlite3.Connection, table: str, column: str | None, name: str, section: str) -> None:
     scope = "write-only" if section == "rtree" else "read-write"
     row = (table, column, name, f"{STANDARD}#extension_{section}", scope)
     database.execute("INSERT INTO gpkg_extensions VALUES (?, ?, ?, ?, ?)", row)
@@ -137,9 +135,7 @@ def write_tags(database: sqlite3.Connection, tags: Mapping[str, str]) -> None:
     for key, value in tags.items():
         etree.SubElement(domain, "MDI", key=key).text = "".join(c for c in value if c >= " " or c in "\n\t")
     row = (number, _GDAL_METADATA, etree.tostring(root, encoding="unicode"))
-    cursor = database.execute(
-        "REPLACE INTO gpkg_metadata (id, md_standard_uri, metadata) VALUES (?, ?, ?)", row
-    )
+    cursor = database.execute("REPLACE INTO gpkg_metadata (id, md_standard_uri, metadata) VALUES (?, ?, ?)", row)
     if number is None:
         query = "INSERT INTO gpkg_metadata_reference (reference_scope, md_file_id) VALUES ('geopackage', ?)"
         database.execute(query, (cursor.lastrowid,))

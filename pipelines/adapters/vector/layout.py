@@ -44,9 +44,7 @@ def lay_out(draft: Draft) -> VectorLayout:
         )
     layout = fitted(draft.output, [_target(draft, route) for route in draft.routes])
     if output.densify:
-        remark = Remark(
-            "densified", f"Straight edges longer than {output.densify:g} m are given more vertices."
-        )
+        remark = Remark("densified", f"Straight edges longer than {output.densify:g} m are given more vertices.")
         layout = replace(layout, remarks=(*layout.remarks, remark))
     return layout
 
@@ -65,9 +63,7 @@ def target_of(layer: Layer, path: Path, reference: Reference | None, heights: tu
     """The layer as it would be written to a format that holds everything."""
     columns = tuple(Column(field.name, field) for field in layer.fields)
     name = output_format(path).name
-    target = Target(
-        layer=layer, path=path, format=name, reference=reference, columns=columns, heights=heights
-    )
+    target = Target(layer=layer, path=path, format=name, reference=reference, columns=columns, heights=heights)
     for column in columns:
         if column.source in heights:
             target = target.with_field(column, kind="real", type=pa.float64())
@@ -106,7 +102,5 @@ def _target(draft: Draft, route: Route) -> Target:
             f"{layer.label} has no Z, which geocentric coordinates need.",
             "Leave the layer out with input.layers, or use a geographic or projected CRS.",
         )
-    target = target_of(
-        layer, draft.output, chain.target, moving_fields(chain, layer.height_fields, layer.label)
-    )
+    target = target_of(layer, draft.output, chain.target, moving_fields(chain, layer.height_fields, layer.label))
     return replace(target, may_drop=draft.pipeline.outside == "drop")

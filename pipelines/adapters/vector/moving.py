@@ -156,9 +156,7 @@ class Mover:
             at = int(np.argmax(lost))
             limit = next(limit for limit, margin in moved.margins.items() if limit.voids and margin[at] < 0)
             error = uncovered_error(limit, float(shapes.x[at]), float(shapes.y[at]))
-            raise InputError(
-                f"{self._feature(work, shapes, lost)} cannot be converted. {error.cause}", error.remedy
-            )
+            raise InputError(f"{self._feature(work, shapes, lost)} cannot be converted. {error.cause}", error.remedy)
         kept[np.searchsorted(shapes.starts, np.flatnonzero(lost), side="right") - 1] = False
         for name, values in work.heights.items():
             placeless = np.isnan(shapes.extremes(shapes.x)[0]) & ~np.isnan(values) & (values != self.nodata)
@@ -174,11 +172,7 @@ class Mover:
     def _change(self, before: Floats | None, after: Floats | None) -> Floats | None:
         """How many metres each vertex rose."""
         source, target = self.chain.source, self.chain.target
-        if (
-            before is None
-            or after is None
-            or not (self.chain.moves_height and source.vertical and target.vertical)
-        ):
+        if before is None or after is None or not (self.chain.moves_height and source.vertical and target.vertical):
             return None
         if _geocentric(self.chain):
             return None

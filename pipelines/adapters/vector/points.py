@@ -133,9 +133,7 @@ def write_points(
     return (*layout.remarks, *output_format(path).load_writer().write(path, jobs, tags))
 
 
-def _fitted(
-    path: Path, attributes: pa.Table, coordinates: Floats, reference: Reference, has_z: bool
-) -> VectorLayout:
+def _fitted(path: Path, attributes: pa.Table, coordinates: Floats, reference: Reference, has_z: bool) -> VectorLayout:
     layer = _TableLayer(
         name=path.stem,
         path=Path(path.name),

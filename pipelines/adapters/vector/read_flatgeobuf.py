@@ -5,14 +5,19 @@ from __future__ import annotations
 from pathlib import Path
 
 from ...spec.data import Input
-from .gdal import address_of, open_layer
+from .gdal import GdalLayer, address_of, open_layer
 from .layer import Opened, damaged, head_of
 from .shapes import ANY
 from .survey import surveyed
 
 
+def open_flatgeobuf(path: Path) -> GdalLayer:
+    # GDAL's own Arrow reader for the format garbles a batch that has a NULL geometry; a query avoids it.
+    return open_layer(path, address_of(path), by_query=True)
+
+
 def open_layers(source: Input, path: Path) -> Opened:
     if head_of(path, 3) != b"fgb":
         raise damaged(path, "it does not begin as a FlatGeobuf file does")
-    layer = open_layer(path, address_of(path))
+    layer = open_flatgeobuf(path)
     return Opened((surveyed(layer) if layer.declared == ANY or not layer.count else layer,))

@@ -7,17 +7,19 @@ import re
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from ....transforms.errors import InputError
 from ....transforms.operation import Remark
+from ....transforms.recognition import recognise
 from ...spec.data import Input
 from .fields import unused_name
 from .gdal import address_of, open_layer
-from .layer import Opened, damaged
+from .layer import Batch, Opened, damaged
 from .survey import survey, surveyed
 
-_MEMBERS = re.compile(rb'"(?:(crs|geometry)"\s*:\s*\{|(id)"\s*:\s*-?\d)', re.IGNORECASE)
+_MEMBERS = re.compile(
+    rb'"(?:(crs|geometry)"\s*:\s*\{|(id)"\s*:\s*-?\d|(coordinates)"\s*:[\s\[]+(?:[-+.\deE\s]+,){3})', re.IGNORECASE
+)
 _BLOCK, _LONGEST_CRS = 1 << 22, 1 << 15
 
 
@@ -28,18 +30,17 @@ def open_layers(source: Input, path: Path) -> Opened:
     crs, remarks = next(iter(systems), None), []
     if crs is None and not _states_position(source.crs):
         crs = "EPSG:4326"
-        remarks.append(
-            Remark("geojson-default-crs", f"{path.name} states no CRS, which in GeoJSON means WGS 84.")
-        )
+        remarks.append(Remark("geojson-default-crs", f"{path.name} states no CRS, which in GeoJSON means WGS 84."))
+    if members[b"coordinates"]:
+        message = f"Positions in {path.name} have a fourth number, which GeoJSON does not define; it is left out."
+        remarks.append(Remark("m-left-out", message, warning=True))
     # JSON has no dates, and text that GDAL took for one would be respelt.
     layer = open_layer(path, f"GeoJSON:{address_of(path)}", DATE_AS_STRING="YES")
     numbered_fields = 0
 
-    def count_ids(batch: Any) -> None:
+    def count_ids(batch: Batch) -> None:
         nonlocal numbered_fields
-        numbered_fields += sum(
-            len(batch.attributes[name]) - batch.attributes[name].null_count for name in ids
-        )
+        numbered_fields += sum(len(batch.attributes[name]) - batch.attributes[name].null_count for name in ids)
 
     ids = [field.name for field in layer.fields if field.name == "id" and field.kind in ("integer", "real")]
     found = survey(layer, ids, count_ids)
@@ -54,17 +55,14 @@ def open_layers(source: Input, path: Path) -> Opened:
 
 def _states_position(crs: str | None) -> bool:
     """Whether `input.crs` gives a horizontal CRS, and not only what the heights mean."""
-    from ....transforms.errors import MelricaError
-    from ....transforms.recognition import recognise
-
     try:
         return crs is not None and recognise(crs) is not None
-    except MelricaError:
+    except InputError:
         return False
 
 
 def _scan(path: Path) -> tuple[set[str], Counter[bytes]]:
-    """The CRSs that the text states, and how many geometry objects and whole-number ids it has."""
+    """The CRSs that the text states, and its counts of geometries, whole-number ids and 4D coordinates."""
     systems: set[str] = set()
     members = Counter[bytes]()
     with path.open("rb") as file:
@@ -74,7 +72,7 @@ def _scan(path: Path) -> tuple[set[str], Counter[bytes]]:
         while text:
             for match in _MEMBERS.finditer(text):
                 if match.start() < _BLOCK:
-                    members[match[1] or match[2]] += 1
+                    members[match[1] or match[2] or match[3]] += 1
                     if (match[1] or b"").lower() == b"crs":
                         systems.update(_stated(path, text[match.end() - 1 :][:_LONGEST_CRS]))
             text = text[_BLOCK:] + file.read(_BLOCK)

@@ -60,18 +60,14 @@ class GeoPackageLayer(Layer):
                 keys, blobs, *columns = zip(*found, strict=True)
                 ids = np.array(keys, np.int64) if key else start + 1 + np.arange(len(found))
                 start += len(found)
-                attributes = {
-                    f.name: self._typed(f, values) for f, values in zip(fields, columns, strict=True)
-                }
+                attributes = {f.name: self._typed(f, values) for f, values in zip(fields, columns, strict=True)}
                 yield Batch(ids, Wkb.from_list(blobs), attributes)
 
     def _typed(self, field: Field, values: Sequence[Any]) -> pa.Array:
         """SQLite lets any column hold anything, so a value may not be what the column declares."""
         try:
             if field.kind in ("text", "datetime"):
-                return pa.array(
-                    [v if v is None or type(v) in (str, bytes) else str(v) for v in values], pa.string()
-                )
+                return pa.array([v if v is None or type(v) in (str, bytes) else str(v) for v in values], pa.string())
             found = pa.array(values)
             if field.kind == "boolean":
                 found.cast(pa.uint8())
@@ -95,8 +91,7 @@ def open_layers(source: Input, path: Path) -> Opened:
     layers, remarks = [], []
     with opened(path) as database:
         listed = {
-            name.lower(): kind
-            for name, kind in database.execute("SELECT table_name, data_type FROM gpkg_contents")
+            name.lower(): kind for name, kind in database.execute("SELECT table_name, data_type FROM gpkg_contents")
         }
         query = "SELECT name, type, sql FROM sqlite_master WHERE type IN ('table', 'view') ORDER BY rowid"
         for name, form, sql in database.execute(query).fetchall():
@@ -184,9 +179,7 @@ def _field(name: str, declared: str) -> Field:
 
 def _crs(database: sqlite3.Connection, srs_id: int) -> str | None:
     cursor = database.execute("SELECT * FROM gpkg_spatial_ref_sys WHERE srs_id = ?", (srs_id,))
-    row = dict(
-        zip([column[0].lower() for column in cursor.description], cursor.fetchone() or (), strict=False)
-    )
+    row = dict(zip([column[0].lower() for column in cursor.description], cursor.fetchone() or (), strict=False))
     if not row or srs_id in (0, -1) or str(row["srs_name"]).lower().startswith("undefined"):
         return None
     texts = [text for key in ("definition_12_063", "definition") if "[" in (text := str(row.get(key)))]

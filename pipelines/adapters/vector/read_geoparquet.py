@@ -73,9 +73,7 @@ def open_layers(source: Input, path: Path) -> Opened:
         has_z=any(kind.endswith((" Z", " ZM")) for kind in types),
         geometry_name=name,
         box_name=box_name,
-        notes={
-            key: value for key, value in notes.items() if key not in ("geo", "ARROW:schema", "gdal:schema")
-        },
+        notes={key: value for key, value in notes.items() if key not in ("geo", "ARROW:schema", "gdal:schema")},
     )
     # Older writers leave Z out of the types that they list.
     return Opened((layer if layer.has_z else surveyed(layer),))

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 from typing import IO
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -74,14 +75,17 @@ class ShapefileLayer(GdalLayer):
 
     bundle: Bundle
     codec: str
+    blank_logicals: tuple[Ints, ...]
 
     def read(self, rows: int, names: Collection[str]) -> Iterator[Batch]:
         for batch in super().read(rows, names):
             self._check_nulls(batch.ids[batch.geometry.lengths == 0])
             attributes, remarks = {}, list(batch.remarks)
-            for field in self.fields:
+            for field, blanks in zip(self.fields, self.blank_logicals, strict=True):
                 if field.name in names:
                     values = batch.attributes[field.name].cast(field.type)
+                    if blanks.size:
+                        values = pc.if_else(np.isin(batch.ids, blanks), None, values)
                     attributes[field.name] = self._decode(field, values, remarks)
             yield replace(batch, attributes=attributes, remarks=tuple(remarks))
 
@@ -118,9 +122,7 @@ class ShapefileLayer(GdalLayer):
                     record = shapes.read(min(2 * words, 44))
                     # After its type and its box, an empty shape counts no parts and no points.
                     if any(record[:4]) and (len(record) < 40 or any(record[36:])):
-                        raise damaged(
-                            self.bundle.label(".shp"), f"the shape of feature {number} cannot be read"
-                        )
+                        raise damaged(self.bundle.label(".shp"), f"the shape of feature {number} cannot be read")
 
 
 def open_layers(source: Input, path: Path) -> Opened:
@@ -165,7 +167,10 @@ def _layer(source: Input, bundle: Bundle, remarks: list[Remark]) -> ShapefileLay
     header, size = _checked_header(bundle, ".shp")
     shapes = (_checked_header(bundle, ".shx")[1] - _HEADER_BYTES) // 8
     with bundle.open(".dbf") as file:
-        table = scan_table(file)
+        try:
+            table = scan_table(file)
+        except ValueError as error:
+            raise damaged(bundle.label(".dbf"), str(error)) from None
     if table.records != shapes and table.columns:
         raise damaged(bundle.label(".shp"), f"it has {shapes} shapes but {table.records} rows of attributes")
     main = bundle.names[".shp"]
@@ -173,7 +178,12 @@ def _layer(source: Input, bundle: Bundle, remarks: list[Remark]) -> ShapefileLay
     plain = open_layer(bundle.path, address, **_OPTIONS)
     if len(plain.fields) != len(table.columns):
         raise damaged(bundle.label(".dbf"), "its fields cannot be read")
-    layer = ShapefileLayer(**vars(plain), bundle=bundle, codec=_codec(source, bundle, table, remarks))
+    layer = ShapefileLayer(
+        **vars(plain),
+        bundle=bundle,
+        codec=_codec(source, bundle, table, remarks),
+        blank_logicals=tuple(np.array(ids, np.int64) for ids in table.blank_logicals),
+    )
     fields = [
         replace(field, name=layer.recoded(field.name), width=width, precision=decimals)
         if field.kind in ("integer", "real")

@@ -57,12 +57,8 @@ def write_index(database: sqlite3.Connection, name: str, cells: Cells) -> None:
         for start in range(0, count, 1000):
             members = [cells[at : at + capacity] for at in starts[start : start + 1000]]
             level = depth if count == 1 else 0  # Only the root records it.
-            blobs = [
-                (struct.pack(">HH", level, m.size) + m.tobytes()).ljust(node_size, b"\0") for m in members
-            ]
-            insert(
-                database, f"REPLACE INTO {nodes}", [range(first + start, first + start + len(blobs)), blobs]
-            )
+            blobs = [(struct.pack(">HH", level, m.size) + m.tobytes()).ljust(node_size, b"\0") for m in members]
+            insert(database, f"REPLACE INTO {nodes}", [range(first + start, first + start + len(blobs)), blobs])
         if count == 1:
             return
         parents = np.empty(count, CELL)

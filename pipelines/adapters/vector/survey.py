@@ -23,9 +23,7 @@ class Extent:
     @classmethod
     def of(cls, boxes: Floats, *heights: Floats | None) -> Extent:
         boxes = boxes[np.isfinite(boxes).all(axis=1)]
-        bounds = (
-            (*boxes[:, :2].min(axis=0).tolist(), *boxes[:, 2:].max(axis=0).tolist()) if boxes.size else None
-        )
+        bounds = (*boxes[:, :2].min(axis=0).tolist(), *boxes[:, 2:].max(axis=0).tolist()) if boxes.size else None
         known = [values[np.isfinite(values)] for values in heights if values is not None]
         ends = [float(end) for values in known if values.size for end in (values.min(), values.max())]
         return cls(bounds, (min(ends), max(ends)) if ends else None)

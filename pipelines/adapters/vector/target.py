@@ -69,9 +69,7 @@ class Target:
 
     def with_field(self, column: Column, **changes: object) -> Target:
         new = Column(column.source, replace(column.field, **changes))  # type: ignore[arg-type]
-        return replace(
-            self, columns=tuple(new if old.source == column.source else old for old in self.columns)
-        )
+        return replace(self, columns=tuple(new if old.source == column.source else old for old in self.columns))
 
     def free_name(self, wanted: str) -> str:
         return unused_name(wanted, [column.field.name for column in self.columns])

@@ -11,8 +11,9 @@ import pyarrow as pa
 
 from ....transforms.errors import InputError
 from ....transforms.operation import Remark
-from .gdal import address_of, open_layer, write_layer
+from .gdal import address_of, write_layer
 from .layer import is_replaced
+from .read_flatgeobuf import open_flatgeobuf
 from .shapes import COLLECTION, KIND_NAMES, POINT, POLYGON, M, Z
 from .target import Job, Target, as_text, measured, noting_empties, with_distinct_names, with_id_column
 from .wkb import Wkb
@@ -29,10 +30,12 @@ def fit(target: Target) -> Target:
             message = f"the dates in {column.field.name} are written as text, as FlatGeobuf has no date type"
             target = target.with_field(column, kind="text").noting("field-retyped", message)
         elif measures.traits[column.source, "fine"]:
-            message = (
-                f"{column.field.name} is written as ISO 8601 text, to keep its fractions of a millisecond"
-            )
+            message = f"{column.field.name} is written as ISO 8601 text, to keep its fractions of a millisecond"
             target = target.with_field(column, kind="text").noting("field-retyped", message)
+    for column in target.columns:
+        if column.field.name == "OGC_FID":
+            message = "the field OGC_FID is renamed ogc_fid, as GDAL would take it for the ids and not store it"
+            target = target.with_field(column, name="ogc_fid").noting("field-renamed", message)
     if len(found.dims) > 1:
         raise target.refusal("some geometries with Z or M and some without")
     kinds = {kind for kind, _ in target.types}
@@ -40,9 +43,7 @@ def fit(target: Target) -> Target:
     # Z and M are kept only if the layer declares them, and pyogrio can do that for one plain type alone.
     if dims and len(kinds) == 2 and min(kinds) <= POLYGON and max(kinds) == min(kinds) + _TO_MULTI:
         kinds = {max(kinds)}
-        target = target.noting(
-            "promoted-to-multi", f"every geometry is written as a {KIND_NAMES[max(kinds)]}"
-        )
+        target = target.noting("promoted-to-multi", f"every geometry is written as a {KIND_NAMES[max(kinds)]}")
     if dims and (len(kinds) > 1 or max(kinds) > COLLECTION):
         raise target.refusal("Z or M values in curves, or in geometries of several types")
     target = replace(target, types=frozenset((kind, dims) for kind in kinds))
@@ -63,9 +64,7 @@ def write(path: Path, jobs: Sequence[Job], tags: Mapping[str, str]) -> list[Rema
             if {kind for kind, _ in batch.types} - {kind for kind, _ in target.types}:
                 geometry = Wkb.from_list([_as_multi(wkb) for wkb in geometry.to_list()])
             count += batch.ids.size
-            yield pa.record_batch(
-                [*(column.values(batch) for column in target.columns), geometry.to_arrow()], schema
-            )
+            yield pa.record_batch([*(column.values(batch) for column in target.columns), geometry.to_arrow()], schema)
 
     staged = path.with_suffix(".fgb")
     remarks = write_layer(
@@ -82,7 +81,7 @@ def write(path: Path, jobs: Sequence[Job], tags: Mapping[str, str]) -> list[Rema
     )
     try:
         # pyogrio does not report a failure to flush the file, as on a full disk.
-        for _ in replace(open_layer(staged, address_of(staged)), count=count).batches(()):
+        for _ in replace(open_flatgeobuf(staged), count=count).batches(()):
             pass
     except InputError as error:
         raise OSError(f"{path.name} was cut short as it was written") from error

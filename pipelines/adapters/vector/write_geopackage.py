@@ -73,9 +73,7 @@ def write(path: Path, jobs: Sequence[Job], tags: Mapping[str, str]) -> list[Rema
             write_tags(database, tags)
             database.execute("COMMIT")
     except sqlite3.Error as error:
-        if str(getattr(error, "sqlite_errorname", "")).startswith(
-            ("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_CANTOPEN")
-        ):
+        if str(getattr(error, "sqlite_errorname", "")).startswith(("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_CANTOPEN")):
             raise OSError(str(error)) from error
         raise InputError(
             f"{targets[0].layer.path} cannot be copied to {path.name}: {error}.",
@@ -95,9 +93,7 @@ class _Table:
         self.name = _table_name(target)
         self.table = f"main.{quoted(self.name)}"
         self.key = target.free_name(self.layer.id_name or "fid")
-        self.geometry = unused_name(
-            self.layer.geometry_name, [self.key, *(c.field.name for c in target.columns)]
-        )
+        self.geometry = unused_name(self.layer.geometry_name, [self.key, *(c.field.name for c in target.columns)])
         self.srs_id = register_crs(database, target.reference.wkt) if target.reference else None
         self.nans = 0
 
@@ -122,9 +118,7 @@ class _Table:
         kind = "features" if self.layer.spatial else "attributes"
         columns = "table_name, data_type, identifier, min_x, min_y, max_x, max_y, srs_id"
         row = (self.name, kind, self.name, *(extent.bounds or [None] * 4), self.srs_id)
-        self.database.execute(
-            f"INSERT INTO main.gpkg_contents ({columns}) VALUES (?, ?, ?, ?, ?, ?, ?, ?)", row
-        )
+        self.database.execute(f"INSERT INTO main.gpkg_contents ({columns}) VALUES (?, ?, ?, ?, ?, ?, ?, ?)", row)
         if self.layer.spatial:
             self._declare_geometry(types)
             index = np.concatenate(cells, dtype=CELL)
@@ -140,17 +134,12 @@ class _Table:
             return
         columns = [f"{quoted(self.key)} INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL"]
         columns += [f"{quoted(self.geometry)} {KIND_NAMES[self.layer.declared].upper()}"] * self.layer.spatial
-        columns += [
-            f"{quoted(column.field.name)} {_sql_type(column.field)}" for column in self.target.columns
-        ]
+        columns += [f"{quoted(column.field.name)} {_sql_type(column.field)}" for column in self.target.columns]
         self.database.execute(f"CREATE TABLE {self.table} ({', '.join(columns)})")
 
     def _stored_names(self) -> list[str]:
         return [
-            name
-            for (name,) in self.database.execute(
-                "SELECT name FROM pragma_table_info(?, 'main')", (self.name,)
-            )
+            name for (name,) in self.database.execute("SELECT name FROM pragma_table_info(?, 'main')", (self.name,))
         ]
 
     def _insert(self, batch: Batch, ids: list[int]) -> None:
@@ -175,9 +164,7 @@ class _Table:
         places = {name: f"new.column{number}" for number, name in enumerate(given, 1)}
         selected = ", ".join(places.get(name, f"old.{quoted(name)}") for name in names)
         start = f"INSERT INTO {self.table} ({', '.join(map(quoted, names))}) SELECT {selected} FROM ("
-        end = (
-            f") AS new CROSS JOIN {SOURCE}.{quoted(self.name)} AS old ON old.{quoted(self.key)} = new.column1"
-        )
+        end = f") AS new CROSS JOIN {SOURCE}.{quoted(self.name)} AS old ON old.{quoted(self.key)} = new.column1"
         insert(self.database, start, list(given.values()), end)
 
     def _blobs(self, batch: Batch) -> list[bytearray | None]:
@@ -199,9 +186,7 @@ class _Table:
         lasts = firsts + np.where(boxed, _HEADER.itemsize, 8)
         return [
             None if wkb is None else heads[first:last] + wkb
-            for wkb, first, last in zip(
-                batch.geometry.to_list(), firsts.tolist(), lasts.tolist(), strict=True
-            )
+            for wkb, first, last in zip(batch.geometry.to_list(), firsts.tolist(), lasts.tolist(), strict=True)
         ]
 
     def _declare_geometry(self, types: set[tuple[int, int]]) -> None:
@@ -222,10 +207,11 @@ class _Table:
                 KIND_NAMES[kind].upper(),
             )
             self.database.execute("PRAGMA writable_schema = ON")
-            self.database.execute(
-                "UPDATE main.sqlite_master SET sql = ? WHERE name = ?", (definition, self.name)
-            )
+            self.database.execute("UPDATE main.sqlite_master SET sql = ? WHERE name = ?", (definition, self.name))
             self.database.execute("PRAGMA writable_schema = OFF")
+        if kind == ANY:
+            # "Optional" is true as well, and pyogrio cannot open a layer of any type that must have Z or M.
+            flags = [2 if flag else 0 for flag in flags]
         row = (self.name, self.geometry, KIND_NAMES[kind].upper(), self.srs_id, *flags)
         self.database.execute("INSERT INTO main.gpkg_geometry_columns VALUES (?, ?, ?, ?, ?, ?)", row)
         for beyond in sorted(kind for kind in {*kinds, kind} if kind >= ARCS):

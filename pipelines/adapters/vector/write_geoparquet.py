@@ -29,16 +29,12 @@ def fit(target: Target) -> Target:
     check_simple_features(target, found)
     for column in target.columns:
         if column.field.kind == "datetime" and pa.types.is_string(column.field.type):
-            present, utc, offset = (
-                measures.traits[column.source, trait] for trait in ("present", "utc", "offset")
-            )
+            present, utc, offset = (measures.traits[column.source, trait] for trait in ("present", "utc", "offset"))
             if not offset or utc == present:
                 unit = "us" if measures.traits[column.source, "fine"] else "ms"
                 target = target.with_field(column, type=pa.timestamp(unit, "UTC" if offset else None))
             else:
-                message = (
-                    f"{column.field.name} is written as ISO 8601 text, to keep each value's own UTC offset"
-                )
+                message = f"{column.field.name} is written as ISO 8601 text, to keep each value's own UTC offset"
                 target = target.noting("field-retyped", message)
     return target
 

@@ -128,9 +128,7 @@ def _fit_geometry(target: Target, found: Survey) -> Target:
     if len({dims & Z for dims in found.dims}) > 1:
         raise target.refusal("some geometries with Z and some without")
     if kinds & {MULTILINE, MULTIPOLYGON} and target.layer.path.suffix.lower() not in (".shp", ".zip"):
-        target = target.noting(
-            "multi-geometries", "multi-geometries of one part will be read back as single ones"
-        )
+        target = target.noting("multi-geometries", "multi-geometries of one part will be read back as single ones")
     return noting_empties(target, found)
 
 
@@ -144,18 +142,14 @@ def _fit_column(target: Target, column: Column, measures: Measures) -> Target:
     field, longest = column.field, measures.longest[column.source]
     if field.kind == "real":
         decimals, width = field.precision, field.width
-        roomy = (
-            decimals is not None and width and decimals >= _LEAST_HEIGHT_DECIMALS and width - decimals >= 7
-        )
+        roomy = decimals is not None and width and decimals >= _LEAST_HEIGHT_DECIMALS and width - decimals >= 7
         keeps = roomy if column.source in target.heights else decimals is not None
         return target if keeps else target.with_field(column, **_ANY_REAL)
     if field.kind == "text":
         if longest > _MOST_TEXT:
             raise target.refusal(f"{longest} bytes of text in a value of {field.name}")
         if count := measures.traits[column.source, "blank"]:
-            message = (
-                f"{count} values of {field.name} are empty or padded, and lose their spaces or become NULL"
-            )
+            message = f"{count} values of {field.name} are empty or padded, and lose their spaces or become NULL"
             target = target.noting("text-trimmed", message, count)
         width = max(min(field.width or 80, _MOST_TEXT), longest)
     elif field.kind == "integer":
@@ -168,9 +162,7 @@ def _fit_column(target: Target, column: Column, measures: Measures) -> Target:
     else:
         width = 8 if field.kind == "date" else 1
     if field.width and width != field.width:
-        target = target.noting(
-            "field-resized", f"the width of {field.name} goes from {field.width} to {width} bytes"
-        )
+        target = target.noting("field-resized", f"the width of {field.name} goes from {field.width} to {width} bytes")
     return target.with_field(column, width=width)
 
 
@@ -181,13 +173,9 @@ def _record_length(target: Target) -> int:
 def _write_header(file: IO[bytes], target: Target, count: int) -> None:
     today, length = date.today(), HEADER.size + DESCRIPTOR.size * len(target.columns) + 1
     file.seek(0)
-    file.write(
-        HEADER.pack(3, today.year - 1900, today.month, today.day, count, length, _record_length(target), 0)
-    )
+    file.write(HEADER.pack(3, today.year - 1900, today.month, today.day, count, length, _record_length(target), 0))
     for field in (column.field for column in target.columns):
-        file.write(
-            DESCRIPTOR.pack(field.name.encode(), _LETTERS[field.kind], field.width, field.precision or 0)
-        )
+        file.write(DESCRIPTOR.pack(field.name.encode(), _LETTERS[field.kind], field.width, field.precision or 0))
     file.write(b"\r")
 
 
@@ -199,7 +187,8 @@ def _records(target: Target, batch: Batch) -> bytes:
         if column.source in target.heights:
             values = [value and round(value, field.precision) for value in values]
         pad = bytes.ljust if field.kind == "text" else bytes.rjust
-        cells.append([pad(b"" if value is None else _text(field, value).encode(), width) for value in values])
+        null = b"?" if field.kind == "boolean" else b""
+        cells.append([pad(null if value is None else _text(field, value).encode(), width) for value in values])
         if max(map(len, cells[-1])) > width:
             raise target.refusal(f"a value of {field.name} that needs more than its {width} characters")
     return b"".join(map(b"".join, zip(*cells, strict=True)))
