@@ -1,6 +1,8 @@
 """Gravity stations of known truth. The formulas here are written apart from the product's."""
 
 import numpy as np
+import rasterio
+from pyproj import CRS, Transformer
 
 
 def normal_gravity(lat):
@@ -42,3 +44,23 @@ def write_stations(path, lon, lat, height, gravity):
     rows = np.column_stack([np.arange(len(lon)) + 1, lon, lat, height, gravity])
     np.savetxt(path, rows, "P%d,%.9f,%.9f,%.4f,%.4f", header="id,lon,lat,H,g", comments="")
     return path
+
+
+def write_dem(path, west=30_000, crs="EPSG:3763+5780", side=60):
+    """30 km square, in the middle of the stations."""
+    transform = rasterio.Affine(30_000 / side, 0, west, 0, -30_000 / side, 85_000)
+    with rasterio.open(path, "w+", "GTiff", side, side, 1, crs, transform, "float32", -9999) as dem:
+        dem.write(terrain_at(*cell_centres(dem)), 1)
+    return path
+
+
+def cell_centres(raster):
+    """Longitude and latitude on the raster's own datum."""
+    rows, columns = np.indices(raster.shape) + 0.5
+    t, crs = raster.transform, CRS(raster.crs.to_wkt()).to_2d()
+    inverse = Transformer.from_crs(crs, crs.geodetic_crs, always_xy=True)
+    return inverse.transform(t.c + t.a * columns, t.f + t.e * rows)
+
+
+def codes(lineage):
+    return {remark["code"] for remark in lineage["warnings"] + lineage["notes"]}

@@ -41,9 +41,7 @@ class Covariance:
 
         size = min(NEIGHBOURS, stations.n)
         # The tree's own order runs through space, so a stride along it samples every region.
-        chosen = stations.indices[
-            np.linspace(0, stations.n - 1, min(_SAMPLE, 1 + stations.n // 8), dtype=int)
-        ]
+        chosen = stations.indices[np.linspace(0, stations.n - 1, min(_SAMPLE, 1 + stations.n // 8), dtype=int)]
         distances, members = stations.query(stations.data[chosen], size)
         members, extent = members.astype(np.int32), float(np.log(np.median(distances[:, -1])))
 

@@ -85,9 +85,7 @@ def _factorise(
 
 
 @kernel
-def assess(
-    stations: Floats, values: Floats, members: NDArray[np.int32], models: Floats
-) -> tuple[Floats, Floats]:
+def assess(stations: Floats, values: Floats, members: NDArray[np.int32], models: Floats) -> tuple[Floats, Floats]:
     """Each patch's most likely variance, and −2 log of the restricted likelihood there."""
     size = members.shape[1]
     system, variances, deviances = np.empty((size, size + 2)), np.empty(len(members)), np.empty(len(members))

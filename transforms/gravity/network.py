@@ -98,6 +98,10 @@ class Network:
         spread = np.maximum.reduceat(anomalies, starts) - np.minimum.reduceat(anomalies, starts)
         return int(spread.argmax()), float(spread.max())
 
+    def prepare(self, terrain: bool = False) -> tuple[Field, ...]:
+        """Fit the fields now, or every thread and every worker would do it for itself."""
+        return (self.anomaly, self.terrain) if terrain else (self.anomaly,)
+
     def distance_to(self, positions: Floats, at_most: float) -> Floats:
         """Metres to the nearest station. A cap keeps the search short; it stands for a NaN position too."""
         distances, known = np.full(len(positions), at_most), np.isfinite(positions).all(axis=1)

@@ -62,6 +62,10 @@ class ToNormalHeights(Operation):
 class FromOwnGravity(ToNormalHeights):
     """For points that carry their observed gravity."""
 
+    @property
+    def reads(self) -> frozenset[str]:
+        return frozenset({"gravity"})
+
     def _with_anomaly(self, points: Points, height: Floats) -> tuple[Points, Floats]:
         gravity = points.columns.get("gravity", np.full_like(height, np.nan))
         anomaly = bouguer_anomaly(points.y, height, gravity)
@@ -77,9 +81,7 @@ class FromStations(ToNormalHeights):
 
     @property
     def reach(self) -> Limit:
-        return Limit(
-            "reach", f"farther than {self.max_distance:g} m (max_distance) from every gravity station"
-        )
+        return Limit("reach", f"farther than {self.max_distance:g} m (max_distance) from every gravity station")
 
     @property
     def detail(self) -> float:
@@ -92,11 +94,11 @@ class FromStations(ToNormalHeights):
     def _look_up(self, lon: Floats, lat: Floats) -> Floats:
         """The anomaly and the margin. A raster asks about the same places for several heights in a row."""
         places = np.array([lon, lat])
-        asker, asked, answer = getattr(_latest, "look_up", (lambda: None, None, None))
-        if asker() is not self or not np.array_equal(asked, places, equal_nan=True):
+        asker = getattr(_latest, "asker", None)
+        if not (asker and asker() is self and np.array_equal(_latest.places, places, equal_nan=True)):
             positions = surface_positions(lon, lat)
             distance = self.network.distance_to(positions, 4 * self.max_distance)
             margin = np.where(np.isnan(lon + lat), np.nan, self.max_distance - distance)
-            answer = np.array([self.network.anomaly.at(positions)[0], margin])
-            _latest.look_up = weakref.ref(self), places, answer
-        return answer.copy()
+            _latest.answer = np.array([self.network.anomaly.at(positions)[0], margin])
+            _latest.asker, _latest.places = weakref.ref(self), places
+        return _latest.answer.copy()

@@ -80,9 +80,7 @@ def _on_ellipsoid(faces: Indices, cells: Floats) -> Floats:
 
 
 @kernel
-def _descend(
-    centres: Floats, radii: Floats, links: Indices, positions: Floats
-) -> tuple[Indices, Indices, Floats]:
+def _descend(centres: Floats, radii: Floats, links: Indices, positions: Floats) -> tuple[Indices, Indices, Floats]:
     patches = rows = np.empty(0, np.int64)
     weights = np.empty(0)
     pending = np.empty(1024, np.int64)

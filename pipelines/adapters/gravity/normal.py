@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 
 from ....transforms.area import Area
 from ....transforms.chain import Link
-from ....transforms.errors import InputError, PipelineError
+from ....transforms.errors import PipelineError
 from ....transforms.gravity.operations import FromOwnGravity, FromStations, ToNormalHeights
 from ....transforms.gravity.orthometric import metres_above_sea, normal_counterpart
 from ....transforms.locating import locator
 from ....transforms.operation import Remark, Resource
 from ....transforms.points import Points
 from ....transforms.projection import to_geographic
-from ....transforms.reference import Horizontal, Reference, crs_from
+from ....transforms.reference import Horizontal, Reference, Vertical, crs_from
 from ...checksums import sha256
 from ...planning.declared import declared_reference
 from ...spec.data import Input
@@ -41,16 +41,16 @@ def resolve_normal_heights(step: NormalHeights, situation: Situation) -> Resolut
             f"`normal_heights` needs gravity, and {situation.part.name} has none of its own.",
             f"{'Name its column in input.columns, or give' if table else 'Give'} a table of `stations:`.",
         )
-    return Resolution((Link(step.name, operation, source, target),), unnamed_heights(source))
+    return Resolution((Link(step.name, operation, source, target),), unnamed_heights(source.vertical))
 
 
-def unnamed_heights(source: Reference) -> tuple[Remark, ...]:
+def unnamed_heights(vertical: Vertical | None) -> tuple[Remark, ...]:
     message = "The heights have no vertical CRS, and were taken as orthometric heights in metres."
-    return () if source.vertical else (Remark("unnamed-heights", message),)
+    return () if vertical else (Remark("unnamed-heights", message),)
 
 
 def _from_stations(step: NormalHeights, source: Input, situation: Situation, unit: float) -> FromStations:
-    from .stations import Stations, blaming, renamed, widened
+    from .stations import Stations, blaming, refuse_out_of_reach, renamed
 
     with blaming("stations"):
         stations = Stations.read(source)
@@ -58,24 +58,16 @@ def _from_stations(step: NormalHeights, source: Input, situation: Situation, uni
         points, located = _on_datum_of(situation.reference.horizontal, stations, reference)
         network = stations.fitted(points, step.blunders == "drop")
     reach = step.max_distance or network.default_reach
-    around = Area.around(points.x, points.y)
-    if around and situation.area and not widened(around, reach).intersects(situation.area):
-        raise InputError(
-            f"No part of {situation.part.name} lies within {reach:g} m (max_distance) of a gravity station:"
-            f" it is at {situation.area}, and the stations of {source.path.name} are at {around}.",
-            "Check the CRS of both, or raise max_distance.",
-        )
+    refuse_out_of_reach(situation.part.name, situation.area, stations, points, reach)
+    network.prepare()
     heights = situation.part.z_range
     about = interpolated(step.method, stations, network, reach, heights and heights[1] * unit)
-    read = [
-        replace(one, message=renamed(one.message, "stations")) for one in (*stations.table.remarks, *declared)
-    ]
+    read = list(renamed((*stations.table.remarks, *declared), "stations"))
     if "gravity" in situation.part.columns:
         read.append(Remark("own-gravity-unused", "With `stations:`, the table's own gravity is not used."))
-    skipped = {"skipped_rows": list(stations.table.skipped)} if stations.table.skipped else {}
     about = replace(
         about,
-        parameters={**about.parameters, "stations_crs": reference.label, **skipped},
+        parameters={**about.parameters, "stations_crs": reference.label, **stations.skipped},
         resources=tuple(Resource(str(path), sha256(path), "stations") for path in stations.table.files),
         remarks=(*about.remarks, *read, *located),
     )

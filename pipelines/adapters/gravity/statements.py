@@ -102,10 +102,10 @@ def significant(value: float) -> float:
     return float(f"{value:.4g}")
 
 
-def sea_floor(count: int | None, lowest: float, what: str, remedy: str) -> Iterator[Remark]:
+def sea_floor(lowest: float, what: str, remedy: str) -> Iterator[Remark]:
     if lowest < _LOWEST_LAND:
         message = f"{what} reach down to {lowest:,.0f} m, lower than any land, and the formulas ignore water. {remedy}"
-        yield Remark("sea-floor", message, warning=True, count=count)
+        yield Remark("sea-floor", message, warning=True)
 
 
 def _dropped(network: Network) -> bool:
@@ -140,12 +140,11 @@ def _remarks(stations: Stations, network: Network) -> Iterator[Remark]:
         yield Remark("repeated-positions", message, warning=spread > _REPEATS_AGREE_MGAL, count=merged)
     if blunders := _blunders(stations, network):
         worst = ", ".join(
-            f"{one['id']} (line {one['line']}, {one['residual_mgal']:+.1f} mGal)"
-            for one in blunders[:_NAMED_BLUNDERS]
+            f"{one['id']} (line {one['line']}, {one['residual_mgal']:+.1f} mGal)" for one in blunders[:_NAMED_BLUNDERS]
         )
         fate = "were left out" if _dropped(network) else "were kept (`blunders: drop` leaves them out)"
         rest = " The lineage lists them all." if len(blunders) > _NAMED_BLUNDERS else ""
         message = f"{len(blunders):,} suspected blunder(s) in {name} {fate}: {worst}.{rest}"
         yield Remark("suspected-blunders", message, warning=True, count=len(blunders))
-    remedy = "Leave marine stations out."
-    yield from sea_floor(None, float(network.heights.min()), f"The heights in {name}", remedy)
+    remedy = "Leave marine stations out with min_height."
+    yield from sea_floor(float(network.heights.min()), f"The heights in {name}", remedy)

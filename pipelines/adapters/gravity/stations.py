@@ -4,26 +4,30 @@ from __future__ import annotations
 
 import re
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import compress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ....transforms.area import Area, bounds_of
-from ....transforms.errors import InputError, MelricaError
+from ....transforms.errors import InputError, MelricaError, PipelineError
 from ....transforms.gravity.formulas import bouguer_anomaly
 from ....transforms.gravity.network import Network
 from ....transforms.gravity.operations import GREATEST_ANOMALY
-from ....transforms.points import Points
-from ...plan import Part
+from ....transforms.operation import Remark
+from ....transforms.points import Mask, Points
+from ...plan import Dataset, Part
 from ...planning.inputs import check_readable
 from ...spec.data import Input
 from ..table import TablePoints, read_points
 
 _INPUT_OPTION = re.compile(rf"\binput\.(?=({'|'.join(Input.model_fields)})\b)")
+_ONLY_FOR_RASTERS = ("band", "nodata", "mosaic")
 _fitting = threading.Lock()
 
 
@@ -37,7 +41,11 @@ class Stations(Part):
     @classmethod
     def read(cls, source: Input) -> Stations:
         check_readable(source.path)
-        table = read_points(source, needs=("z", "gravity"))
+        for option in _ONLY_FOR_RASTERS:
+            if getattr(source, option) not in (None, False):
+                cause = f"input.{option} has no meaning for a table of stations such as {source.path.name}."
+                raise PipelineError(cause, "Remove it.", ("input", option))
+        table = _above(read_points(source, needs=("z", "gravity")), source)
         points = table.points
         assert points.z is not None
         return cls(
@@ -52,6 +60,14 @@ class Stations(Part):
             path=source.path,
             table=table,
         )
+
+    @property
+    def skipped(self) -> dict[str, Any]:
+        """For the lineage."""
+        return {"skipped_rows": list(self.table.skipped)} if self.table.skipped else {}
+
+    def only(self, rows: Mask) -> Stations:
+        return replace(self, table=_only(self.table, rows))
 
     def fitted(self, geographic: Points, drop_blunders: bool) -> Network:
         """`geographic` is the table's points in longitude, latitude and metres above the sea."""
@@ -81,13 +97,49 @@ class Stations(Part):
             )
 
 
+def _only(table: TablePoints, rows: Mask) -> TablePoints:
+    points = table.points
+    assert points.z is not None
+    columns = {name: values[rows] for name, values in points.columns.items()}
+    points = Points(points.x[rows], points.y[rows], points.z[rows], columns)
+    return replace(table, points=points, ids=tuple(compress(table.ids, rows)), lines=table.lines[rows])
+
+
+def _above(table: TablePoints, source: Input) -> TablePoints:
+    if source.min_height is None or table.points.z is None:
+        return table
+    low = table.points.z < source.min_height
+    message = f"{low.sum():,} station(s) below {source.min_height:g} were left out, as input.min_height asks."
+    remarks = (*table.remarks, Remark("min-height", message, count=int(low.sum())))
+    return replace(_only(table, ~low), remarks=remarks)
+
+
+def describe_stations(source: Input, path: Path) -> Dataset:
+    stations = Stations.read(source.model_copy(update={"path": path}))
+    table = stations.table
+    return Dataset(
+        path=path, kind="table", format="gravity stations", files=table.files, parts=(stations,), remarks=table.remarks
+    )
+
+
 @lru_cache(maxsize=2)
 def _network(columns: bytes, drop_blunders: bool) -> Network:
     lon, lat, height, gravity = np.frombuffer(columns).reshape(4, -1)
     return Network.of(lon, lat, height, gravity, drop_blunders)
 
 
-def widened(area: Area, metres: float) -> Area:
+def refuse_out_of_reach(name: str, area: Area | None, stations: Stations, geographic: Points, reach: float) -> None:
+    """Where the boxes around the data and the stations already show it."""
+    around = Area.around(geographic.x, geographic.y)
+    if around and area and not _widened(around, reach).intersects(area):
+        raise InputError(
+            f"No part of {name} lies within {reach:g} m (max_distance) of a gravity station: it is at {area},"
+            f" and the stations of {stations.path.name} are at {around}.",
+            "Check the CRS of both, or raise max_distance.",
+        )
+
+
+def _widened(area: Area, metres: float) -> Area:
     """A box that holds every place within `metres` of the area."""
     degrees = metres / 110_500
     south, north = max(area.south - degrees, -90), min(area.north + degrees, 90)
@@ -98,9 +150,13 @@ def widened(area: Area, metres: float) -> Area:
     return Area(float(west), south, float(east), north)
 
 
-def renamed(text: str, option: str) -> str:
+def _renamed(text: str, option: str) -> str:
     """The readers speak of `input.crs`, where the user wrote `stations.crs` or `dem.crs`."""
     return _INPUT_OPTION.sub(f"{option}.", text)
+
+
+def renamed(remarks: Iterable[Remark], option: str) -> tuple[Remark, ...]:
+    return tuple(replace(remark, message=_renamed(remark.message, option)) for remark in remarks)
 
 
 @contextmanager
@@ -109,4 +165,4 @@ def blaming(option: str) -> Iterator[None]:
     try:
         yield
     except MelricaError as error:
-        raise type(error)(renamed(error.cause, option), renamed(error.remedy, option)) from error
+        raise type(error)(_renamed(error.cause, option), _renamed(error.remedy, option)) from error

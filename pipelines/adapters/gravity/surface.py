@@ -1,0 +1,83 @@
+"""The three bands as a surface that the raster engine can read, computed cell by cell on demand."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ....transforms.area import Floats
+from ....transforms.gravity.formulas import normal_height, separation_error
+from ....transforms.gravity.grs80 import surface_positions
+from ....transforms.gravity.operations import FromStations
+from ....transforms.points import Mask, Outside, Points
+from ....transforms.projection import to_geographic
+from ....transforms.reference import Horizontal
+from ..raster.grid import Grid, Window
+from ..raster.lattice import BLOCK
+from ..raster.layout import Warp
+from ..raster.render import Rendered, Renderer
+from ..raster.surface import Band, Cells, Values
+
+_BANDS = (
+    Band("normal_height", "metre", "gray"),
+    Band("separation", "metre", tags={"long_name": "Normal height less orthometric height"}),
+    Band("standard_error", "metre", tags={"long_name": "Standard error of the normal height"}),
+)
+
+
+@dataclass(frozen=True)
+class Dem:
+    """A DEM brought onto the grid. `unit` is metres per unit, and `error` its stated RMSE in metres."""
+
+    warp: Warp
+    unit: float
+    error: float | None
+    outside: Outside = "error"
+
+    def render(self, window: Window) -> Rendered:
+        cells = replace(self.warp.surface.cells, dtype="float64", nodata=np.nan)
+        return Renderer(self.warp, cells, self.outside)(window)
+
+
+@dataclass(frozen=True)
+class NormalHeightSurface:
+    """Without a `dem`, the heights too are interpolated between the stations."""
+
+    grid: Grid
+    horizontal: Horizontal
+    operation: FromStations
+    dem: Dem | None
+
+    @property
+    def cells(self) -> Cells:
+        return Cells(_BANDS)
+
+    def read(self, window: Window) -> Values:
+        bands = np.full((len(_BANDS), *window.shape), np.nan, np.float32)
+        terrain = self.dem.render(window).values[0] * self.dem.unit if self.dem else np.zeros(window.shape)
+        for block in window.cut(BLOCK, BLOCK):
+            place = block.within(window)
+            rows, columns = np.nonzero(np.isfinite(terrain[place]))
+            centres = Points(*self.grid.to_crs(*(np.array([columns + block.left, rows + block.top]) + 0.5)))
+            near, latitudes, positions = self.within_reach(centres)
+            rows, columns = rows[near], columns[near]
+            bands[:, *place][:, rows, columns] = self._values(latitudes, positions, terrain[place][rows, columns])
+        return bands
+
+    def within_reach(self, points: Points) -> tuple[Mask, Floats, Floats]:
+        """Which points lie near enough to a station, and their latitudes and geocentric positions."""
+        geographic, reach = to_geographic(self.horizontal, points), self.operation.max_distance
+        positions = surface_positions(geographic.x, geographic.y)
+        near = (self.operation.network.distance_to(positions, reach + 1) <= reach) & (np.abs(geographic.y) <= 90)
+        return near, geographic.y[near], positions[near]
+
+    def _values(self, latitudes: Floats, positions: Floats, heights: Floats) -> tuple[Floats, Floats, Floats]:
+        network = self.operation.network
+        anomaly, anomaly_error = network.anomaly.at(positions)
+        if self.dem:
+            height_error = np.full_like(heights, self.dem.error or 0.0)
+        else:
+            heights, height_error = network.terrain.at(positions)
+        normal, _ = normal_height(latitudes, heights, anomaly, self.operation.method)
+        return normal, normal - heights, np.hypot(height_error, separation_error(heights, anomaly_error))

@@ -1,0 +1,116 @@
+"""Where the orthometric heights of a grid's cells come from: a DEM, or the stations themselves."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ....transforms.chain import Chain, Link
+from ....transforms.errors import InputError
+from ....transforms.gravity.network import Network
+from ....transforms.locating import locator
+from ....transforms.operation import Accuracy, Operation, Provenance, Remark, Resource
+from ....transforms.plausibility import check_plausible
+from ....transforms.points import Points
+from ....transforms.projection import footprint
+from ....transforms.reference import Horizontal, Reference
+from ...checksums import sha256
+from ...planning.declared import declared_reference
+from ...planning.inputs import describe_input
+from ...spec.data import Input
+from ...steps.project import onto
+from ..raster.surface import RasterPart
+from .statements import scores, significant
+from .stations import blaming, renamed
+
+
+@dataclass(frozen=True, kw_only=True)
+class CellHeights(Operation):
+    """Has nothing to compute in a chain: it gives the cells' heights their own line in the accuracy budget."""
+
+    def forward(self, points: Points) -> Points:
+        return points
+
+    @property
+    def moves_height(self) -> bool:
+        return True
+
+
+@dataclass(frozen=True)
+class DemSource:
+    source: Input
+    part: RasterPart
+    reference: Reference
+    resources: tuple[Resource, ...]
+    remarks: tuple[Remark, ...]
+
+    @classmethod
+    def described(cls, source: Input) -> DemSource:
+        with blaming("dem"):
+            tiles = sorted(source.path.parent.glob(source.path.name)) if source.mosaic else []
+            dataset = describe_input(source, tiles, "raster")
+            [part] = dataset.parts
+            assert isinstance(part, RasterPart) and part.bounds
+            if not part.has_heights:
+                raise InputError(
+                    f"{part.name} has several bands, or a colour table.",
+                    "Say which band holds the heights in input.band.",
+                )
+            declared = declared_reference(source, part)
+            doubts = check_plausible(declared.reference.horizontal, part.bounds)
+        resources = tuple(Resource(str(path), sha256(path), "dem") for path in dataset.files if path.is_file())
+        remarks = renamed((*dataset.remarks, *declared.remarks, *doubts), "dem")
+        return cls(source, part, declared.reference, resources, remarks)
+
+    def chain_to(self, target: Horizontal, stations: Chain) -> Chain:
+        """The way onto the grid. A DEM on the stations' first datum changes datum as they did."""
+        start = Reference(self.reference.horizontal)
+        if start.horizontal.same_as(target):
+            return Chain(start)
+        datum, moves = start.horizontal.datum, [one for one in stations.operations if one.moves_position]
+        if datum != stations.source.horizontal.datum or stations.tilts:
+            assert self.part.bounds
+            moves = list(locator(datum, target.datum, footprint(start.horizontal, self.part.bounds)))
+        return Chain(start, (*(Link("grid", move, start, start) for move in moves), onto(start, target)))
+
+    def heights(self, chain: Chain, resampling: str | None) -> CellHeights:
+        moves = [operation.about for operation in chain.operations if operation.moves_position]
+        remarks = [
+            Remark("dem-moved", f"{self.part.name} is on another datum, and was moved by {move.name}.")
+            for move in moves
+        ]
+        stated = self.source.accuracy.vertical
+        if stated is None:
+            message = (
+                f"The standard error leaves out the error of {self.part.name} itself, which is likely to be far"
+                " larger. State it in dem.accuracy to have it counted."
+            )
+            remarks.append(Remark("dem-accuracy-unknown", message))
+        about = Provenance(
+            name=f"Orthometric heights of {self.part.name}",
+            method=f"{resampling.capitalize()} resampling" if resampling else "Cell for cell",
+            publisher="user",
+            parameters={"crs": self.reference.label, "moved_by": [move.name for move in moves]},
+            accuracy=Accuracy(0.0, stated),
+            resources=(*self.resources, *(resource for move in moves for resource in move.resources)),
+            official=False,
+            remarks=(*self.remarks, *remarks),
+        )
+        return CellHeights(about=about)
+
+
+def interpolated_heights(network: Network) -> CellHeights:
+    validation = network.terrain_validation
+    message = (
+        "With no `dem:`, the terrain itself was interpolated between the stations. Cross-validation puts the"
+        f" error of the normal heights at {significant(validation.rms):g} m RMS."
+    )
+    about = Provenance(
+        name="Orthometric heights interpolated between the stations",
+        method="Local least-squares collocation",
+        publisher="Moritz (1980)",
+        parameters={"covariance": validation.covariance.described("m"), "cross_validation": scores(validation, "m")},
+        accuracy=Accuracy(0.0, significant(validation.rms)),
+        official=False,
+        remarks=(Remark("terrain-interpolated", message, warning=True),),
+    )
+    return CellHeights(about=about)
