@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import asdict
+from collections.abc import Sequence
+from dataclasses import asdict, replace
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -11,47 +12,63 @@ from ..transforms.errors import InputError
 from ..transforms.operation import Remark
 from ..transforms.plausibility import check_plausible
 from ..transforms.projection import footprint
-from ..transforms.recognition import recognise
 from ..transforms.reference import Reference
+from .adapters.table import read_points
+from .adapters.table.survey import load_sheet
 from .metadata.budget import AXES, describe_budget
-from .metadata.lineage import LINEAGE_SUFFIX, Lineage, beside, read_lineage
-from .metadata.rereading import fiona_reads, open_layer, open_raster
-from .metadata.sources import is_intact
-from .plan import Part
+from .metadata.lineage import Lineage
+from .metadata.rereading import fiona_reads, open_layer
+from .plan import Dataset, Part
 from .planning.declared import declared_reference
-from .planning.inputs import describe_input
+from .planning.history import earlier_crs, history_of
+from .planning.inputs import adapter_for, check_readable, describe_input
 from .spec.data import Input
 
 
 def inspect_file(path: Path, crs: str | None = None) -> dict[str, Any]:
     source = Input.model_construct(path=path.absolute(), crs=crs)
-    dataset = describe_input(source)
-    remarks = list(dataset.remarks)
-    lineage = _lineage(source.path, remarks)
-    layers = [_layer(source, part, lineage, remarks) for part in dataset.parts]
+    dataset = _describe(source)
+    history, stale = history_of([source.path])
+    remarks = [*dataset.remarks, *stale]
+    layers = [_layer(source, part, history, remarks) for part in dataset.parts]
     return {
         "path": str(path),
         "kind": dataset.kind,
         "format": dataset.format,
         "files": [file.name for file in dataset.files],
         "layers": layers,
-        "lineage": _summary(lineage) if lineage else None,
+        "lineage": _summary(history[0]) if history else None,
         "remarks": [asdict(remark) for remark in dict.fromkeys(remarks)],
     }
 
 
-def _lineage(path: Path, remarks: list[Remark]) -> Lineage | None:
-    if not (lineage_path := beside(path, LINEAGE_SUFFIX)).exists():
-        return None
-    lineage = read_lineage(lineage_path)
-    if all(
-        is_intact(path.parent / file.path, file, lineage_path)
-        for file in lineage.outputs
-        if file.role == "data"
-    ):
-        return lineage
-    remarks.append(Remark("stale-lineage", f"{path.name} has changed since its lineage was written.", True))
-    return None
+def _describe(source: Input) -> Dataset:
+    """As a run would, but without refusing a file that only needs more settings."""
+    check_readable(source.path)
+    adapter = adapter_for(source, source.path)
+    if adapter == "raster" and (count := _variables(source.path)):
+        each = [describe_input(source.model_copy(update={"band": band + 1})) for band in range(count)]
+        parts = [replace(one.parts[0], name=f"band {band}") for band, one in enumerate(each, 1)]
+        return replace(each[0], parts=tuple(parts), remarks=())
+    try:
+        return describe_input(source)
+    except InputError as error:
+        if adapter != "table":
+            raise
+        sheet = load_sheet(source, source.path)
+        part = Part(name=sheet.name, kind="table", crs=sheet.crs, count=sheet.lines.size)
+        remarks = (*sheet.remarks, Remark("table-refused", str(error), warning=True))
+        return Dataset(
+            path=source.path, kind="table", format=sheet.format, files=sheet.files, parts=(part,), remarks=remarks
+        )
+
+
+def _variables(path: Path) -> int:
+    """How many grids a file such as NetCDF holds in place of bands."""
+    from .adapters.raster.opening import gdal_name, open_dataset, reading
+
+    with reading(path), open_dataset(gdal_name(path)) as raster:
+        return 0 if raster.count else len(raster.subdatasets)
 
 
 def _summary(lineage: Lineage) -> dict[str, Any]:
@@ -66,8 +83,8 @@ def _summary(lineage: Lineage) -> dict[str, Any]:
     }
 
 
-def _layer(source: Input, part: Part, lineage: Lineage | None, remarks: list[Remark]) -> dict[str, Any]:
-    reference = _reference(source, part, lineage, remarks) if part.spatial else None
+def _layer(source: Input, part: Part, history: Sequence[Lineage], remarks: list[Remark]) -> dict[str, Any]:
+    reference = _reference(source, part, history, remarks) if part.spatial else None
     northern = not part.z_range or sum(part.z_range) >= 0
     area = footprint(reference.horizontal, part.bounds, northern) if reference and part.bounds else None
     details = {"raster": _raster, "vector": _vector, "table": _table}[part.kind](source, part)
@@ -86,13 +103,11 @@ def _layer(source: Input, part: Part, lineage: Lineage | None, remarks: list[Rem
     }
 
 
-def _reference(source: Input, part: Part, lineage: Lineage | None, remarks: list[Remark]) -> Reference | None:
+def _reference(source: Input, part: Part, history: Sequence[Lineage], remarks: list[Remark]) -> Reference | None:
     """What would stop a run is only reported: this is the command for finding such things out."""
-    layers = lineage.layers if lineage else []
-    earlier = next((one.crs for one in layers if len(layers) == 1 or one.name == part.name), None)
     reference = None
     try:
-        declared = declared_reference(source, part, recognise(earlier.wkt).reference if earlier else None)
+        declared = declared_reference(source, part, earlier_crs(history, part))
         reference = declared.reference
         remarks += declared.remarks
         remarks += check_plausible(reference.horizontal, part.bounds) if part.bounds else ()
@@ -112,13 +127,15 @@ def _described(reference: Reference) -> dict[str, Any]:
     }
 
 
-def _raster(source: Input, part: Part) -> dict[str, Any]:
-    with open_raster(source.path) as raster:
+def _raster(source: Input, part: Any) -> dict[str, Any]:
+    from .adapters.raster.opening import open_dataset, reading
+
+    with reading(source.path), open_dataset(part.surface.name) as raster:
         grid = {"columns": raster.width, "rows": raster.height, "resolution": raster.res}
         bands = [
             {
                 "type": raster.dtypes[band],
-                "description": raster.descriptions[band],
+                "description": raster.descriptions[band] or raster.tags(band + 1).get("NETCDF_VARNAME"),
                 "nodata": _finite_or_text(raster.nodatavals[band]),
                 "unit": raster.units[band] or None,
                 "scale": None if raster.scales[band] == 1 else raster.scales[band],
@@ -154,6 +171,6 @@ def _vector(source: Input, layer: Any) -> dict[str, Any]:
 
 
 def _table(source: Input, part: Part) -> dict[str, Any]:
-    from .adapters.table import read_points
-
-    return {"columns": dict(read_points(source).columns)}
+    sheet = load_sheet(source, source.path)
+    headings = [sheet.heading(column) for column in range(len(sheet.columns))]
+    return {"columns": headings, "roles": dict(read_points(source).columns) if part.bounds else {}}

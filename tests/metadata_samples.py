@@ -5,7 +5,6 @@ import json
 import numpy as np
 import rasterio
 from lxml import etree
-from rasterio.transform import from_origin
 from support import run
 
 NS = {
@@ -42,7 +41,7 @@ def write_dem(path, left=40_000):
     """A tilted plane of 40 × 30 cells of 25 m in Datum 73, which any interpolation reproduces."""
     x, y = np.meshgrid(left + 12.5 + 25 * np.arange(40), 70_000 - 12.5 - 25 * np.arange(30))
     path.parent.mkdir(parents=True, exist_ok=True)
-    transform = from_origin(left, 70_000, 25, 25)
+    transform = rasterio.Affine(25, 0, left, 0, -25, 70_000)
     with rasterio.open(path, "w", "GTiff", 40, 30, 1, SOURCE_CRS, transform, "float32", -9999) as raster:
         raster.write(plane(x, y).astype("float32"), 1)
     return path

@@ -74,5 +74,7 @@ def _layer(layer: dict[str, Any]) -> Iterator[str]:
     for field in layer.get("fields", ()):
         size = ".".join(str(field[key]) for key in ("width", "precision") if field[key])
         yield _row("field", f"{field['name']}: {field['type']}{f'({size})' if size else ''}")
-    for role, heading in layer.get("columns", {}).items():
+    if headings := layer.get("columns"):
+        yield _row("columns", ", ".join(headings))
+    for role, heading in layer.get("roles", {}).items():
         yield _row(role, f"from {heading}")

@@ -3,10 +3,25 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
-from .lineage import AccuracyEntry, Budget, CrsEntry, Lineage, Measured
+from .lineage import AccuracyEntry, Budget, CrsEntry, Lineage, Measured, StepEntry
+
+_MOST_ITEMS = 12
+_UNITS = {
+    name: unit
+    for unit, names in {
+        " m": "tx ty tz px py pz offset",
+        "″": "rx ry rz slope_lat slope_lon",
+        " ppm": "s",
+        " m/a": "dtx dty dtz",
+        "″/a": "drx dry drz",
+        " ppm/a": "ds",
+        "°": "lat_0 lon_0",
+    }.items()
+    for name in names.split()
+}
 
 
 def axes_of(accuracy: AccuracyEntry) -> Iterator[tuple[str, Budget | None, Measured | None]]:
@@ -26,8 +41,30 @@ def format_metres(value: float) -> str:
     return f"{value:.3f}" if abs(value) >= 0.001 or value == 0 else f"{value:.1g}"
 
 
-def format_parameter(value: Any) -> str:
+def flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    """Names and short texts. Of a list of records, or a long one, only the length: the lineage has it whole."""
+    for key, value in values.items():
+        name = prefix + key
+        if isinstance(value, Mapping):
+            yield from flattened(value, f"{name}.")
+        elif not isinstance(value, list | tuple):
+            yield name, _plain(value)
+        elif not 0 < len(value) <= _MOST_ITEMS or any(isinstance(item, Mapping) for item in value):
+            yield f"{name}.count", str(len(value))
+        else:
+            yield name, ", ".join(map(_plain, value))
+
+
+def _plain(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.12g}"
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def parameters_of(step: StepEntry) -> list[tuple[str, str]]:
+    """With the units that the lineage leaves implied."""
+    stated = {name: value for name, value in step.parameters.items() if (name, value) != ("inverse", False)}
+    return [(name, text + _UNITS.get(name, "")) for name, text in flattened(stated)]
 
 
 def crs_title(crs: CrsEntry) -> str:

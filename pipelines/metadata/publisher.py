@@ -55,7 +55,7 @@ class Publisher:
 
 
 def resolve_publisher(plan: Plan) -> Publisher:
-    stated, stem = plan.pipeline.metadata, plan.dataset.path.stem
+    stated, stem = plan.pipeline.metadata, plan.stem
     _refuse_shared_identifier(plan)
     earlier = _earlier_record(plan)
     named = {key: getattr(stated, key) for key in ("title", "abstract", "identifier")}
@@ -69,7 +69,7 @@ def resolve_publisher(plan: Plan) -> Publisher:
 def input_record_path(plan: Plan) -> Path | None:
     """`input.metadata`, in which `{stem}` lets each input of a batch have its own."""
     path = plan.pipeline.input.metadata
-    return path and Path(str(path).replace("{stem}", plan.dataset.path.stem))
+    return path and Path(str(path).replace("{stem}", plan.stem))
 
 
 def _earlier_record(plan: Plan) -> SourceRecord:

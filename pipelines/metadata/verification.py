@@ -11,7 +11,11 @@ import numpy as np
 
 from ...transforms.errors import InputError, MelricaError
 from ...transforms.recognition import recognise
+from ..adapters import adapter_named
+from ..adapters.table import is_table
+from ..adapters.table.survey import load_sheet
 from ..checksums import sha256
+from ..spec.data import Input
 from .lineage import LINEAGE_SUFFIX, RECORD_SUFFIX, FileEntry, LayerEntry, Lineage, beside, read_lineage
 from .publisher import INCOMPLETE
 from .rereading import fiona_reads, open_layer, open_raster
@@ -119,15 +123,19 @@ def _reread(output: Path, lineage: Lineage, layer: LayerEntry) -> _Reread:
     if lineage.kind == "raster":
         with open_raster(output) as raster:
             windows = (window for _, window in raster.block_windows(1))
-            count = sum(np.count_nonzero(raster.dataset_mask(window=window)) for window in windows)
-            return _Reread(raster.crs.to_wkt(version="WKT2_2019") if raster.crs else None, int(count))
+            count = sum(int(np.count_nonzero(raster.dataset_mask(window=window))) for window in windows)
+            return _Reread(raster.crs.to_wkt(version="WKT2_2019") if raster.crs else None, count)
     if fiona_reads(output):
         with open_layer(output, layer.name) as collection:
-            return _Reread(collection.crs_wkt or None, len(collection))
-    from ..planning.inputs import describe_input
-    from ..spec.data import Input
-
-    part = describe_input(Input(path=output)).parts[0]
+            crs, count = collection.crs_wkt or None, len(collection)
+        if output.suffix.lower() == ".shp" and (sidecar := output.with_suffix(".prj")).is_file():
+            # GDAL drops the vertical part of a geographic CRS that it finds there.
+            crs = sidecar.read_text("utf-8")
+        return _Reread(crs, count)
+    source = Input(path=output)
+    if is_table(output):
+        return _Reread(None, load_sheet(source, output).lines.size)
+    [part] = adapter_named("vector").describe(source, [output]).parts
     return _Reread(part.crs, part.count)
 
 
@@ -142,12 +150,8 @@ def _crs(name: str, text: str | None, stated_wkt: str, holds_any: bool) -> Findi
         if both or found.vertical == stated.vertical:
             return Finding("ok", f"{name} reads back with the CRS {stated.label}.")
         if found.vertical is None and not holds_any:
-            return Finding(
-                "note", f"{name} reads back as {found.label}; only the lineage says {stated.label}."
-            )
-    return Finding(
-        "failed", f"{name} reads back with the CRS {found.label}, and the lineage gives {stated.label}."
-    )
+            return Finding("note", f"{name} reads back as {found.label}; only the lineage says {stated.label}.")
+    return Finding("failed", f"{name} reads back with the CRS {found.label}, and the lineage gives {stated.label}.")
 
 
 def _record(path: Path, lineage: Lineage) -> list[Finding]:

@@ -60,12 +60,8 @@ def write_coverage(path: Path, plan: Plan, publisher: Publisher, created: dateti
             node("base:localId", publisher.code),
             node("base:namespace", stated.namespace),
         ),
-        node(
-            "el-cov:propertyType", {"xlink:href": f"{INSPIRE}/codelist/ElevationPropertyTypeValue/{quantity}"}
-        ),
-        node(
-            "el-cov:surfaceType", {"xlink:href": f"{INSPIRE}/codelist/SurfaceTypeValue/{stated.surface_type}"}
-        ),
+        node("el-cov:propertyType", {"xlink:href": f"{INSPIRE}/codelist/ElevationPropertyTypeValue/{quantity}"}),
+        node("el-cov:surfaceType", {"xlink:href": f"{INSPIRE}/codelist/SurfaceTypeValue/{stated.surface_type}"}),
     )
     write_document(path, root, _NAMESPACES)
 

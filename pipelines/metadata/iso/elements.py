@@ -123,9 +123,7 @@ def bounding_box(area: Area) -> Element:
     return node(
         "geographicElement/EX_GeographicBoundingBox",
         [
-            node(
-                f"{side}/gco:Decimal", f"{min(max(outwards(round(value * 1e5, 3)) / 1e5, -limit), limit):.5f}"
-            )
+            node(f"{side}/gco:Decimal", f"{min(max(outwards(round(value * 1e5, 3)) / 1e5, -limit), limit):.5f}")
             for side, value, outwards, limit in sides
         ],
     )

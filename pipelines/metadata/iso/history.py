@@ -6,12 +6,11 @@ from collections.abc import Iterable, Iterator
 from pathlib import PurePosixPath
 from xml.etree.ElementTree import Element
 
-from ..figures import crs_title, format_parameter, generations
+from ..figures import crs_title, generations, parameters_of
 from ..lineage import LINEAGE_SUFFIX, CrsEntry, FileEntry, Lineage, StepEntry
 from ..publisher import INCOMPLETE, Publisher
 from .elements import node, party, reference_system, text, timestamp
 from .quality import accuracy_sentences
-from .remarks import describe_remarks
 from .wording import Wording
 
 _NAMED_INPUTS = 6
@@ -54,9 +53,9 @@ def _statement(runs: list[Lineage], inherited: str | None, say: Wording) -> Iter
     yield from accuracy_sentences(lineage, say)
     warnings = [remark for run in runs for remark in run.warnings if remark.code != INCOMPLETE]
     if warnings:
-        yield say("warnings", warnings=describe_remarks(warnings, say.language))
+        yield say("warnings", warnings=say.remarks(warnings))
     if lineage.notes:
-        yield say("notes", warnings=describe_remarks(lineage.notes, say.language))
+        yield say("notes", warnings=say.remarks(lineage.notes))
     yield say("full lineage", name=lineage.output + LINEAGE_SUFFIX)
     if inherited:
         yield say("earlier", statement=inherited)
@@ -76,7 +75,7 @@ def _account(run: Lineage, say: Wording) -> Iterator[str]:
         "route",
         source=_systems(layer.source_crs for layer in run.layers),
         target=_systems(layer.crs for layer in run.layers),
-        operations="; ".join(dict.fromkeys(_title(step) for step in run.steps)),
+        operations="; ".join(dict.fromkeys(_title(step, say) for step in run.steps)),
     )
 
 
@@ -84,8 +83,8 @@ def _systems(references: Iterable[CrsEntry | None]) -> str:
     return ", ".join(dict.fromkeys(crs_title(crs) for crs in references if crs))
 
 
-def _title(step: StepEntry) -> str:
-    return f"{step.name} [{step.code}]" if step.code else step.name
+def _title(step: StepEntry, say: Wording) -> str:
+    return say.term(step.name) + (f" [{step.code}]" if step.code else "")
 
 
 def _name(file: FileEntry) -> str:
@@ -107,14 +106,13 @@ def _operation(step: StepEntry, name_layers: bool, say: Wording) -> Iterator[str
         action=say.kind_of("step", step.step),
         source=step.source,
         target=step.target,
-        name=_title(step),
-        method=step.method,
+        name=_title(step, say),
+        method=say.term(step.method),
         publisher=step.publisher,
     )
     if not step.official:
         yield say("unofficial")
-    if step.parameters:
-        values = (f"{name} = {format_parameter(value)}" for name, value in step.parameters.items())
+    if values := [f"{name} = {value}" for name, value in parameters_of(step)]:
         yield say("parameters", parameters="; ".join(values))
     for name, sha256 in step.files.items():
         yield say("file", name=name, sha256=sha256)

@@ -32,7 +32,7 @@ def conformity_report(conforms: bool | None, say: Wording) -> Element:
 def accuracy_reports(lineage: Lineage, say: Wording) -> Iterator[Element]:
     for axis, budget, measured in axes_of(lineage.accuracy):
         if budget and budget.total is not None:
-            shares = "; ".join(f"{say.share(share)} {say.metres(share.rmse)}" for share in budget.shares)
+            shares = "; ".join(f"{say.share(share)}: {say.metres(share.rmse)}" for share in budget.shares)
             wording = (_estimate(axis, budget, say), say("propagated", shares=shares))
             yield _report(lineage, axis, budget.total, "indirect", *wording, say)
         if measured:

@@ -113,9 +113,7 @@ def _keywords(stated: Metadata, say: Wording) -> Iterator[Element]:
                 anchor("keyword", f"{INSPIRE}/theme/{theme}", say(f"theme {theme}"))
                 for theme in dict.fromkeys(stated.theme)
             ],
-            node(
-                "thesaurusName/CI_Citation", anchor("title", *_GEMET), dated(date(2008, 6, 1), "publication")
-            ),
+            node("thesaurusName/CI_Citation", anchor("title", *_GEMET), dated(date(2008, 6, 1), "publication")),
         )
     if stated.keywords:
         yield node("descriptiveKeywords/MD_Keywords", [text("keyword", word) for word in stated.keywords])
@@ -147,9 +145,7 @@ def _resolution(lineage: Lineage, stated: Metadata) -> Element | None:
     if size := lineage.cell_size:
         return node(f"{path}/distance/gco:Distance", {"uom": "m"}, f"{size:.{2 if size >= 1 else 6}f}")
     if stated.scale:
-        return node(
-            f"{path}/equivalentScale/MD_RepresentativeFraction/denominator/gco:Integer", str(stated.scale)
-        )
+        return node(f"{path}/equivalentScale/MD_RepresentativeFraction/denominator/gco:Integer", str(stated.scale))
     return None
 
 

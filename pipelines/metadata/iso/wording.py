@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..budget import SOURCE
 from ..figures import format_metres
-from ..lineage import Share
+from ..lineage import RemarkEntry, Share
+from .portuguese import gist_of, translated
 
 # INSPIRE's validator compares the theme labels and the regulation's title with its own, oddities included.
 _THEMES = {
@@ -71,8 +71,7 @@ _PHRASES = {f"theme {theme}": labels for theme, labels in _THEMES.items()} | {
     "noLimitations": ("No limitations on public access", "Sem restrições ao acesso público"),
     "limited": (
         "Public access is limited under Article 13(1)({point}) of Directive 2007/2/EC",
-        "O acesso público é restringido nos termos do artigo 13.º, n.º 1, alínea {point}), "
-        "da Diretiva 2007/2/CE",
+        "O acesso público é restringido nos termos do artigo 13.º, n.º 1, alínea {point}), da Diretiva 2007/2/CE",
     ),
     "noConditionsApply": ("No conditions apply to access and use", "Sem condições de acesso e utilização"),
     "conditionsUnknown": (
@@ -146,11 +145,11 @@ _PHRASES = {f"theme {theme}": labels for theme, labels in _THEMES.items()} | {
     "vertical": ("vertical", "altimétrica"),
     "measure horizontal": ("Root mean square error of planimetry", "Erro médio quadrático planimétrico"),
     "measure vertical": ("Root mean square error", "Erro médio quadrático"),
-    "unknown": ("unknown", "desconhecida"),
+    "unknown": ("unknown", "valor desconhecido"),
     "total": ("Estimated {axis} accuracy (RMSE): {total}.", "Exatidão {axis} estimada (EMQ): {total}."),
     "leaves out": (
         "This figure is a lower bound: it leaves out the unknown share of {names}.",
-        "Este valor é um limite inferior: não inclui a parcela desconhecida de {names}.",
+        "Este valor é um limite inferior: não inclui as parcelas de valor desconhecido ({names}).",
     ),
     "propagated": (
         "Root sum of squares of independent shares: {shares}.",
@@ -178,12 +177,17 @@ class Wording:
         """The phrase for one kind of step or role, or the general one for a kind that has none."""
         return self(f"{family} {member}" if f"{family} {member}" in _PHRASES else family)
 
+    def term(self, english: str) -> str:
+        """The name of an operation, a method or a share."""
+        return translated(english) if self.language == "por" else english
+
     def share(self, share: Share) -> str:
-        name = share.name
+        return self.term(share.name) + (f" [{share.publisher}]" if share.publisher else "")
+
+    def remarks(self, remarks: Sequence[RemarkEntry]) -> str:
         if self.language == "por":
-            name = name.replace(SOURCE, "dados de origem").replace("(earlier)", "(anterior)")
-            name = re.sub(r"^\w+ resampling", "reamostragem", name)
-        return f"{name} ({share.publisher})" if share.publisher else name
+            return gist_of(remarks)
+        return " ".join(dict.fromkeys(remark.message for remark in remarks))
 
     def metres(self, value: float | None) -> str:
         if value is None:

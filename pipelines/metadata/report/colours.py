@@ -15,8 +15,10 @@ from ....transforms.area import Floats
 from .frame import Tick, number, round_values
 
 TERRAIN = ("#6f9f7a", "#a9c08b", "#e3d9a4", "#cfa877", "#a88672", "#f2eeea")
-SEQUENTIAL = ("#f6efc6", "#a8d3b0", "#4fa8b8", "#3170a8", "#283272")
-DIVERGING = ("#27598f", "#85b4d4", "#f1efe9", "#e39c74", "#9c2f2c")
+SEQUENTIAL = ("#ece3a0", "#a8d3b0", "#4fa8b8", "#3170a8", "#283272")
+DIVERGING = ("#27598f", "#85b4d4", "#e2dfd6", "#e39c74", "#9c2f2c")
+_LEGEND_LETTERS = 26
+"""How many letters fit along a legend."""
 _SUN = np.array([-0.5, 0.5, np.sqrt(0.5)])
 """From the north-west, 45° up, as (east, north, up)."""
 
@@ -43,7 +45,7 @@ class Scale:
 
     @property
     def constant(self) -> bool:
-        return self.high - self.low < max(5e-5, 1e-9 * abs(self.high))
+        return self.high - self.low < 5e-4
 
     def share(self, values: NDArray[Any]) -> Floats:
         """How far along the scale each value lies, from 0 to 1."""
@@ -65,6 +67,9 @@ class Scale:
         if self.constant:
             return [Tick(0.5, number(self.low, 3))]
         labelled = round_values(self.low, self.high, 5)
+        letters = max(len(label) for _, label in labelled) + 1
+        if labelled[1:] and (labelled[1][0] - labelled[0][0]) / (self.high - self.low) < letters / _LEGEND_LETTERS:
+            labelled = labelled[::2]
         return [Tick((value - self.low) / (self.high - self.low), label) for value, label in labelled]
 
 

@@ -31,10 +31,9 @@ def round_below(value: float) -> float:
 def round_values(low: float, high: float, most: int) -> list[tuple[float, str]]:
     """At most `most` round numbers from `low` to `high`, each with its label."""
     step = round_below((high - low) / most)
-    while (high - low) / step >= most:
+    while len(multiples := range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)) > most:
         step = round_below(step * 2.6)
     decimals = max(0, -math.floor(math.log10(step) + 1e-9))
-    multiples = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
     return [(multiple * step, number(multiple * step, decimals)) for multiple in multiples]
 
 
@@ -101,11 +100,11 @@ class Frame:
     def ticks(self, axis: int) -> list[Tick]:
         extent, direction = ((WIDTH, 1), (self.height, -1))[axis]
         per_unit, centre = self.ground[axis] * self.scale, self.centre[axis]
-        reach = (extent / 2 - 24) / per_unit
+        reach = (extent / 2 - 32) / per_unit
         suffix = "°" if self.geographic and self.unit == 1 else ""
         return [
             Tick(extent / 2 + direction * (value - centre) * per_unit, label + suffix)
-            for value, label in round_values(centre - reach, centre + reach, max(extent // 80, 3))
+            for value, label in round_values(centre - reach, centre + reach, extent // 85)
         ]
 
     @property

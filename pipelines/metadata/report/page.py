@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+import os
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cache
@@ -10,18 +13,18 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
 
 from ....transforms.area import enclosing
 from ...outcome import Preview
 from ...plan import Plan
 from ...spec.metadata import NOT_XML
-from ..figures import axes_of, crs_title, format_metres, format_parameter, generations
-from ..lineage import Budget, Lineage, Measured, RemarkEntry, StepEntry
+from ..figures import axes_of, crs_title, flattened, format_metres, generations, parameters_of
+from ..lineage import Budget, CrsEntry, Lineage, Measured, RemarkEntry, StepEntry
 from ..publisher import Publisher
 from .frame import WIDTH, number
 from .pictures import footprints, pictures_of
 
-_MOST_ITEMS = 12
 _UNITS = {"raster": "valid cells", "vector": "features", "table": "rows"}
 
 
@@ -47,7 +50,7 @@ def write_report(path: Path, plan: Plan, lineage: Lineage, publisher: Publisher,
         input_format=plan.dataset.format,
         axes=list(axes_of(lineage.accuracy)),
         earlier=generations(lineage)[:-1],
-        statistics=list(_flattened(lineage.statistics)),
+        statistics=list(flattened(lineage.statistics)),
         pictures=pictures_of(plan.chains, preview, bounds),
         crs=_first_crs(lineage),
     )
@@ -56,30 +59,21 @@ def write_report(path: Path, plan: Plan, lineage: Lineage, publisher: Publisher,
 def write_batch_report(
     path: Path, lineages: Sequence[Lineage], failures: Mapping[str, str], sample: tuple[Plan, Preview] | None
 ) -> None:
+    layers = [layer for lineage in lineages for layer in lineage.layers]
     pictures, sampled = [], None
     if sample:
         plan, preview = sample
-        sampled = plan.output.name
-        lines = [(*outline.min(axis=0)[:2], *outline.max(axis=0)[:2]) for outline in preview.outlines]
-        pictures = pictures_of(plan.chains, preview, enclosing(lines))
+        pictures, sampled = pictures_of(plan.chains, preview), plan.output.name
     _render(
         path,
         "batch.html.jinja",
         title="Batch report",
         lineages=lineages,
-        failures=failures,
+        failures=_without_folder(failures),
+        names_repeat=len({lineage.output for lineage in lineages}) < len(lineages),
         created=max((lineage.created for lineage in lineages), default=datetime.now(UTC)),
-        systems={
-            side: list(
-                dict.fromkeys(
-                    crs_title(crs)
-                    for run in lineages
-                    for layer in run.layers
-                    if (crs := getattr(layer, side))
-                )
-            )
-            for side in ("source_crs", "crs")
-        },
+        sources=list(dict.fromkeys(crs_title(layer.source_crs) for layer in layers if layer.source_crs)),
+        targets=list(dict.fromkeys(crs_title(layer.crs) for layer in layers if layer.crs)),
         steps=_distinct_steps(lineages),
         axes=_least_accurate(lineages),
         warnings=_summed(lineages, "warnings"),
@@ -90,15 +84,21 @@ def write_batch_report(
     )
 
 
-def _first_crs(lineage: Lineage) -> Any:
+def _without_folder(failures: Mapping[str, str]) -> dict[str, str]:
+    """The page may be passed on, and where the inputs lay is no part of it."""
+    folders = [set(Path(name).parents[:-1]) for name in failures]
+    shared = set.intersection(*folders) if folders else set()
+    prefix = f"{max(shared)}{os.sep}" if shared else ""
+    return {name.removeprefix(prefix): cause.replace(prefix, "") for name, cause in failures.items()}
+
+
+def _first_crs(lineage: Lineage) -> CrsEntry | None:
     return next((layer.crs for layer in lineage.layers if layer.crs), None)
 
 
 def _distinct_steps(lineages: Sequence[Lineage]) -> list[StepEntry]:
     steps = (step for lineage in lineages for step in lineage.steps)
-    return list(
-        {(step.name, step.source, step.target, *step.files.values()): step for step in steps}.values()
-    )
+    return list({(step.name, step.source, step.target, *step.files.values()): step for step in steps}.values())
 
 
 def _least_accurate(lineages: Sequence[Lineage]) -> list[tuple[str, Budget | None, Measured | None]]:
@@ -114,15 +114,18 @@ def _least_accurate(lineages: Sequence[Lineage]) -> list[tuple[str, Budget | Non
 
 
 def _summed(lineages: Sequence[Lineage], kind: str) -> list[Summed]:
-    groups: dict[str, list[tuple[Lineage, RemarkEntry]]] = {}
+    groups: dict[tuple[str, int], list[tuple[Lineage, RemarkEntry]]] = {}
     for lineage in lineages:
+        # One output may have a code twice, for two operations: those are two kinds of remark.
+        seen = Counter[str]()
         for remark in getattr(lineage, kind):
-            groups.setdefault(remark.code, []).append((lineage, remark))
+            seen[remark.code] += 1
+            groups.setdefault((remark.code, seen[remark.code]), []).append((lineage, remark))
     return [
         Summed(
             first=group[0][1],
             output=group[0][0].output,
-            outputs=len({id(lineage) for lineage, _ in group}),
+            outputs=len(group),
             count=sum(remark.count or 0 for _, remark in group),
             varies=len({remark.message for _, remark in group}) > 1,
         )
@@ -130,15 +133,10 @@ def _summed(lineages: Sequence[Lineage], kind: str) -> list[Summed]:
     ]
 
 
-def _flattened(statistics: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    for key, value in statistics.items():
-        name = prefix + key.replace("_", " ")
-        if isinstance(value, Mapping):
-            yield from _flattened(value, f"{name}: ")
-        elif isinstance(value, list) and len(value) > _MOST_ITEMS:
-            yield name, f"{len(value)} items, listed in the lineage file"
-        else:
-            yield name, f"{value:.6g}" if isinstance(value, float) else format_parameter(value)
+def _with_code(message: str) -> Markup:
+    """Messages put settings in backticks."""
+    pieces = enumerate(re.split(r"`([^`]+)`", message))
+    return Markup().join(Markup("<code>{}</code>").format(text) if i % 2 else text for i, text in pieces)
 
 
 @cache
@@ -156,7 +154,8 @@ def _environment() -> Environment:
         "number": number,
         "metres": lambda value: "unknown" if value is None else f"{format_metres(value)} m".replace("-", "−"),
         "crs": crs_title,
-        "parameter": format_parameter,
+        "parameters": parameters_of,
+        "message": _with_code,
         "name": lambda path: PurePosixPath(path).name,
         "moment": lambda moment: f"{moment.astimezone(UTC):%Y-%m-%d %H:%M} UTC",
         "at": lambda position: f"{position:.1f}",

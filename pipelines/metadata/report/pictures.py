@@ -61,9 +61,10 @@ class Picture:
     scale: Scale | None = None
 
 
-def pictures_of(chains: Sequence[Chain], preview: Preview, bounds: Bounds | None) -> list[Picture]:
+def pictures_of(chains: Sequence[Chain], preview: Preview, bounds: Bounds | None = None) -> list[Picture]:
     """Every map that the previews allow, on one frame."""
     spread = [bounds_of(spots.x, spots.y) for spots in preview.spots.values()]
+    spread += [bounds_of(*np.concatenate(preview.outlines).T[:2])] if preview.outlines else []
     bounds = enclosing([bounds, *(image.bounds for image in preview.images.values())]) or enclosing(spread)
     if bounds is None or not chains or chains[0].target.horizontal.kind == "geocentric":
         return []
@@ -135,7 +136,7 @@ def _with_image(picture: Picture, png: str, image: Image) -> Picture:
 def _range(values: Floats, unit: str) -> str:
     decimals = 3 if unit == "m" else 1
     low, high = (number(float(extreme(values)), decimals) for extreme in (np.nanmin, np.nanmax))
-    return f"{low} {unit} throughout" if low == high else f"{low} to {high} {unit} in this sample"
+    return f"{low}\u00a0{unit} throughout" if low == high else f"{low} to {high}\u00a0{unit} in this sample"
 
 
 def _with_dots(picture: Picture, spots: Spots, scale: Scale | None) -> Picture:
@@ -188,19 +189,19 @@ def _shifts(frame: Frame, chains: Sequence[Chain]) -> Iterator[Picture]:
     if shift is None or shift.largest < 5e-4:
         return
     datums = f"{chain.source.horizontal.datum.name} to {chain.target.horizontal.datum.name}"
-    mean = f"{number(shift.offsets.real.mean(), 3)} m east, {number(shift.offsets.imag.mean(), 3)} m north"
-    if any(step.about.parameters.get("epoch") == "each row's own" for step in chain.operations):
-        mean += " at the reference epoch"
-    yield _arrows(
-        "Horizontal shift",
-        f"The change of longitude and latitude from {datums}, as metres on the ground: on average {mean}. "
-        "The change of projection is not part of it, so grid coordinates change by another amount.",
-        frame,
-        shift,
+    mean = complex(shift.offsets.mean())
+    east = f"{abs(mean.real):.2f}\u00a0m {'east' if mean.real >= 0 else 'west'}"
+    north = f"{abs(mean.imag):.2f}\u00a0m {'north' if mean.imag >= 0 else 'south'}"
+    caption = (
+        f"The change of longitude and latitude from {datums}, on the ground: on average {east} and {north}. "
+        "Grid coordinates also change by the projection."
     )
+    if any(isinstance(step.about.parameters.get("epoch"), str) for step in chain.operations):
+        caption += " Each row moved at its own epoch; the arrows are for the reference epoch."
+    yield _arrows("Horizontal shift", caption, frame, shift)
     variation = shift.about_mean()
     if (largest := variation.largest) >= 1e-3:
-        caption = f"The shift less its mean, which shows how the data is deformed: up to {largest:.3f} m."
+        caption = f"The shift less its mean, which shows how the data is deformed: up to {largest:.3f}\u00a0m."
         yield _arrows("Variation of the shift", caption, frame, variation)
 
 
@@ -213,9 +214,7 @@ def _arrows(title: str, caption: str, frame: Frame, shift: Shift) -> Picture:
     key = round_below(largest)
     arrows = "".join(map(_arrow, tails.tolist(), vectors.tolist()))
     outline = _box(frame, frame.bounds)
-    return Picture(
-        title, caption, frame, areas=outline, arrows=arrows, arrow_key=Tick(key * per_metre, length(key))
-    )
+    return Picture(title, caption, frame, areas=outline, arrows=arrows, arrow_key=Tick(key * per_metre, length(key)))
 
 
 def _arrow(tail: complex, vector: complex) -> str:

@@ -3,7 +3,7 @@ import json
 import fiona
 import pytest
 import rasterio
-from metadata_samples import SOURCE_CRS, run_dem, write_dem
+from metadata_samples import SOURCE_CRS, run_dem, run_gravity, write_dem
 from support import melrica, run
 
 
@@ -56,6 +56,18 @@ def test_a_table_takes_its_crs_from_its_lineage_until_it_is_changed(tmp_path):
     output.write_text("x,y,z\n1.5,2.5,3\n")
     found = inspected(output)
     assert found["lineage"] is None and "stale-lineage" in [remark["code"] for remark in found["remarks"]]
+
+
+def test_a_table_whose_columns_are_unclear_is_still_shown(tmp_path):
+    (tmp_path / "marks.csv").write_text("first,second\n1.5,2.5\n")
+    found = inspected(tmp_path / "marks.csv")
+    assert (found["layers"][0]["count"], found["layers"][0]["columns"]) == (1, ["first", "second"])
+    assert any("input.columns" in remark["message"] for remark in found["remarks"])
+
+
+def test_each_variable_of_a_netcdf_file_is_a_layer(tmp_path):
+    layers = inspected(run_gravity(tmp_path, "normal.nc"))["layers"]
+    assert [layer["crs"]["horizontal"] for layer in layers] == ["EPSG:3763"] * 3
 
 
 def test_a_missing_file_is_an_error(tmp_path):

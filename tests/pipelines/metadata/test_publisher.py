@@ -99,9 +99,7 @@ def test_any_name_gives_well_formed_xml_with_its_printable_characters(tmp_path_f
     path = tmp_path_factory.getbasetemp() / "name.xml"
     write_document(path, text("title", name), NAMESPACES)
     read = etree.parse(path).getroot()[0].text
-    assert all(
-        old == new or (new == "\ufffd" and not old.isprintable()) for old, new in zip(name, read, strict=True)
-    )
+    assert all(old == new or (new == "\ufffd" and not old.isprintable()) for old, new in zip(name, read, strict=True))
 
 
 def test_one_warning_lists_the_missing_keys(tmp_path):

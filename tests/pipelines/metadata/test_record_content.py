@@ -115,9 +115,7 @@ def test_without_a_publisher_nothing_is_invented(tmp_path):
     record = record_of(run_vector(tmp_path))
     for name in ("title", "abstract", "organisationName", "electronicMailAddress"):
         assert record(f"//gmd:identificationInfo//gmd:{name}/@gco:nilReason") == ["missing"]
-    assert not record(
-        "//gmd:resourceConstraints | //gmd:descriptiveKeywords | //gmd:topicCategory | //gmd:URL"
-    )
+    assert not record("//gmd:resourceConstraints | //gmd:descriptiveKeywords | //gmd:topicCategory | //gmd:URL")
 
 
 @pytest.mark.parametrize(
@@ -160,9 +158,7 @@ def test_the_coverage_agrees_with_its_tiff_in_the_systems_axis_order(tmp_path, c
     with rasterio.open(output) as raster:
         x, y = raster.xy(0, 0)
         assert numbers("//gml:origin/*/gml:pos") == pytest.approx([y, x], rel=1e-13)
-        assert numbers("//gml:offsetVector") == pytest.approx(
-            [0, raster.res[0], -raster.res[1], 0], rel=1e-13
-        )
+        assert numbers("//gml:offsetVector") == pytest.approx([0, raster.res[0], -raster.res[1], 0], rel=1e-13)
         assert numbers("//gml:high") == [raster.width - 1, raster.height - 1]
         assert numbers("//swe:nilValue") == [raster.nodata]
     assert set(coverage("//@srsName")) == {f"http://www.opengis.net/def/crs/EPSG/0/{code}"}

@@ -49,7 +49,7 @@ def test_the_page_refers_to_nothing_outside_itself(page):
 
 def test_it_gives_the_operations_and_the_budget(page):
     words = " ".join(page.text_content().split())
-    for expected in ("EPSG:5037", "-230.994", "EVRF2007", "Horizontal RMSE, estimated 2.062 m", "≥ 0.012 m"):
+    for expected in ("EPSG:5037", "tx -230.994 m", "EVRF2007", "Horizontal RMSE, estimated 2.062 m", "≥ 0.012 m"):
         assert expected in words
     assert "The total leaves out" in words
 
@@ -65,7 +65,7 @@ def test_the_arrows_are_the_change_of_longitude_and_latitude(page):
     # The lengths of a degree at 40.3° N.
     expected = [(new[0] - old[0]) * 85_025, (new[1] - old[1]) * 111_040]
     figure = figures(page)["Horizontal shift"]
-    said = re.search(r"([\d.]+) m east, ([\d.]+) m north", figure.text_content()).groups()
+    said = re.search(r"([\d.]+)\sm east and ([\d.]+)\sm north", figure.text_content()).groups()
     assert list(map(float, said)) == pytest.approx(expected, abs=0.02)
     path = figure.xpath(".//path[@class='arrows']/@d")[0]
     tail_x, tail_y, tip_x, tip_y = map(float, path.split("M")[1].split())
@@ -92,6 +92,7 @@ def test_one_page_serves_a_batch_and_names_its_failures(tmp_path):
     page = page_of(path)
     assert "3 written, 1 failed" in page.findtext(".//h1")
     assert "a&b.tif" in page.find_class("failures")[0].text_content()
+    assert str(tmp_path) not in page.text_content()
     assert "In 3 of 3 outputs" in page.text_content()
     assert figures(page)["Footprints"].xpath(".//path[@class='areas']/@d")[0].count("M") == 3
     assert "Shaded relief" in figures(page)

@@ -54,14 +54,12 @@ def test_every_vector_format_is_reread(tmp_path, suffix):
 
 @pytest.mark.parametrize("suffix", ["tif", "nc"])
 def test_a_gravity_grid_is_reread(tmp_path, suffix):
-    assert "reads back with the CRS EPSG:3763 + Normal height" in verified(
-        run_gravity(tmp_path, f"n.{suffix}")
-    )
+    assert "reads back with the CRS EPSG:3763 + Normal height" in verified(run_gravity(tmp_path, f"n.{suffix}"))
 
 
 def test_a_table_is_reread_and_what_the_publisher_withheld_is_only_noted(tmp_path):
-    (tmp_path / "marks.csv").write_text("x,y,z\n100.5,200.5,30\n400.5,500.5,60\n")
-    run(tmp_path, {"path": "marks.csv", "crs": SOURCE_CRS}, "out.csv")
+    (tmp_path / "marks.csv").write_text("a,b,c\n100.5,200.5,30\n400.5,500.5,60\n")
+    run(tmp_path, {"path": "marks.csv", "crs": SOURCE_CRS, "columns": {"x": 1, "y": 2, "z": 3}}, "out.csv")
     printed = verified(tmp_path / "out.csv")
     assert "holds 2 rows" in printed and "metadata.title was not given" in printed
 

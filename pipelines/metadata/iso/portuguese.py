@@ -1,12 +1,48 @@
-"""A run's warnings and notes in a record. Runs speak English; a Portuguese record gives each one's gist."""
+"""Portuguese for what a run says in English: its own names for things, and the gist of its remarks."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
+from ..budget import SOURCE
 from ..lineage import RemarkEntry
 
-_IN_PORTUGUESE = {
+# Names from a register, such as "Datum 73 to ETRS89 (5)", stay as they are registered.
+_TERMS = {
+    SOURCE: "dados de origem",
+    "(earlier)": "(anterior)",
+    "Inverse of ": "Inversa de ",
+    " taken as ": " tomado como ",
+    "Normal heights from gravity": "Altitudes normais a partir da gravidade",
+    "Normal heights as in ": "Altitudes normais segundo ",
+    "Orthometric heights of ": "Altitudes ortométricas de ",
+    "Orthometric heights interpolated between the stations": "Altitudes ortométricas interpoladas entre estações",
+    "Local least-squares collocation": "Colocação local por mínimos quadrados",
+    "the Bouguer anomaly by local least-squares collocation": "anomalia de Bouguer por colocação local",
+    "Bouguer anomaly": "anomalia de Bouguer",
+    "mean normal gravity": "gravidade normal média",
+    "with Helmert's C": "com o número geopotencial de Helmert C",
+    ", iterated": ", por iteração",
+    "Cell for cell": "Célula a célula",
+    "Null transformation": "Transformação nula",
+    "Time-dependent Helmert": "Helmert dependente do tempo",
+    "position vector": "convenção do vetor de posição",
+    "coordinate frame": "convenção da rotação dos eixos",
+    "translations and scale": "translações e escala",
+    "translations": "translações",
+    "Geographic coordinates": "Coordenadas geográficas",
+    "Geocentric coordinates": "Coordenadas geocêntricas",
+    "Transverse Mercator": "Transversa de Mercator",
+    "Vertical Offset": "Desvio vertical",
+    "Vertical Offset and Slope": "Desvio vertical e inclinação",
+    "Vertical Offset by Grid Interpolation": "Desvio vertical interpolado numa grelha",
+    "Geographic3D to GravityRelatedHeight": "Modelo do geoide",
+}
+_TERM = re.compile("|".join(map(re.escape, sorted(_TERMS, key=len, reverse=True))))
+_RESAMPLING = re.compile(r"^\w+ resampling")
+
+_GISTS = {
     "better-operation": "Existe uma grelha oficial mais exata do que a transformação de Helmert usada",
     "beyond-area-limit": "Parte dos dados está fora da área de uso de uma operação",
     "beyond-coverage-limit": "Foram excluídos os dados que uma das operações não abrange",
@@ -16,12 +52,16 @@ _IN_PORTUGUESE = {
     "coordinates-suspicious": "As coordenadas de origem podem não estar no sistema de referência declarado",
     "cross-validation": "A interpolação da anomalia de Bouguer foi avaliada por validação cruzada",
     "crs-contradicted": "O nome ou o código do sistema de referência de origem contradiz os seus parâmetros",
+    "crs-not-inspire": "O sistema de referência não consta da lista de sistemas INSPIRE",
     "crs-overridden": "O sistema de referência do ficheiro de origem foi substituído pelo do utilizador",
     "crs-recognised": "O sistema de referência de origem foi identificado a partir da sua definição",
     "crs-supplied": "O sistema de referência de origem foi indicado pelo utilizador",
     "datum-assumed": "Dois referenciais foram tomados como equivalentes, sem alterar as coordenadas",
     "datum-inferred": "O datum de origem foi deduzido dos parâmetros do sistema de referência",
     "heights-on-old-ellipsoid": "As altitudes elipsoidais continuam referidas ao elipsoide de origem",
+    "features-dropped": "Foram excluídos elementos que uma das operações não abrange",
+    "max-distance": "As células demasiado afastadas das estações gravimétricas não têm valor",
+    "min-height": "As células abaixo da altitude mínima pedida não têm valor",
     "nicacio2018-sign": (
         "O método nicacio2018 aplica a separação com o sinal contrário ao da definição de altitude normal, "
         "pelo que o erro pode exceder um metro; serve apenas para comparação com a tabela publicada"
@@ -33,7 +73,9 @@ _IN_PORTUGUESE = {
     "sea-floor": "Há altitudes do fundo do mar, e as fórmulas não têm em conta a água",
     "stale-lineage": "Os dados de origem foram alterados, pelo que o seu histórico não foi incluído",
     "suspected-blunders": "Há estações gravimétricas suspeitas de erro grosseiro",
+    "terrain-interpolated": "Sem modelo do terreno, as altitudes foram interpoladas entre estações",
     "towgs84-ignored": "A transformação embutida no sistema de referência de origem foi ignorada",
+    "unnamed-heights": "As altitudes de origem não têm referencial e foram tomadas como ortométricas",
     "unofficial-route": (
         "A passagem de altitudes normais para o EVRF não é uma operação oficial: elimina a causa do limite "
         "de 1000 m, mas conta duas vezes a pequena separação nos nós do nivelamento"
@@ -42,11 +84,13 @@ _IN_PORTUGUESE = {
 }
 
 
-def describe_remarks(remarks: Sequence[RemarkEntry], language: str) -> str:
-    if language != "por":
-        return " ".join(dict.fromkeys(remark.message for remark in remarks))
+def translated(term: str) -> str:
+    return _RESAMPLING.sub("reamostragem", _TERM.sub(lambda found: _TERMS[found[0]], term))
+
+
+def gist_of(remarks: Sequence[RemarkEntry]) -> str:
     codes = dict.fromkeys(remark.code for remark in remarks)
-    sentences = [f"{_IN_PORTUGUESE[code]}." for code in codes if code in _IN_PORTUGUESE]
-    if others := [f"«{code}»" for code in codes if code not in _IN_PORTUGUESE]:
+    sentences = [f"{_GISTS[code]}." for code in codes if code in _GISTS]
+    if others := [f"«{code}»" for code in codes if code not in _GISTS]:
         sentences.append(f"Ver {', '.join(others)} no histórico completo.")
     return " ".join(sentences)
