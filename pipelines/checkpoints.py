@@ -110,9 +110,8 @@ def _chain(plan: Plan) -> Chain:
 def _columns_needed(plan: Plan, chain: Chain) -> tuple[str, ...]:
     """What the operations take from each row of the input, and so from each check point."""
     held = {column for route in plan.routes for column in route.part.columns}
-    steps = {link.step for link in chain.links}
-    uses = {"epoch": "helmert", "gravity": "normal_heights"}
-    return tuple(column for column, step in uses.items() if column in held and step in steps)
+    read = {column for operation in chain.operations for column in operation.reads}
+    return tuple(column for column in ("epoch", "gravity") if column in held & read)
 
 
 def _read(block: Checkpoints, chain: Chain, roles: tuple[str, ...]) -> TableNumbers:

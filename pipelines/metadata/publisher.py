@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import uuid
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import takewhile
 from pathlib import Path
 from urllib.parse import quote
@@ -57,7 +57,8 @@ class Publisher:
 def resolve_publisher(plan: Plan) -> Publisher:
     stated, stem = plan.pipeline.metadata, plan.stem
     _refuse_shared_identifier(plan)
-    earlier = _earlier_record(plan)
+    record = input_record_path(plan)
+    earlier = read_source_record(record) if record else SourceRecord()
     named = {key: getattr(stated, key) for key in ("title", "abstract", "identifier")}
     filled = {key: text.replace("{stem}", stem) for key, text in named.items() if text}
     implied = {key: value for key, value in _implied(plan, earlier).items() if getattr(stated, key) is None}
@@ -70,16 +71,6 @@ def input_record_path(plan: Plan) -> Path | None:
     """`input.metadata`, in which `{stem}` lets each input of a batch have its own."""
     path = plan.pipeline.input.metadata
     return path and Path(str(path).replace("{stem}", plan.stem))
-
-
-def _earlier_record(plan: Plan) -> SourceRecord:
-    if (path := input_record_path(plan)) is None:
-        return SourceRecord()
-    record = read_source_record(path)
-    if any(lineage.identifier == record.identifier for lineage in plan.history):
-        # The record of an earlier output tells the same story as its lineage, which is told already.
-        return replace(record, statement=None, steps=(), sources=())
-    return record
 
 
 def _implied(plan: Plan, earlier: SourceRecord) -> dict[str, object]:

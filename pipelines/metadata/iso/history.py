@@ -17,7 +17,10 @@ _NAMED_INPUTS = 6
 
 
 def lineage_element(lineage: Lineage, publisher: Publisher, say: Wording) -> Element:
-    runs, earlier, contact = generations(lineage), publisher.earlier, publisher.contact
+    earlier, contact = publisher.earlier, publisher.contact
+    # An earlier output's record tells all that its lineage does, and what it inherited as well.
+    untold = [run for run in lineage.history if run.identifier != earlier.identifier]
+    runs = [*generations(lineage.model_copy(update={"history": untold}))[:-1], lineage]
     steps = [_step(step.description, step.when.isoformat() if step.when else None) for step in earlier.steps]
     for run in runs:
         # Who made an earlier output is not known here.

@@ -56,6 +56,18 @@ def test_residuals_in_a_geographic_system_are_metres(tmp_path):
     assert measured(tmp_path / "out.csv") == (close(expected), None)
 
 
+def test_normal_heights_are_checked_with_each_points_own_gravity(tmp_path):
+    (tmp_path / "stations.csv").write_text("lon,lat,H,g\n-8,40,1000,979900\n")
+    columns = {"x": "lon", "y": "lat", "z": "H", "gravity": "g"}
+    pipeline = (tmp_path, {"path": "stations.csv", "crs": "EPSG:4258+5780", "columns": columns}, "out.csv")
+    path = write_points(tmp_path, "id,x1,y1,z1,z2", [(-8, 40, 1000, 1000)])
+    assert "have no gravity" in refusal(*pipeline, ["normal_heights"], checkpoints=path)
+    write_points(tmp_path, "id,x1,y1,z1,z2,gravity", [(-8, 40, 1000, 1000, 979_900)])
+    run(*pipeline, ["normal_heights"], checkpoints=path)
+    # Normal gravity at 40° is 980 169.83 mGal, so the anomaly is −73.13 mGal and H* − H is −0.0746 m.
+    assert measured(tmp_path / "out.csv")[1]["bias"] == close(-0.0746)
+
+
 def test_spot_heights_are_compared_with_the_written_surface(tmp_path):
     x, y = SOURCE[:, 0] + 3.3, SOURCE[:, 1] + 17.1
     known = np.column_stack(MAIN_CHAIN.transform(x, y, plane(x, y))) - ERRORS * [0, 0, 1]

@@ -163,6 +163,17 @@ def test_the_inputs_record_supplies_title_contacts_and_lineage(tmp_path):
     assert any("Example Archive" in warning["message"] for warning in lineage_of(output)["warnings"])
 
 
+def test_each_input_of_a_batch_has_its_own_record_which_later_runs_keep(tmp_path):
+    for name in ("west", "east"):
+        write_dem(tmp_path / "in" / f"{name}.tif").with_suffix(".xml").write_text(earlier_record(name), "utf-8")
+    run(tmp_path, {"path": "in/*.tif", "metadata": "in/{stem}.xml"}, {"path": "a/{stem}.tif", "report": False})
+    source = {"path": "a/east.tif", "metadata": "a/east.tif.iso.xml"}
+    run(tmp_path, source, {"path": "b.tif", "report": False}, [{"project": {"to": "EPSG:3035"}}])
+    record = record_of(tmp_path / "b.tif")
+    assert record(TITLE) == ["east"]
+    assert record("//gmd:processStep[1]/*/gmd:description/*/text()") == ["Digitalização"]
+
+
 def test_another_organisations_address_is_not_borrowed(tmp_path):
     (tmp_path / "old.xml").write_text(earlier_record(), "utf-8")
     output = run_dem(tmp_path, {"metadata": "old.xml"}, metadata={"organisation": "Example Mapping Agency"})

@@ -93,15 +93,18 @@ def test_portuguese_steps_and_figures(tmp_path):
     assert "Exatidão planimétrica estimada (EMQ): 2,062 m." in record.one(STATEMENT)
 
 
-def test_an_earlier_output_brings_its_steps_and_sources_once(tmp_path, dem):
-    source = {"path": dem, "metadata": f"{dem}.iso.xml"}
+@pytest.mark.parametrize("with_record", [False, True])
+def test_an_earlier_output_brings_its_steps_and_sources_once(tmp_path, dem, with_record):
+    source = {"path": dem, "metadata": f"{dem}.iso.xml" if with_record else None}
     run(tmp_path, source, {"path": "laea.tif", "report": False}, [{"project": {"to": "EPSG:3035"}}])
     record = record_of(tmp_path / "laea.tif")
     steps = record(STEPS)
     assert steps[:4] == record_of(dem)(STEPS)
     assert len(steps) == 6 and "EPSG:3035" in steps[4]
-    assert record_of(dem).one(SOURCES) in record(SOURCES)
-    assert PUBLISHER["title"] in record("//gmd:citation/*/gmd:title/*/text()")
+    assert record(SOURCES).count(record_of(dem).one(SOURCES)) == 1
+    assert record("//gmd:citation/*/gmd:title/*/text()") == [PUBLISHER["title"]] * with_record
+    horizontal, _ = reports(record)["DQ_GriddedDataPositionalAccuracy", "47", "indirect"]
+    assert horizontal == pytest.approx(math.sqrt(4.25), abs=1e-4)
 
 
 def test_users_text_stays_text(tmp_path):
