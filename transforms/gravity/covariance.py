@@ -52,19 +52,22 @@ class Covariance:
         def deviance(shape: Any) -> float:
             return float(trial(shape)[1].mean())
 
-        start = np.array(min(product([extent - 1, extent + 1], [1, 5, 16], [-18, -10, -4]), key=deviance))
-        best = minimize(
-            deviance,
-            start,
-            method="Nelder-Mead",
-            bounds=[(extent - 4, extent + 4), (-6, 30), (_LEAST_LOG_NOISE, 4)],
-            options={
-                "initial_simplex": [start, *(start + np.diag([-0.7, 1.5, 2.0]))],
-                "xatol": 0.5,
-                "fatol": 0.05,
-                "maxfev": 120,
-            },
-        ).x
+        def descend(start: Any, evaluations: int) -> Any:
+            simplex = [start, *(start + np.diag([-0.7, 1.5, 2.0]))]
+            return minimize(
+                deviance,
+                start,
+                method="Nelder-Mead",
+                bounds=[(extent - 4, extent + 4), (-6, 30), (_LEAST_LOG_NOISE, 4)],
+                options={"initial_simplex": simplex, "xatol": 0.5, "fatol": 0.05, "maxfev": evaluations},
+            )
+
+        # The valleys between the orders are long and curved, so each order gets a start of its own.
+        starts = (
+            min(product([extent - 0.5, extent + 1], [smoothness], [-18, -11, -5]), key=deviance)
+            for smoothness in (1, 5, 18)
+        )
+        best = descend(min((descend(start, 20) for start in starts), key=lambda found: found.fun).x, 80).x
         return cls((float(best[0]), float(best[1]), float(best[2])), float(np.median(trial(best)[0])))
 
     def common(self, stations: Floats, members: NDArray[np.int32]) -> Floats:
