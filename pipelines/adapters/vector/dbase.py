@@ -1,11 +1,11 @@
-"""The header of a dBASE table, and the encoding of its text."""
+"""A dBASE table's header and encoding, and the values in it that GDAL would misread."""
 
 from __future__ import annotations
 
 import codecs
 import re
 import struct
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import accumulate, pairwise
 from typing import IO
@@ -14,6 +14,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
+
+from .fields import Field
+from .shapes import Ints
 
 HEADER = struct.Struct("<4BIHH17xB2x")
 """Version, date (three bytes), records, header length, record length, language driver."""
@@ -30,60 +33,88 @@ _REAL = r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|nan|inf)"
 _WIDEST_WHOLE = 18
 
 
+@dataclass
+class Column:
+    name: bytes
+    letter: bytes
+    width: int
+    decimals: int
+    blanks: list[int] = field(default_factory=list)
+    """The records whose logical value is blank: NULL, which GDAL reads as false."""
+    long: bool = False
+    """Whether it has whole numbers that GDAL, taking so wide a field for reals, could round."""
+
+    def as_field(self, name: str) -> Field:
+        """The field as GDAL reads it."""
+        if self.letter in b"DL":
+            return Field(name, "date", pa.date32()) if self.letter == b"D" else Field(name, "boolean", pa.bool_())
+        if self.letter not in b"NF":
+            return Field(name, "text", pa.string(), self.width)
+        if self.decimals or self.width > _WIDEST_WHOLE:
+            return Field(name, "real", pa.float64(), self.width, self.decimals)
+        return Field(name, "integer", pa.int32() if self.width < 10 else pa.int64(), self.width, 0)
+
+    def examine(self, cells: NDArray[np.uint8], records: Ints) -> None:
+        """Raises ValueError where GDAL would read `12,5` as 12, or an impossible date as some other."""
+        if self.letter == b"L":
+            self.blanks += records[(cells == ord(" ")).all(axis=1)].tolist()
+        if self.letter not in b"NFD" or not cells.size:
+            return
+        buffers = [None, pa.py_buffer(cells.tobytes())]
+        values = pa.Array.from_buffers(pa.binary(cells.shape[1]), len(cells), buffers).cast(pa.binary())
+        if self.letter == b"D":
+            bad = [value for value in values.unique().to_pylist() if not _is_date(value)]
+        else:
+            form = _REAL if self.decimals or self.width > _WIDEST_WHOLE else _WHOLE
+            sound = pc.match_substring_regex(values, rf"^[ \x00]*({form}|\*+)?[ \x00]*$", ignore_case=True)
+            bad = values.filter(pc.invert(sound)).to_pylist()
+            if form == _REAL and not self.decimals:
+                self.long |= pc.match_substring_regex(values, r"^[^.]*\d{16}").true_count > 0
+        if bad:
+            record, text = records[values.to_pylist().index(bad[0])], bad[0].strip().decode("latin-1")
+            raise ValueError(f"feature {record} has {text!r} in {self.name.decode('latin-1')}")
+
+
 @dataclass(frozen=True)
 class Table:
-    """What a .dbf holds. `columns` has each field's type letter, width and decimals."""
+    """What a .dbf holds."""
 
     records: int
     deleted: int
-    columns: tuple[tuple[bytes, int, int], ...]
+    columns: list[Column]
     code_page: str | None
     ascii: bool
     like_utf8: bool
-    blank_logicals: tuple[tuple[int, ...], ...]
-    """For each field, the records whose logical value is blank: NULL, which GDAL reads as false."""
 
 
 def scan_table(file: IO[bytes]) -> Table:
-    """Raises EOFError for a table that is cut short, and ValueError for a value that GDAL would misread."""
-    *_, records, header_length, record_length, language = HEADER.unpack(_exactly(file, HEADER.size))
+    """Raises EOFError for a table that is cut short, and ValueError for one that would be misread."""
+    *_, records, header_length, stride, language = HEADER.unpack(_exactly(file, HEADER.size))
     descriptors = _exactly(file, max(header_length - HEADER.size, 0))
-    names, columns = [], []
+    columns = []
     for start in range(0, len(descriptors) - DESCRIPTOR.size + 1, DESCRIPTOR.size):
         if descriptors[start] == 0x0D:
             break
-        name, letter, width, decimals = DESCRIPTOR.unpack_from(descriptors, start)
-        names.append(name.partition(b"\0")[0])
-        columns.append((letter, width, decimals))
-    sound, stray = _utf8_evidence(b" ".join(names))
-    stride = max(record_length, 1)
+        name, *form = DESCRIPTOR.unpack_from(descriptors, start)
+        columns.append(Column(name.partition(b"\0")[0].rstrip(b" "), *form))
+    places = list(accumulate((column.width for column in columns), initial=1))
+    if places[-1] > stride:
+        raise ValueError("its fields are wider than its records")
+    sound, stray = _utf8_evidence(b" ".join(column.name for column in columns))
     deleted, step = 0, 1 + (1 << 22) // stride
-    places = list(accumulate((width for _, width, _ in columns), initial=1))
-    blanks: list[list[int]] = [[] for _ in columns]
     for start in range(0, records, step):
-        block = _exactly(file, min(step, records - start) * record_length)
+        block = _exactly(file, min(step, records - start) * stride)
         rows = np.frombuffer(block, np.uint8).reshape(-1, stride)
         live = np.flatnonzero(rows[:, 0] != ord("*"))
         deleted += len(rows) - live.size
-        for name, column, (left, right), found in zip(names, columns, pairwise(places), blanks, strict=True):
-            if column[0] == b"L":
-                found += (start + np.flatnonzero((rows[:, left:right] == ord(" ")).all(axis=1))).tolist()
-            elif (bad := _first_unreadable(rows[live, left:right], *column)) is not None:
-                value = rows[live[bad], left:right].tobytes().strip().decode("latin-1")
-                raise ValueError(f"feature {start + live[bad]} has {value!r} in {name.decode('latin-1')}")
+        for column, (left, right) in zip(columns, pairwise(places), strict=True):
+            if column.letter != b"C":
+                column.examine(rows[live, left:right], start + live)
         more_sound, more_stray = _utf8_evidence(block)
         sound, stray = sound + more_sound, stray + more_stray
-    code_page = _LANGUAGE_DRIVERS.get(language)
     # A few stray bytes are characters that a field's width cut in two.
-    return Table(
-        records,
-        deleted,
-        tuple(columns),
-        code_page,
-        not sound + stray,
-        sound >= max(stray, 1),
-        tuple(map(tuple, blanks)),
-    )
+    like_utf8 = sound >= max(stray, 1)
+    return Table(records, deleted, columns, _LANGUAGE_DRIVERS.get(language), not sound + stray, like_utf8)
 
 
 def codec_named(label: str) -> str | None:
@@ -109,20 +140,6 @@ def decoded(raw: bytes, codec: str) -> str:
 
 # As in Windows itself, the five unassigned bytes stand for the control characters of their number.
 _WINDOWS_1252 = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(0x80, 0xA0)}
-
-
-def _first_unreadable(cells: NDArray[np.uint8], letter: bytes, width: int, decimals: int) -> int | None:
-    """GDAL reads `12,5` as 12, and an impossible date as some other one."""
-    if letter not in b"NFD" or not cells.size:
-        return None
-    buffers = [None, pa.py_buffer(cells.tobytes())]
-    values = pa.Array.from_buffers(pa.binary(cells.shape[1]), len(cells), buffers).cast(pa.binary())
-    if letter == b"D":
-        bad = next((value for value in values.unique().to_pylist() if not _is_date(value)), None)
-        return None if bad is None else values.to_pylist().index(bad)
-    form = _REAL if decimals or width > _WIDEST_WHOLE else _WHOLE
-    sound = pc.match_substring_regex(values, rf"^[ \x00]*({form}|\*+)?[ \x00]*$", ignore_case=True)
-    return sound.to_pylist().index(False) if sound.false_count else None
 
 
 def _is_date(value: bytes) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import base64
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal
@@ -76,6 +76,14 @@ def unused_name(wanted: str, taken: Iterable[str], most_bytes: int = 1000) -> st
         number += 1
         ending = f"_{number}"
     return name
+
+
+def distinct_names(names: Sequence[str]) -> list[str]:
+    """The names, with any that repeats an earlier one numbered."""
+    distinct: list[str] = []
+    for name in names:
+        distinct.append(unused_name(name, [*names, *distinct]) if name in distinct else name)
+    return distinct
 
 
 def _text(value: Any) -> str | None:

@@ -12,6 +12,8 @@ from pathlib import Path
 from types import ModuleType
 from urllib.parse import quote
 
+from ....transforms.errors import InputError
+
 
 @dataclass(frozen=True)
 class Format:
@@ -63,6 +65,16 @@ def holds_vectors(path: Path) -> bool:
     except (OSError, zipfile.BadZipFile, sqlite3.Error):
         pass  # Describing the file will say what is wrong with it.
     return suffix in FORMATS
+
+
+def address_of(path: Path) -> str:
+    """The path for pyogrio, which outside Windows parses every one as a URL."""
+    if not (path := path.absolute()).drive and ("!" in str(path) or ";" in path.name):
+        raise InputError(
+            f"GDAL would take {path} for a URL or an archive, because of the ! or ; in it.",
+            "Use a path without that character.",
+        )
+    return str(path)
 
 
 def read_only_uri(path: Path) -> str:

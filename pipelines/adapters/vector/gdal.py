@@ -6,7 +6,7 @@ import threading
 import warnings
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +15,11 @@ import pyarrow as pa
 import pyogrio
 from pyogrio import _err
 from pyogrio.errors import DataLayerError, DataSourceError, GeometryError
-from pyogrio.util import vsi_path
 
 from ....transforms.errors import InputError
 from ....transforms.operation import Remark
-from .fields import Field, unused_name
+from .fields import Field, distinct_names
+from .formats import address_of
 from .layer import Batch, Layer, reading
 from .shapes import kind_named
 from .wkb import Wkb
@@ -69,40 +69,37 @@ class _Listener:
 listening = _Listener()
 
 
-def address_of(path: Path) -> str:
-    address = str(path.absolute())
-    if vsi_path(address) != address:
-        raise InputError(
-            f"GDAL would take {path} for a URL or an archive, because of a ! or ; in the path.",
-            "Use a path without that character.",
-        )
-    return address
-
-
 @dataclass(frozen=True, kw_only=True)
 class GdalLayer(Layer):
     address: str
-    options: Mapping[str, Any] = field(default_factory=dict)
+    options: Mapping[str, Any]
     """Arguments for pyogrio that choose the layer and say how to open it."""
 
     def read(self, rows: int, names: Collection[str]) -> Iterator[Batch]:
-        heard: list[Remark] = []
-        with reading(self.path, *ERRORS), ExitStack() as stack:
+        return read_batches(self, self.address, self.options, rows, bool(names))
+
+
+def read_batches(
+    layer: Layer, address: str, options: Mapping[str, Any], rows: int, with_attributes: bool
+) -> Iterator[Batch]:
+    heard: list[Remark] = []
+    with reading(layer.path, *ERRORS), ExitStack() as stack:
+        with listening(heard):
+            stream = stack.enter_context(_stream(address, options, rows, with_attributes))
+        while True:
             with listening(heard):
-                stream = stack.enter_context(_stream(self.address, self.options, rows, bool(names)))
-            while True:
-                with listening(heard):
-                    record = next(stream, None)
-                if record is None:
-                    return
-                # By position, as names may repeat: the id comes first and the geometry last.
-                ids, *columns = record.columns
-                for values in columns:
-                    values.validate(full=True)
-                geometry = Wkb.from_arrow(columns.pop()) if self.spatial else Wkb.from_list([None] * len(ids))
-                attributes = {f.name: values for f, values in zip(self.fields, columns, strict=False)}
-                yield Batch(ids.to_numpy().astype(np.int64), geometry, attributes, tuple(heard))
-                heard.clear()
+                record = next(stream, None)
+            if record is None:
+                return
+            # By position, as names may repeat: the id comes first and the geometry last.
+            ids, *columns = record.columns
+            for values in columns:
+                values.validate(full=True)
+            geometry = Wkb.from_arrow(columns.pop()) if layer.spatial else Wkb.from_list([None] * len(ids))
+            names = [field.name for field in layer.fields] if with_attributes else []
+            attributes = dict(zip(names, columns, strict=True))
+            yield Batch(ids.to_numpy().astype(np.int64), geometry, attributes, tuple(heard))
+            heard.clear()
 
 
 def layer_names(path: Path, address: str, **options: Any) -> list[str]:
@@ -134,11 +131,8 @@ def open_layer(path: Path, address: str, name: str | None = None, by_query: bool
         raise InputError(
             f"The layer {name} of {path} has several geometry columns.", "Export it with only one of them."
         )
-    fields: list[Field] = []
-    for column in columns:
-        repeated = any(column.name == earlier.name for earlier in fields)
-        taken = [other.name for other in (*columns, *fields)] if repeated else []
-        fields.append(replace(Field.of(column), name=unused_name(column.name, taken)))
+    names = distinct_names([column.name for column in columns])
+    fields = [replace(Field.of(column), name=name) for column, name in zip(columns, names, strict=True)]
     bounds = info["total_bounds"]
     return GdalLayer(
         name=name,

@@ -5,7 +5,8 @@ from __future__ import annotations
 from pathlib import Path
 
 from ...spec.data import Input
-from .gdal import GdalLayer, address_of, open_layer
+from .formats import address_of
+from .gdal import GdalLayer, open_layer
 from .layer import Opened, damaged, head_of
 from .shapes import ANY
 from .survey import surveyed

@@ -13,7 +13,8 @@ from ....transforms.operation import Remark
 from ....transforms.recognition import recognise
 from ...spec.data import Input
 from .fields import unused_name
-from .gdal import address_of, open_layer
+from .formats import address_of
+from .gdal import open_layer
 from .layer import Batch, Opened, damaged
 from .survey import survey, surveyed
 

@@ -5,16 +5,23 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from lxml import etree
 
 from ....transforms.errors import InputError
 from ...spec.data import Input
-from .gdal import address_of, layer_names, open_layer
+from .formats import address_of
+from .gdal import layer_names, open_layer
 from .layer import Opened, damaged, head_of, reading
 from .survey import surveyed
 
-_OPTIONS = {"DOWNLOAD_SCHEMA": "NO", "WRITE_GFS": "NO", "FORCE_SRS_DETECTION": "YES", "EXPOSE_GML_ID": "YES"}
+_OPTIONS: dict[str, Any] = {
+    "DOWNLOAD_SCHEMA": "NO",
+    "WRITE_GFS": "NO",
+    "FORCE_SRS_DETECTION": "YES",
+    "EXPOSE_GML_ID": "YES",
+}
 # GDAL goes by content, and would follow these to other files or to a server.
 _POINTERS = re.compile(rb"<(\w+:)?(OGRVRTDataSource|OGRWFSDataSource|WFS_Capabilities)", re.IGNORECASE)
 _REMOTE_INCLUDE = re.compile(rb"""<(\w+:)?include\b[^>]*schemaLocation\s*=\s*["'](/vsi|\w+://)""")

@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 import pyarrow as pa
@@ -18,16 +18,17 @@ import pyarrow.compute as pc
 from ....transforms.errors import InputError, PipelineError
 from ....transforms.operation import Remark
 from ...spec.data import Input
-from .dbase import Table, codec_named, decoded, scan_table
-from .fields import Field
-from .gdal import GdalLayer, address_of, open_layer
-from .layer import Batch, Opened, damaged, reading
-from .shapes import Ints
+from .dbase import Column, Table, codec_named, decoded, scan_table
+from .fields import Field, distinct_names
+from .formats import address_of
+from .layer import Batch, Layer, Opened, damaged, reading
+from .shapes import ANY, LINE, MULTIPOINT, POINT, POLYGON, Ints
 
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
-_WITH_Z = (11, 13, 15, 18, 31)
+# The last digit of a shape type gives its kind, and a 1 before it means Z.
+_KINDS = {1: POINT, 3: LINE, 5: POLYGON, 8: MULTIPOINT}
+_MULTIPATCH = 31
 _HEADER_BYTES = 100
-_OPTIONS = {"ENCODING": "ISO-8859-1", "ADJUST_GEOM_TYPE": "ALL_SHAPES"}
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, NotImplementedError, RuntimeError)
 
 
@@ -70,15 +71,23 @@ class Bundle:
 
 
 @dataclass(frozen=True, kw_only=True)
-class ShapefileLayer(GdalLayer):
+class ShapefileLayer(Layer):
     """GDAL reads the text as Latin-1, which loses no byte, and it is decoded here."""
 
+    address: str
     bundle: Bundle
     codec: str
     blank_logicals: tuple[Ints, ...]
+    adjust_types: bool = False
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return {"ENCODING": "ISO-8859-1", "ADJUST_GEOM_TYPE": "ALL_SHAPES", "ADJUST_TYPE": self.adjust_types}
 
     def read(self, rows: int, names: Collection[str]) -> Iterator[Batch]:
-        for batch in super().read(rows, names):
+        from .gdal import read_batches
+
+        for batch in read_batches(self, self.address, self.options, rows, bool(names)):
             self._check_nulls(batch.ids[batch.geometry.lengths == 0])
             attributes, remarks = {}, list(batch.remarks)
             for field, blanks in zip(self.fields, self.blank_logicals, strict=True):
@@ -175,35 +184,43 @@ def _layer(source: Input, bundle: Bundle, remarks: list[Remark]) -> ShapefileLay
         raise damaged(bundle.label(".shp"), f"it has {shapes} shapes but {table.records} rows of attributes")
     main = bundle.names[".shp"]
     address = f"/vsizip/{{{bundle.path.absolute()}}}/{main}" if bundle.zipped else address_of(bundle.path)
-    plain = open_layer(bundle.path, address, **_OPTIONS)
-    if len(plain.fields) != len(table.columns):
-        raise damaged(bundle.label(".dbf"), "its fields cannot be read")
+    kind, *box = struct.unpack_from("<i4d", header, 32)
     layer = ShapefileLayer(
-        **vars(plain),
+        name=PurePosixPath(main).stem,
+        path=bundle.path,
+        fields=(),
+        # GDAL would guess at a code for it, and may drop its vertical part.
+        crs=bundle.text(".prj") or None,
+        bounds=(box[0], box[1], box[2], box[3]) if shapes and any(box) and np.isfinite(box).all() else None,
+        count=shapes - table.deleted,
+        size=size + shapes * sum(column.width for column in table.columns),
+        declared=ANY if kind == _MULTIPATCH else _KINDS.get(kind % 10, ANY),
+        has_z=kind // 10 == 1 or kind == _MULTIPATCH,
+        address=address,
         bundle=bundle,
         codec=_codec(source, bundle, table, remarks),
-        blank_logicals=tuple(np.array(ids, np.int64) for ids in table.blank_logicals),
+        blank_logicals=tuple(np.array(column.blanks, np.int64) for column in table.columns),
     )
+    names = distinct_names([layer.recoded(column.name.decode("latin-1")) for column in table.columns])
+    layer = replace(layer, fields=tuple(map(Column.as_field, table.columns, names)))
+    return _with_gdal_s_help(layer, table)
+
+
+def _with_gdal_s_help(layer: ShapefileLayer, table: Table) -> ShapefileLayer:
+    """GDAL is slow to load, and is asked only about an old Arc/Info .prj or very long integers."""
+    old_prj = layer.crs and "[" not in layer.crs
+    long = any(column.long for column in table.columns)
+    if not (old_prj or long):
+        return layer
+    from .gdal import open_layer
+
+    layer = replace(layer, adjust_types=long)
+    opened = open_layer(layer.path, layer.address, **layer.options)
     fields = [
-        replace(field, name=layer.recoded(field.name), width=width, precision=decimals)
-        if field.kind in ("integer", "real")
-        else replace(field, name=layer.recoded(field.name))
-        for field, (_, width, decimals) in zip(plain.fields, table.columns, strict=True)
+        replace(field, kind=exact.kind, type=exact.type) if column.long else field
+        for column, field, exact in zip(table.columns, layer.fields, opened.fields, strict=True)
     ]
-    # GDAL guesses at a code for a .prj, and may drop its vertical part. Only old Arc/Info ones need it.
-    stated = bundle.text(".prj")
-    layer = replace(
-        layer,
-        name=PurePosixPath(main).stem,
-        fields=tuple(fields),
-        crs=stated if "[" in stated else plain.crs or stated or None,
-        count=shapes - table.deleted,
-        size=size + shapes * sum(width for _, width, _ in table.columns),
-        bounds=plain.bounds if shapes and any(plain.bounds or ()) else None,
-        has_z=struct.unpack_from("<i", header, 32)[0] in _WITH_Z,
-        notes={},
-    )
-    return _with_long_integers(layer)
+    return replace(layer, fields=tuple(fields), crs=(opened.crs if old_prj else None) or layer.crs)
 
 
 def _checked_header(bundle: Bundle, suffix: str) -> tuple[bytes, int]:
@@ -240,22 +257,3 @@ def _codec(source: Input, bundle: Bundle, table: Table, remarks: list[Remark]) -
     message = f"{name} has no .cpg that names its encoding; its text is read as {codec}."
     remarks.append(Remark("encoding-detected", message))
     return codec
-
-
-def _with_long_integers(layer: ShapefileLayer) -> ShapefileLayer:
-    """GDAL takes whole numbers in a field over 18 wide for reals, which rounds those beyond 2^53."""
-    wide = [field.name for field in layer.fields if field.kind == "real" and field.precision == 0]
-    rounded = {
-        name
-        for batch in (layer.batches(wide) if wide else ())
-        for name in wide
-        if (pc.max(pc.abs(batch.attributes[name])).as_py() or 0) >= 2**53
-    }
-    if not rounded:
-        return layer
-    adjusted = open_layer(layer.path, layer.address, **_OPTIONS, ADJUST_TYPE="YES")
-    fields = [
-        replace(field, kind=exact.kind, type=exact.type) if field.name in rounded else field
-        for field, exact in zip(layer.fields, adjusted.fields, strict=True)
-    ]
-    return replace(layer, fields=tuple(fields), options=adjusted.options)

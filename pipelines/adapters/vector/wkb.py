@@ -17,8 +17,8 @@ from .shapes import ARCS, LINE, POINT, POLYGON, TRIANGLE, Ints, M, Shapes, Z, of
 
 Bytes = NDArray[np.uint8]
 
-# Python walks this many bytes in less time than it takes to load numba.
-_WORTH_COMPILING = 200_000
+# Python walks this many nodes in milliseconds, which spares most small files the loading of numba.
+_WORTH_COMPILING = 6000
 
 
 class DamagedGeometry(Exception):
@@ -134,21 +134,21 @@ def _ordinates(places: Ints, dims: Ints, vertices: Ints) -> list[tuple[Any, Any]
 
 
 def _nodes(wkb: Wkb) -> Ints:
-    room = 3 * len(wkb.offsets)
+    room = max(3 * len(wkb.offsets), _WORTH_COMPILING)
+    # Numba compiles afresh for arrays that differ only in being writable.
+    data = wkb.data.view()
+    data.flags.writeable = False
     while True:
         nodes = np.empty((6, room), np.int64)
-        if wkb.data.size < _WORTH_COMPILING:
-            found = _walk(wkb.data.tobytes(), wkb.offsets.tolist(), nodes)
+        if room == _WORTH_COMPILING:
+            found = _walk(data.data, wkb.offsets.tolist(), nodes)
         else:
-            # Numba compiles afresh for arrays that differ only in being writable.
-            data = wkb.data.view()
-            data.flags.writeable = False
             found = _compiled_walk()(data, wkb.offsets, nodes)
         if found < 0:
             raise DamagedGeometry(-found - 1)
         if found <= room:
             return nodes[:, :found]
-        room = found
+        room *= 4
 
 
 @cache
@@ -159,7 +159,7 @@ def _compiled_walk() -> Callable[..., int]:
 
 
 def _walk(data: Any, offsets: Any, nodes: Ints) -> int:
-    """Fill `nodes` as far as it has room and return their number, or -1 - row at a damaged geometry."""
+    """Fill `nodes` and return their number: one too many if they overflow, -1 - row at damage."""
 
     def word(at: int, big: bool) -> int:
         a, b, c, d = int(data[at]), int(data[at + 1]), int(data[at + 2]), int(data[at + 3])
@@ -191,9 +191,10 @@ def _walk(data: Any, offsets: Any, nodes: Ints) -> int:
                     return -1 - row
                 count = word(at, big)
                 at += 4
-            if found < nodes.shape[1]:
-                nodes[0, found], nodes[1, found], nodes[2, found] = row, kind, dims
-                nodes[3, found], nodes[4, found], nodes[5, found] = count, at, big
+            if found == nodes.shape[1]:
+                return found + 1
+            nodes[0, found], nodes[1, found], nodes[2, found] = row, kind, dims
+            nodes[3, found], nodes[4, found], nodes[5, found] = count, at, big
             found += 1
             if kind <= LINE or kind == ARCS:
                 at += count * 8 * (2 + (dims & 1) + (dims >> 1))

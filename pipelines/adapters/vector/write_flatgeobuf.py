@@ -11,7 +11,8 @@ import pyarrow as pa
 
 from ....transforms.errors import InputError
 from ....transforms.operation import Remark
-from .gdal import address_of, write_layer
+from .formats import address_of
+from .gdal import write_layer
 from .layer import is_replaced
 from .read_flatgeobuf import open_flatgeobuf
 from .shapes import COLLECTION, KIND_NAMES, POINT, POLYGON, M, Z

@@ -17,7 +17,8 @@ from ....transforms.recognition import recognise
 from ....transforms.reference import Reference, crs_from
 from .dbase import DESCRIPTOR, HEADER
 from .fields import Field
-from .gdal import address_of, write_layer
+from .formats import address_of
+from .gdal import write_layer
 from .layer import Batch
 from .shapes import KIND_NAMES, MULTILINE, MULTIPOLYGON, M, Z
 from .survey import Survey

@@ -182,6 +182,16 @@ def test_a_value_that_gdal_would_misread_is_an_error(tmp_path, good, bad):
     assert f"feature 0 has '{bad.decode()}" in refusal(tmp_path, "in.shp", "out.gpkg")
 
 
+def test_an_old_arc_info_prj_and_repeated_field_names(tmp_path):
+    source = write_layer(tmp_path / "in.shp", ["POINT (500000 4400000)"], {"name": [1], "nome": [2]}, "Point")
+    source.with_suffix(".prj").write_text("Projection UTM\nZone 29\nDatum WGS84\nUnits METERS\nParameters\n")
+    table = source.with_suffix(".dbf")
+    table.write_bytes(table.read_bytes().replace(b"nome", b"name"))
+    run(tmp_path, source, "out.gpkg", HORIZONTAL_STEPS)
+    assert lineage_of(tmp_path / "out.gpkg")["layers"][0]["source_crs"]["label"] == "EPSG:32629"
+    assert read_layer(tmp_path / "out.gpkg")[0].to_pydict() == {"name": [1], "name_1": [2]}
+
+
 def test_a_blank_logical_is_null(tmp_path):
     source = write_layer(tmp_path / "in.shp", LINES[:3], {"flag": [True, None, False]}, "LineString Z")
     table = source.with_suffix(".dbf")

@@ -19,7 +19,7 @@ TEXTS = [
 ]
 
 
-@pytest.fixture(params=[0, 10**9], ids=["compiled", "interpreted"])
+@pytest.fixture(params=[0, 6000], ids=["compiled", "interpreted"])
 def either_walk(request, monkeypatch):
     monkeypatch.setattr(module, "_WORTH_COMPILING", request.param)
 
