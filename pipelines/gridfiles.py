@@ -99,7 +99,7 @@ def _load(resource: Resource) -> tuple[Nodes, GridHeader]:
 
 def _nodes(grid: Any, path: str) -> Nodes:
     step_x, shear_x, west, shear_y, step_y, top = grid.transform[:6]
-    geographic = not (grid.crs and grid.crs.is_projected) and max(abs(grid.bounds.top), abs(grid.bounds.bottom)) < 95
+    geographic = not (grid.crs and grid.crs.is_projected) and max(abs(grid.bounds.top), abs(grid.bounds.bottom)) <= 100
     if not geographic or grid.transform.is_identity or shear_x or shear_y or step_x <= 0 or min(grid.shape) < 2:
         raise InputError(
             f"The grid {path} is not a regular grid of longitude and latitude.",
@@ -112,7 +112,7 @@ def _nodes(grid: Any, path: str) -> Nodes:
         if unit not in _METRES:
             raise InputError(f"The grid {path} is in {unit}.", "Convert its values to metres.")
         values *= _METRES[unit]
-        # No geoid or levelling is a kilometre off: these are nodata values that the file does not declare.
-        values[np.abs(values) >= 999] = np.nan
+    # No geoid is a kilometre off, and no datum a quarter of a degree: these are undeclared nodata values.
+    values[np.abs(values) >= 999] = np.nan
     south = min(top + step_y / 2, top + step_y * (grid.height - 0.5))
     return Nodes(values[::-1] if step_y < 0 else values, west + step_x / 2, south, step_x, abs(step_y))

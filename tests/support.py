@@ -1,12 +1,14 @@
 """What many tests share: running the command line, and the main chain worked out by hand."""
 
 import json
+import sys
 from pathlib import Path
 
 import yaml
 from pyproj import Transformer
 from typer.testing import CliRunner
 
+COMMAND = [sys.executable, "-c", "from melrica.pipelines.cli import main; main()"]
 MAIN_STEPS = [
     {"helmert": {"to": "EPSG:4258"}},
     {"project": {"to": "EPSG:3763"}},
@@ -34,9 +36,7 @@ def melrica(*arguments):
 
 
 def write_pipeline(folder, input, output, steps=MAIN_STEPS, **more):
-    content = json.dumps(
-        {"version": 1, "input": input, "steps": steps, "output": output, **more}, default=str
-    )
+    content = json.dumps({"version": 1, "input": input, "steps": steps, "output": output, **more}, default=str)
     path = Path(folder) / "pipeline.yaml"
     path.write_text(yaml.safe_dump(json.loads(content), sort_keys=False, allow_unicode=True), "utf-8")
     return path
@@ -53,7 +53,7 @@ def refusal(folder, input, output, steps=MAIN_STEPS, **more):
     """Write a pipeline file and run it; it must be refused. Returns what it printed."""
     result = melrica("run", write_pipeline(folder, input, output, steps, **more))
     assert result.exit_code in (1, 2), result.output
-    assert "unexpected" not in result.output, result.output
+    assert "An unexpected" not in result.output, result.output
     return result.output
 
 

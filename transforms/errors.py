@@ -15,7 +15,8 @@ class MelricaError(Exception):
         self.key = key
 
     def __str__(self) -> str:
-        return f"{self.cause} {self.remedy}".strip()
+        space = "" if self.cause.endswith("\n") else " "
+        return f"{self.cause}{space}{self.remedy}".strip()
 
 
 class InputError(MelricaError):

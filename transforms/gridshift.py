@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
+from pyproj.exceptions import ProjError
 
 from . import proj
 from .area import Floats
@@ -35,8 +36,11 @@ class GridShift(Operation):
         rows, columns = np.nonzero(~np.isnan(nodes.values))
         lon, lat = nodes.west + columns * nodes.lon_step, nodes.south + rows * nodes.lat_step
         # Trying every node also proves that PROJ can read the whole file.
-        new_lon, new_lat = proj.evaluate(_definition(grid), lon, lat)
-        if np.isnan(new_lon).mean() > 0.5:
+        try:
+            new_lon, new_lat = proj.evaluate(_definition(grid), lon, lat)
+        except ProjError:
+            new_lon = new_lat = np.array([np.nan])
+        if 2 * np.isnan(new_lon).sum() >= new_lon.size:
             raise InputError(
                 f"{grid.resource.path} is damaged, or is not a grid of horizontal offsets.",
                 "Give an NTv2 file, or a GeoTIFF in PROJ's grid format.",

@@ -48,11 +48,8 @@ def links_along(
         if leg.entry.kind == "geoid" and not leg.inverse:
             way.change_ellipsoid(datum_by_code(leg.start))
         way.change_unit(_upright(way.vertical))
-        operation: Operation
-        if leg.entry.grid:
-            operation = HeightGrid.along(leg, grids[leg.entry.grid])
-        else:
-            operation = VerticalOffset.along(leg)
+        grid = grids.get(leg.entry.grid or "")
+        operation: Operation = HeightGrid.along(leg, grid) if grid else VerticalOffset.along(leg)
         if way.vertical.kind == "normal":
             operation = _on_normal_heights(operation)
         if to_ellipsoid:

@@ -5,7 +5,7 @@ IOGP Guidance Note 7-2, with its time-dependent and Molodensky-Badekas forms.
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -19,7 +19,7 @@ from .operation import Accuracy, Operation, Remark
 from .points import Points
 
 VELOCITIES = ("vx", "vy", "vz")
-_PROJ_NAMES = {proj_name: name for name, proj_name in register.HELMERT_NAMES.items()}
+_PROJ_NAMES = {"tx": "x", "ty": "y", "tz": "z", "dtx": "dx", "dty": "dy", "dtz": "dz", "reference_epoch": "t_epoch"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +47,7 @@ class HelmertParameters:
     pz: float = 0.0
 
     def __post_init__(self) -> None:
-        if any(isinstance(value, str) for name, value in asdict(self).items() if name != "convention"):
+        if any(isinstance(value, str) for name, value in vars(self).items() if name != "convention"):
             raise TypeError("each must be a number")
         rotates = any((self.rx, self.ry, self.rz, self.drx, self.dry, self.drz))
         if (rotates or self.convention) and self.convention not in ("position_vector", "coordinate_frame"):
@@ -68,7 +68,7 @@ class HelmertParameters:
 
     @property
     def stated(self) -> dict[str, float | str]:
-        return {name: value for name, value in asdict(self).items() if value or name in ("tx", "ty", "tz")}
+        return {name: value for name, value in vars(self).items() if value or name in ("tx", "ty", "tz")}
 
     @property
     def method(self) -> str:

@@ -23,21 +23,24 @@ _GRID_METHODS: dict[str, Kind] = {
     "Geographic3D to Depth": "geoid",
     "Vertical Offset by Grid Interpolation": "offset_grid",
 }
-_OFFSET_PARAMETERS = {
-    "8603": "offset",
-    "8617": "lat_0",
-    "8618": "lon_0",
-    "8730": "slope_lat",
-    "8731": "slope_lon",
+_DEGREE, _ARC_SECOND, _PPM, _YEAR = math.radians(1), math.radians(1 / 3600), 1e-6, 31_556_925.445
+# EPSG's parameter codes, with the catalogue's name for each and its unit in SI.
+_HELMERT_PARAMETERS = {
+    **{8605 + axis: (f"t{name}", 1.0) for axis, name in enumerate("xyz")},
+    **{8608 + axis: (f"r{name}", _ARC_SECOND) for axis, name in enumerate("xyz")},
+    **{1040 + axis: (f"dt{name}", 1 / _YEAR) for axis, name in enumerate("xyz")},
+    **{1043 + axis: (f"dr{name}", _ARC_SECOND / _YEAR) for axis, name in enumerate("xyz")},
+    **{code: (f"p{name}", 1.0) for code, name in zip((8617, 8618, 8667), "xyz", strict=True)},
+    8611: ("s", _PPM),
+    1046: ("ds", _PPM / _YEAR),
+    1047: ("reference_epoch", _YEAR),
 }
-HELMERT_NAMES = {
-    "x": "tx",
-    "y": "ty",
-    "z": "tz",
-    "dx": "dtx",
-    "dy": "dty",
-    "dz": "dtz",
-    "t_epoch": "reference_epoch",
+_OFFSET_PARAMETERS = {
+    8603: ("offset", 1.0),
+    8617: ("lat_0", _DEGREE),
+    8618: ("lon_0", _DEGREE),
+    8730: ("slope_lat", _ARC_SECOND),
+    8731: ("slope_lon", _ARC_SECOND),
 }
 
 
@@ -50,8 +53,7 @@ def parameters_of(entry: Entry) -> dict[str, Any]:
     """An entry's parameters, under the names and in the units of the catalogue file."""
     if not entry.id.startswith("EPSG:"):
         return dict(entry.parameters)
-    operation = CoordinateOperation.from_epsg(entry.id.removeprefix("EPSG:"))
-    return _offset_parameters(operation) if entry.kind == "offset" else _helmert_parameters(operation)
+    return dict(_registered_parameters(entry.id, entry.kind))
 
 
 def steps_of(code: str) -> list[str]:
@@ -190,24 +192,22 @@ def _realisations() -> Iterator[Entry]:
         )
 
 
-def _helmert_parameters(operation: CoordinateOperation) -> dict[str, Any]:
-    # PROJ's own rendering has already brought EPSG's many units to metres, arc seconds and ppm.
-    steps = operation.to_proj4().split("+step")
-    step = next((step for step in steps if "=helmert" in step or "=molobadekas" in step), "")
-    pairs = (word[1:].split("=") for word in step.split() if "=" in word and not word.startswith("+proj"))
-    return {HELMERT_NAMES.get(key, key): value if key == "convention" else float(value) for key, value in pairs}
-
-
-def _offset_parameters(operation: CoordinateOperation) -> dict[str, Any]:
-    values = {
-        _OFFSET_PARAMETERS[p.code]: p.value * p.unit_conversion_factor
-        for p in operation.params
-        if p.code in _OFFSET_PARAMETERS
-    }
-    for name in values.keys() - {"offset"}:
-        values[name] = round(math.degrees(values[name]) * (3600 if name.startswith("slope") else 1), 12)
-    # EPSG states the offset along the target's axis, which for a depth points down.
-    target = operation.to_json_dict()["target_crs"]
-    if target["coordinate_system"]["axis"][0]["direction"] == "down":
+@cache
+def _registered_parameters(code: str, kind: Kind) -> dict[str, Any]:
+    operation = CoordinateOperation.from_epsg(code.removeprefix("EPSG:"))
+    known = _OFFSET_PARAMETERS if kind == "offset" else _HELMERT_PARAMETERS
+    values: dict[str, Any] = {}
+    for parameter in operation.params:
+        if int(parameter.code) in known:
+            name, unit = known[int(parameter.code)]
+            values[name] = float(f"{parameter.value * parameter.unit_conversion_factor / unit:.12g}")
+    if "rx" in values:
+        frame = "Coordinate Frame" in operation.method_name or "(CF" in operation.method_name
+        values["convention"] = "coordinate_frame" if frame else "position_vector"
+    # EPSG states an offset along the target's axis, which for a depth points down.
+    if (
+        kind == "offset"
+        and operation.to_json_dict()["target_crs"]["coordinate_system"]["axis"][0]["direction"] == "down"
+    ):
         values["offset"] *= -1
     return values

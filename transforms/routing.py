@@ -34,13 +34,17 @@ def find_route(
     everywhere = _edges(catalogue.entries(), kinds)
     if pinned and pinned.area and area and not pinned.area.intersects(area):
         raise _elsewhere([pinned], area)
+    usual = _Search(everywhere, area, None, defaults_only=True).shortest(starts, ends)
     for defaults_only in (True, False):
         search = _Search(everywhere, area, pinned, defaults_only)
-        if paths := search.shortest(starts, ends):
+        paths = search.shortest(starts, ends) if pinned or not defaults_only else usual
+        # A detour just to take in the pinned entry would hide a mistyped code.
+        if paths and not (usual and len(paths[0]) > len(usual[0])):
             routes = [[search.legs(start, end) for start, end in pairwise(path)] for path in paths]
-            if len(routes) == 1 and all(len(choices) == 1 for choices in routes[0]):
-                return tuple(choices[0] for choices in routes[0])
-            raise _several(leg.entry for route in routes for choices in route for leg in choices)
+            legs = tuple(leg for route in routes for choices in route for leg in choices)
+            if len(legs) == len(paths[0]) - 1 and not any(_is_foreign(leg, area, pinned) for leg in legs):
+                return legs
+            raise _undecided(leg.entry for leg in legs)
     if pinned:
         raise PipelineError(
             f"{pinned} does not lie on a way between this step's two systems.",
@@ -117,6 +121,14 @@ class _Search:
         return area is None or any(not leg.entry.area or leg.entry.area.depth_of(area) >= 0 for leg in legs)
 
 
+def _is_foreign(leg: Leg, area: Area | None, pinned: Entry | None) -> bool:
+    """Areas are boxes, so Spain's grid for ED50 reaches Portugal, where there is a default of another kind."""
+    if leg.entry.default or leg.entry is pinned or leg.entry.kind != "gridshift" or area is None:
+        return False
+    defaults = [other.entry for other in legs_between(leg.start, leg.end, ("helmert",), area) if other.entry.default]
+    return any(entry.area and entry.area.depth_of(area) >= 0 for entry in defaults)
+
+
 def _most_local(legs: list[Leg], area: Area | None) -> list[Leg]:
     """An island's own set where the data lies on one island, and otherwise its group's."""
     boxes = {leg: leg.entry.area or Area(-180, -90, 180, 90) for leg in legs}
@@ -132,11 +144,13 @@ def _most_local(legs: list[Leg], area: Area | None) -> list[Leg]:
     return [max(innermost, key=lambda leg: holding[leg].depth_of(area))]
 
 
-def _several(entries: Iterable[Entry]) -> PipelineError:
+def _undecided(entries: Iterable[Entry]) -> PipelineError:
     listed = list(dict.fromkeys(entries))
-    undecided = [entry for entry in listed if not entry.default] or listed
-    lines = "".join(f"\n  {entry}" for entry in undecided)
-    return PipelineError(f"Several operations fit this data:{lines}\n", "Choose one with `operation:`.")
+    lines = "".join(f"\n  {entry}" for entry in [entry for entry in listed if not entry.default] or listed)
+    return PipelineError(
+        f"There is no default operation for this data. The areas of these reach it:{lines}\n",
+        "Choose one with `operation:`.",
+    )
 
 
 def _elsewhere(entries: Sequence[Entry], area: Area) -> InputError:

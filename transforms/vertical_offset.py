@@ -5,7 +5,7 @@ H₂ = H₁ + a₁ + a₂·M₀·(φ − φ₀) + a₃·N₀·(λ − λ₀)·co
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -27,7 +27,7 @@ class OffsetParameters:
     lon_0: float | None = None
 
     def __post_init__(self) -> None:
-        if any(isinstance(value, str) for value in asdict(self).values()):
+        if any(isinstance(value, str) for value in vars(self).values()):
             raise TypeError("each must be a number")
         if self.slopes and None in (self.lat_0, self.lon_0):
             raise TypeError("a slope needs lat_0 and lon_0")

@@ -13,13 +13,17 @@ from ..metadata.lineage import Lineage
 from ..running.results import Result, Summary
 from ..running.runner import Observer
 
-_WORTH_SAYING = ("better-operation", "datum-assumed", "crs-recognised", "nothing-to-do")
+_WORTH_SAYING = ("better-operation", "datum-assumed", "columns-recognised", "nothing-to-do")
 
 
 def shown(path: Path | str) -> str:
     """Relative to the working folder, where that is shorter."""
     path = Path(path)
     return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
+
+
+def error_line(source: str, message: str) -> str:
+    return f"error: {message}" if source in message else f"error: {shown(source)}: {message}"
 
 
 class Console(Observer):
@@ -60,7 +64,7 @@ class Console(Observer):
         if self._bar:
             self._bar.update(self._task, completed=self._finished)
         if lineage is None:
-            self._say(f"error: {shown(result.input)}: {result.error}", aside=True)
+            self._say(error_line(result.input, str(result.error)), aside=True)
         elif result.status == "written":
             self._tell_written(result, lineage)
         elif self._outputs == 1:

@@ -17,7 +17,7 @@ def plan(file: Annotated[Path, typer.Argument(help="A pipeline file.")], overrid
     from ..planning.planner import make_plan
     from ..running.results import Result, Summary, as_refusal
     from ..spec.pipeline import load_pipeline
-    from .console import shown
+    from .console import error_line
     from .plan_text import file_lines, method_lines
 
     pipeline, document = load_pipeline(file, overrides or [])
@@ -35,7 +35,7 @@ def plan(file: Annotated[Path, typer.Argument(help="A pipeline file.")], overrid
             results.append(Result(job.label, job.output, "skipped"))
         except Exception as error:
             refusal = as_refusal(error)
-            typer.echo(f"error: {shown(job.label)}: {document.explain(refusal)}", err=True)
+            typer.echo(error_line(job.label, document.explain(refusal)), err=True)
             results.append(Result(job.label, job.output, "failed", error=refusal))
     if groups:
         typer.echo("\n\n".join("\n".join([*files, *method]) for method, files in groups.items()))

@@ -37,7 +37,7 @@ def check_requirements(plan: Plan, resampling_error: float | None = None) -> tup
                 key,
             )
         if any(share.kind == "source" and share.rmse is None for share in budget.shares):
-            message = f"`require` was held against a {axis} total that leaves out the source's own error: give input.accuracy."
+            message = f"The {axis} total that meets `require` leaves out the source's error: give input.accuracy."
             remarks.append(Remark("requirement-incomplete", message, warning=True))
     return tuple(remarks)
 

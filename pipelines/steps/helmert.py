@@ -62,7 +62,11 @@ class Helmert(DatumStep):
             after = Reference(end, Vertical.ellipsoidal(end.datum.name) if solid else current.vertical)
             links.append(Link(self.name, operation, current, after))
             current = after
-        return self.finish(links, situation, tuple(_better_grids(route, situation.area)))
+        remarks = _better_grids(route, situation.area)
+        if self.epoch is not None and "epoch" in situation.part.columns:
+            message = f"`epoch: {self.epoch:g}` was used for every row, and the table's own epochs were not."
+            remarks.append(Remark("epoch-overridden", message, warning=True))
+        return self.finish(links, situation, tuple(remarks))
 
     def _check_epoch(self, operation: helmert.Helmert, situation: Situation) -> None:
         in_table = "epoch" in situation.part.columns

@@ -58,7 +58,8 @@ class Mosaic:
             empty = np.isnan(old)
             if not empty.all() and (difference := np.fmax.reduce(np.abs(new - old), axis=None)) > _SAME_VALUE:
                 raise InputError(
-                    f"{self.tiles[index].path} overlaps another tile and differs from it there, by up to {difference:.4g}.",
+                    f"{self.tiles[index].path} overlaps another tile and differs from it there,"
+                    f" by up to {difference:.4g}.",
                     "Trim the overlap, or build a VRT that says which tile wins and give that as the input.",
                 )
             np.copyto(old, new, where=empty)

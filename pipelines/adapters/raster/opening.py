@@ -24,12 +24,12 @@ _POINTERS = re.compile(
 )
 _VRT_SOURCE = re.compile(r"<(?:SourceFilename|SourceDataset)[^>]*>([^<]*)<", re.IGNORECASE)
 _REMOTE = re.compile(r"://|&#|/vsi(?!zip|gzip|tar|subfile)|^(?!netcdf|hdf|gpkg)\w{2,}:", re.IGNORECASE)
+# GTIFF_DIRECT_IO would be faster, but it reads a truncated strip without complaint.
 _OPTIONS = {
     "GDAL_DISABLE_READDIR_ON_OPEN": "TRUE",  # Listing a folder of thousands of tiles costs more than reading one.
     "CPL_VSIL_CURL_ALLOWED_FILENAME": "none",
     "CPL_VSIL_GZIP_WRITE_PROPERTIES": "NO",
     "GTIFF_REPORT_COMPD_CS": "YES",
-    "GTIFF_DIRECT_IO": "YES",
     "GDAL_ERROR_ON_LIBJPEG_WARNING": "TRUE",
     "GDAL_TIFF_INTERNAL_MASK": "YES",
 }

@@ -1,0 +1,93 @@
+"""The same plans on `dask scheduler` and two `dask worker` processes, all on loopback."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pyogrio
+import pytest
+from rasters import D73, write_hills, write_shift_grid
+from support import melrica, write_pipeline
+
+from melrica import pipelines
+from melrica.pipelines.gridfiles import StoredGrid
+from melrica.pipelines.running.executors import open_executor
+from melrica.pipelines.running.runner import Observer, Options, run_pipeline
+from melrica.pipelines.spec.pipeline import load_pipeline
+
+distributed = pytest.importorskip("distributed")
+DATA = Path(__file__).parents[3] / "data"
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("cluster")
+    contact = folder / "scheduler.json"
+
+    def start(*arguments):
+        loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        command = [sys.executable, "-m", "dask", *arguments, *loopback, "--scheduler-file", contact]
+        return subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL)
+
+    processes = [start("scheduler", "--port", "0")]
+    processes += [start("worker", "--no-nanny", "--nthreads", "1") for _ in range(2)]
+    try:
+        with distributed.Client(scheduler_file=contact, timeout=60, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=60)
+        yield json.loads(contact.read_text())["address"], processes[1:]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def tiffs(folder):
+    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*.tif")}
+
+
+def test_a_cluster_gives_the_same_data_even_when_a_worker_dies(tmp_path, cluster):
+    address, workers = cluster
+    for seed in range(12):
+        write_hills(tmp_path / "in" / f"{seed}.tif", (300, 300), seed)
+    steps = [{"gridshift": {"to": 3763, "grid": write_shift_grid(tmp_path / "shift.tif")}}, {"heights": {"to": 5621}}]
+    path = write_pipeline(tmp_path, {"path": "in", "crs": D73}, {"path": "threads/{stem}.tif", "report": False}, steps)
+    jobs = [
+        {"input.path": "in/0.tif", "output.path": "{}/chunks.tif"},
+        {"input.path": "in/0.tif", "output.path": "{}/tiles.vrt", "output.tile_size": 128},
+        {"input.path": str(DATA / "survey_d73.gpkg"), "output.path": "{}/survey.gpkg"},
+    ]
+    for folder, scheduler in (("threads", None), ("cluster", address)):
+        for job in jobs:
+            overrides = job | {"output.path": job["output.path"].format(folder)}
+            pipelines.run(path, overrides=overrides, scheduler=scheduler, chunk_size=20)
+    pipelines.run(path)
+
+    class Saboteur(Observer):
+        def finish(self, result, lineage):
+            workers[0].kill()
+
+    pipeline, document = load_pipeline(path, ["output.path=cluster/{stem}.tif"])
+    assert len(run_pipeline(pipeline, document, Options(scheduler=address), Saboteur()).written) == 12
+    assert workers[0].wait() != 0
+    assert tiffs(tmp_path / "cluster") == tiffs(tmp_path / "threads")
+    assert not list((tmp_path / "cluster").glob(".*"))
+    layers = [pyogrio.read_arrow(tmp_path / folder / "survey.gpkg", layer=0)[1] for folder in ("threads", "cluster")]
+    assert layers[0].equals(layers[1])
+
+
+def test_a_worker_refuses_a_grid_that_is_not_the_planned_one(tmp_path, cluster):
+    grid = StoredGrid.at(write_shift_grid(tmp_path / "shift.tif"))
+    with open_executor(scheduler=cluster[0]) as executor:
+        assert next(executor.map(StoredGrid.nodes, [grid])).lon_step == 0.25
+        write_shift_grid(tmp_path / "shift.tif", edit=lambda offsets: offsets.fill(1))
+        with pytest.raises(pipelines.InputError, match="not the file"):
+            next(executor.map(StoredGrid.nodes, [grid]))
+
+
+def test_no_scheduler_is_a_clear_error(tmp_path, monkeypatch):
+    monkeypatch.setattr("melrica.pipelines.running.executors._CONNECT_SECONDS", 0.2)
+    write_hills(tmp_path / "in.tif", (20, 20))
+    path = write_pipeline(tmp_path, {"path": "in.tif", "crs": D73}, "out.tif")
+    result = melrica("run", path, "--scheduler", "tcp://127.0.0.1:9")
+    assert (result.exit_code, "No dask scheduler answers" in result.output) == (2, True)
