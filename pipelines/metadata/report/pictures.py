@@ -201,7 +201,10 @@ def _shifts(frame: Frame, chains: Sequence[Chain]) -> Iterator[Picture]:
     yield _arrows("Horizontal shift", caption, frame, shift)
     variation = shift.about_mean()
     if (largest := variation.largest) >= 1e-3:
-        caption = f"The shift less its mean, which shows how the data is deformed: up to {largest:.3f}\u00a0m."
+        caption = (
+            f"The shift less its mean: up to {largest:.3f}\u00a0m. "
+            "Any change of ellipsoid is part of it, so it is not a change of distances."
+        )
         yield _arrows("Variation of the shift", caption, frame, variation)
 
 

@@ -7,10 +7,11 @@ from typing import get_args
 import pytest
 import rasterio
 from lxml import etree
-from melrica.pipelines.metadata.iso.wording import Wording
-from melrica.pipelines.spec.metadata import Theme
 from metadata_samples import PUBLISHER, Document, record_of, run_dem, run_vector
 from support import MAIN_STEPS, lineage_of, refusal, run
+
+from melrica.pipelines.metadata.iso.wording import Wording
+from melrica.pipelines.spec.metadata import Theme
 
 STEPS = "//gmd:processStep/*/gmd:description/*/text()"
 SOURCES = "//gmd:LI_Lineage/gmd:source/*/gmd:description/*/text()"
