@@ -8,6 +8,6 @@ steps:
   - grid:
       crs: EPSG:27493
       resolution: 100
-      dem: ../data/dem_d73.tif
+      dem: {path: ../data/dem_d73.tif, crs: EPSG:27493+5780}
 output:
   path: out/normal_heights.nc       # or .tif

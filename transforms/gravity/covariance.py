@@ -1,7 +1,10 @@
 """The covariance function: fitted to the whole network by restricted likelihood, then tuned in each patch.
 
 C(d) = C₀·(w₁ + w₂·(1 + r) + w₃·(1 + r + r²/3))·exp(−r), with r = d/L: a blend of the Gauss-Markov models
-of orders 1 to 3, plus white noise. d is the chord, so the model is valid over the whole Earth.
+of orders 1 to 3, plus a nugget. d is the chord, so the model is valid over the whole Earth.
+
+A gravimeter is good to hundredths of a mGal, so the nugget is not noise but the pull of the ground close
+by. It fades as (1 − d/R)² within a short range R, and the field passes through the stations.
 """
 
 from __future__ import annotations
@@ -18,21 +21,25 @@ from ..area import Floats
 from .kernels import assess
 from .patches import NEIGHBOURS
 
-_SAMPLE = 96
-# The noise's share of the variance has a floor, which keeps every matrix positive definite.
-_LEAST_LOG_NOISE = -24.0
-# A patch may depart from the network in smoothness, noise and two components of anisotropy. Each has a
+_SAMPLE = 160
+# The nugget's share of the variance has a floor, which keeps every matrix positive definite.
+_LEAST_LOG_NUGGET = -23.0
+# A patch may depart from the network in smoothness, nugget and two components of anisotropy. Each has a
 # trial step, and a stiffness: the deviance's second difference that a prior on the departure amounts to.
 _STEPS = np.array([[0, 1.0, 0, 0, 0], [0, 0, 1.5, 0, 0], [0, 0, 0, 0.4, 0], [0, 0, 0, 0, 0.4]])
-_STIFFNESS = (2.0, 2.0, 8.0, 8.0)
+_STIFFNESS = (2.0, 2.0, 5.0, 5.0)
 _MOST_STEPS = 2
+# Only rare close pairs tell a small nugget from none, and none is the risky choice: this tips the balance.
+_NUGGET_PREFERENCE = 0.04
+_NUGGET_RANGE_IN_SPACINGS = 0.25
 
 
 @dataclass(frozen=True)
 class Covariance:
-    """`shape` is log L, smoothness and the log of the noise's share. `variance` is the median patch's C₀."""
+    """`shape` is log L, smoothness and the log of the nugget's share. `variance` is the median patch's C₀."""
 
     shape: tuple[float, float, float]
+    nugget_range: float
     variance: float
 
     @classmethod
@@ -44,13 +51,14 @@ class Covariance:
         chosen = stations.indices[np.linspace(0, stations.n - 1, min(_SAMPLE, 1 + stations.n // 8), dtype=int)]
         distances, members = stations.query(stations.data[chosen], size)
         members, extent = members.astype(np.int32), float(np.log(np.median(distances[:, -1])))
+        nugget_range = _NUGGET_RANGE_IN_SPACINGS * float(np.median(distances[:, 1]))
 
         def trial(shape: Any) -> tuple[Floats, Floats]:
-            models = _models(np.array([*shape, 0, 0]), stations.data[chosen])
+            models = _models(np.array([*shape, 0, 0]), stations.data[chosen], nugget_range)
             return assess(stations.data, values, members, models)
 
         def deviance(shape: Any) -> float:
-            return float(trial(shape)[1].mean())
+            return float(trial(shape)[1].mean() - _NUGGET_PREFERENCE * shape[2])
 
         def descend(start: Any, evaluations: int) -> Any:
             simplex = [start, *(start + np.diag([-0.7, 1.5, 2.0]))]
@@ -58,7 +66,7 @@ class Covariance:
                 deviance,
                 start,
                 method="Nelder-Mead",
-                bounds=[(extent - 4, extent + 4), (-6, 30), (_LEAST_LOG_NOISE, 4)],
+                bounds=[(extent - 4, extent + 4), (-6, 30), (_LEAST_LOG_NUGGET, 4)],
                 options={"initial_simplex": simplex, "xatol": 0.5, "fatol": 0.05, "maxfev": evaluations},
             )
 
@@ -68,34 +76,35 @@ class Covariance:
             for smoothness in (1, 5, 18)
         )
         best = descend(min((descend(start, 20) for start in starts), key=lambda found: found.fun).x, 80).x
-        return cls((float(best[0]), float(best[1]), float(best[2])), float(np.median(trial(best)[0])))
+        return cls((float(best[0]), float(best[1]), float(best[2])), nugget_range, float(np.median(trial(best)[0])))
 
     def common(self, stations: Floats, members: NDArray[np.int32]) -> Floats:
         """The network's model, once for each patch."""
-        return _models(np.array([*self.shape, 0, 0]), stations[members[:, 0]])
+        return _models(np.array([*self.shape, 0, 0]), stations[members[:, 0]], self.nugget_range)
 
     def tuned(self, stations: Floats, values: Floats, members: NDArray[np.int32]) -> Floats:
         """Each patch's own model: one damped Newton step from the network's, as geology differs by place."""
         places, common = stations[members[:, 0]], np.array([*self.shape, 0, 0])
 
         def deviance(settings: Floats) -> Floats:
-            return assess(stations, values, members, _models(settings, places))[1]
+            return assess(stations, values, members, _models(settings, places, self.nugget_range))[1]
 
         here, settings = deviance(common), np.tile(common, (len(members), 1))
         for step, stiffness in zip(_STEPS, _STIFFNESS, strict=True):
             above, below = deviance(common + step), deviance(common - step)
             wanted = (below - above) / 2 / (np.maximum(above + below - 2 * here, 0) + stiffness)
             settings += np.clip(wanted, -_MOST_STEPS, _MOST_STEPS)[:, None] * step
-        return _models(settings, places)
+        return _models(settings, places, self.nugget_range)
 
     def described(self, unit: str) -> dict[str, Any]:
-        log_length, smoothness, log_noise = self.shape
+        log_length, smoothness, log_nugget = self.shape
         return {
             "model": "Gauss-Markov, orders 1 to 3 blended, tuned in each patch",
             "order_weights": [round(float(weight), 4) for weight in _weights(np.array(smoothness))],
             "length_m": round(float(np.exp(log_length)), 1),
             f"signal_{unit}": float(f"{np.sqrt(self.variance):.4g}"),
-            f"noise_{unit}": float(f"{np.sqrt(self.variance * np.exp(log_noise)):.4g}"),
+            f"nugget_{unit}": float(f"{np.sqrt(self.variance * np.exp(log_nugget)):.4g}"),
+            "nugget_range_m": round(self.nugget_range, 1),
         }
 
 
@@ -105,9 +114,9 @@ def _weights(smoothness: Floats) -> Floats:
     return odds / odds.sum(axis=0)
 
 
-def _models(settings: Floats, places: Floats) -> Floats:
-    """Rows for the kernels: 1/L, the factors of r and r², the noise, and a vector that stretches distance."""
-    log_length, smoothness, log_noise, plus, cross = np.broadcast_to(settings, (len(places), 5)).T
+def _models(settings: Floats, places: Floats, nugget_range: float) -> Floats:
+    """Rows for the kernels: 1/L, the factors of r and r², the nugget, a vector that stretches distance, 1/R."""
+    log_length, smoothness, log_nugget, plus, cross = np.broadcast_to(settings, (len(places), 5)).T
     _, second, third = _weights(smoothness)
     # Any two level axes at right angles will do, and east is undefined at a pole.
     up = places / np.linalg.norm(places, axis=1, keepdims=True)
@@ -120,7 +129,8 @@ def _models(settings: Floats, places: Floats) -> Floats:
             np.exp(-log_length - log_ratio / 2),
             second + third,
             third / 3,
-            np.exp(np.maximum(log_noise, _LEAST_LOG_NOISE)),
+            np.exp(np.maximum(log_nugget, _LEAST_LOG_NUGGET)),
             np.sqrt(np.expm1(2 * log_ratio))[:, None] * direction,
+            np.full(len(places), 1 / nugget_range),
         ]
     )

@@ -14,6 +14,8 @@ from ..area import Floats
 from ..compiled import kernel
 
 _BLOCK = 64
+# This much of the nugget is pure noise, so that two readings a few metres apart may differ.
+_WHITE_SHARE = 0.02
 
 
 @kernel
@@ -32,11 +34,14 @@ def _correlate(row: Floats, place: Floats, others: Floats, model: Floats, count:
     """Between one position and columns of others. `covariance._models` says what a model holds."""
     x0, y0, z0, along_x, along_y, along_z = place[0], place[1], place[2], model[4], model[5], model[6]
     per_metre, linear, quadratic = model[0], model[1], model[2]
+    local, per_local_metre = model[3] * (1 - _WHITE_SHARE), model[7]
     for k in range(count):
         x, y, z = others[0, k] - x0, others[1, k] - y0, others[2, k] - z0
         stretch = x * along_x + y * along_y + z * along_z
-        ratio = min(np.sqrt(x * x + y * y + z * z + stretch * stretch) * per_metre, 40.0)
-        row[k] = (1 + ratio * (linear + ratio * quadratic)) * _decay(ratio)
+        square = x * x + y * y + z * z
+        ratio = min(np.sqrt(square + stretch * stretch) * per_metre, 40.0)
+        close = max(1 - np.sqrt(square) * per_local_metre, 0.0)
+        row[k] = (1 + ratio * (linear + ratio * quadratic)) * _decay(ratio) + local * close * close
 
 
 @kernel

@@ -85,7 +85,7 @@ class FromStations(ToNormalHeights):
 
     @property
     def detail(self) -> float:
-        return min(self.network.spacing, self.max_distance) / 2
+        return min(2 * self.network.validation.covariance.nugget_range, self.max_distance / 2)
 
     def _with_anomaly(self, points: Points, height: Floats) -> tuple[Points, Floats]:
         anomaly, margin = self._look_up(points.x, points.y)

@@ -17,7 +17,7 @@ from .grs80 import SEMI_MAJOR, SEMI_MINOR
 
 Indices = NDArray[np.int64]
 
-NEIGHBOURS = 48
+NEIGHBOURS = 32
 FEWEST_STATIONS = 8
 # Both in half diagonals of a quadtree cell: the disc's radius, and how far its stations must reach.
 _DISC = 1.4

@@ -46,13 +46,14 @@ def test_a_patch_is_textbook_ordinary_kriging():
     ratio = cdist(places, places) / 30_000
     # Smoothness 0 is half first order and half second, but for a share of 2e-5 of the third.
     third = np.exp(-10) / (2 + np.exp(-10))
-    matrix = (1 + (1 + third) / 2 * ratio + third * ratio**2 / 3) * np.exp(-ratio) + 0.01 * np.eye(21)
+    matrix = (1 + (1 + third) / 2 * ratio + third * ratio**2 / 3) * np.exp(-ratio)
+    matrix += 0.01 * (0.02 * np.eye(21) + 0.98 * np.maximum(1 - ratio * 30 / 20, 0) ** 2)
     system = np.block([[matrix[1:, 1:], np.ones((20, 1))], [np.ones(20), 0]])
     weights = np.linalg.solve(system, [*matrix[0, 1:], 1])
     variance = np.linalg.solve(system, [*values[1:], 0])[:20] @ values[1:] / 19
     expected = weights[:20] @ values[1:], np.sqrt(variance * (1.01 - weights @ [*matrix[0, 1:], 1]))
 
-    covariance = Covariance((np.log(30_000), 0, np.log(0.01)), 1)
+    covariance = Covariance((np.log(30_000), 0, np.log(0.01)), 20_000, 1)
     without = Collocation.plain(KDTree(places[1:]), values[1:], covariance)
     assert np.ravel(without.at(places[:1])) == pytest.approx(expected)
     residual, error = Collocation.plain(KDTree(places), values, covariance).left_out(np.array([0]))
@@ -68,6 +69,13 @@ def test_errors_are_calibrated_and_cross_validation_tells_the_truth(rough):
     spline = RBFInterpolator(np.c_[lon, lat][:700], anomaly[:700], neighbors=50)
     assert rms(misses) < rms(spline(np.c_[lon, lat][700:]) - anomaly[700:])
     assert not network.blunders
+
+
+def test_the_field_passes_through_the_stations(rough):
+    network, lon, lat, anomaly = rough
+    estimate, error = network.anomaly.at(surface_positions(lon[:700], lat[:700]))
+    assert rms(estimate - anomaly[:700]) < network.validation.rms / 100
+    assert error.max() < network.validation.rms / 5
 
 
 def test_the_field_has_no_steps(rough):
@@ -113,9 +121,7 @@ def test_it_works_across_the_antimeridian_the_poles_and_the_corners_of_the_cube(
 @pytest.mark.parametrize("slope", [0, 100])
 def test_degenerate_layouts_and_fields_are_interpolated(layout, slope):
     lon, lat = np.indices({"lattice": (9, 9), "line": (60, 1), "fewest": (4, 2)}[layout]).reshape(2, -1) / 100
-    estimate, error = network_of(lon, lat, slope * lon - 50).anomaly.at(
-        surface_positions(lon[[3]] + 0.004, lat[[3]])
-    )
+    estimate, error = network_of(lon, lat, slope * lon - 50).anomaly.at(surface_positions(lon[[3]] + 0.004, lat[[3]]))
     assert estimate == pytest.approx(slope * (lon[3] + 0.004) - 50, abs=0.02)
     assert 0 <= error[0] < 0.1
 

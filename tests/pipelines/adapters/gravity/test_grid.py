@@ -44,7 +44,8 @@ def test_a_known_field_is_recovered_within_two_millimetres(folder):
     assert separation == pytest.approx(truth - height, abs=0.002)
     assert np.median(error / height) == pytest.approx(0.33 / 980_000, rel=0.2)
     assert np.mean(np.abs(normal - truth) < 2 * error) > 0.95
-    assert lineage["statistics"]["cross_validation"]["anomaly_rms_mgal"] == pytest.approx(0.33, abs=0.08)
+    # No prediction can beat the noise of the station left out, and a smooth field should add little.
+    assert 0.3 < lineage["statistics"]["cross_validation"]["anomaly_rms_mgal"] < 1.5 * 0.3
     assert lineage["layers"][0]["crs"]["label"] == "EPSG:3763 + Normal height on Cascais"
     assert {file["role"] for file in lineage["sources"]} == {"input", "dem"}
     assert "Orthometric heights of dem.tif" in lineage["accuracy"]["vertical"]["leaves_out"]
