@@ -17,7 +17,7 @@ import shapely
 from pandas.api.types import is_bool_dtype, is_numeric_dtype
 
 from ....transforms.chain import Chain
-from ....transforms.errors import InputError
+from ....transforms.errors import InputError, MelricaWarning
 from ....transforms.points import Limit, Outside
 from ...plan import Part
 from .describing import HEIGHT_FIELDS, height_field, unknown
@@ -82,11 +82,13 @@ def _partition(frame: geopandas.GeoDataFrame, mover: Mover, fields: tuple[str, .
     chain = mover.chain
     flat = not fields and frame.geometry.count_coordinates().any() and not frame.geometry.has_z.any()
     if flat and chain.moves_height:
-        warnings.warn("A partition has no Z and no height field, so no height in it was converted.", stacklevel=1)
+        warnings.warn(
+            "A partition has no Z and no height field, so no height in it was converted.", MelricaWarning, stacklevel=1
+        )
     result, tally = _transformed(frame, mover, fields, 1)
     for limit, count in tally.items():
         fate = "; their features are left out" if limit.voids else ""
-        warnings.warn(f"{count} vertices lie {limit.text}{fate}.", stacklevel=1)
+        warnings.warn(f"{count} vertices lie {limit.text}{fate}.", MelricaWarning, stacklevel=1)
     return result
 
 

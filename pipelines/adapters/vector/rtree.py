@@ -53,9 +53,9 @@ def write_index(database: sqlite3.Connection, name: str, cells: Cells) -> None:
         for start in range(0, cells.size, _ROWS_AT_ONCE):
             some = slice(start, start + _ROWS_AT_ONCE)
             insert(database, f"INSERT INTO {owners}", [cells["id"][some].tolist(), homes[some].tolist()])
-        cells, starts = cells[order], np.arange(0, cells.size, capacity)
+        starts = np.arange(0, cells.size, capacity)
         for start in range(0, count, 1000):
-            members = [cells[at : at + capacity] for at in starts[start : start + 1000]]
+            members = [cells[order[at : at + capacity]] for at in starts[start : start + 1000]]
             level = depth if count == 1 else 0  # Only the root records it.
             blobs = [(struct.pack(">HH", level, m.size) + m.tobytes()).ljust(node_size, b"\0") for m in members]
             insert(database, f"REPLACE INTO {nodes}", [range(first + start, first + start + len(blobs)), blobs])
@@ -65,7 +65,7 @@ def write_index(database: sqlite3.Connection, name: str, cells: Cells) -> None:
         parents["id"] = first + np.arange(count)
         for side in ("west", "south", "east", "north"):
             widest = np.minimum if side in ("west", "south") else np.maximum
-            parents[side] = widest.reduceat(cells[side].astype(np.float32), starts)
+            parents[side] = widest.reduceat(cells[side][order].astype(np.float32), starts)
         cells, depth, next_number = parents, depth + 1, first + count
 
 
