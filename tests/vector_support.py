@@ -12,11 +12,18 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pyogrio
+import support
 from support import MAIN_CHAIN, lineage_of
 
 SOURCE_CRS = "EPSG:27493+5780"
 WRITABLE = ["gpkg", "shp", "fgb", "geojson", "parquet"]
 HORIZONTAL_STEPS = [{"helmert": {"to": "EPSG:4258"}}, {"project": {"to": "EPSG:3763"}}]
+
+
+def run(folder, input, output, *more, **named):
+    """Without the report, which takes longer than converting a few features."""
+    output = output if isinstance(output, dict) else {"path": output}
+    return support.run(folder, input, {"report": False, **output}, *more, **named)
 
 
 def wkb_of(*texts):

@@ -9,12 +9,13 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pyogrio
 import pytest
+from support import lineage_of, refusal
+from vector_support import HORIZONTAL_STEPS, WRITABLE, read_layer, remark_codes, run, sql, write_layer
+
 from melrica.pipelines.adapters import vector
 from melrica.pipelines.spec.data import Input
 from melrica.transforms.recognition import recognise
 from melrica.transforms.reference import Reference, Vertical
-from support import lineage_of, refusal, run
-from vector_support import HORIZONTAL_STEPS, WRITABLE, read_layer, remark_codes, sql, write_layer
 
 POINTS = ["POINT Z (1 2 3)"] * 3
 COMMON = {

@@ -5,14 +5,15 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
+from support import MAIN_CHAIN, MAIN_STEPS
+from vector_support import SOURCE_CRS, assert_moved
+
 from melrica.pipelines.adapters.vector import frames
 from melrica.pipelines.adapters.vector.frames import describe_frame, transform_frame
 from melrica.pipelines.planning.routes import resolve_route
 from melrica.pipelines.spec.pipeline import Pipeline
 from melrica.transforms.errors import InputError
 from melrica.transforms.recognition import recognise
-from support import MAIN_CHAIN, MAIN_STEPS
-from vector_support import SOURCE_CRS, assert_moved
 
 SHAPES = ["POINT ZM (50 25 1500 4)", None, "LINEARRING (0 0, 0 50, 100 50, 0 0)", "POINT Z (9000 9000 9)"]
 

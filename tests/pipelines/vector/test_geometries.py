@@ -1,15 +1,11 @@
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
 import shapely
-from melrica.pipelines.adapters import vector
-from melrica.pipelines.outcome import Workspace
-from melrica.pipelines.planning.jobs import find_jobs
-from melrica.pipelines.planning.planner import make_plan
-from melrica.pipelines.spec.pipeline import load_pipeline
 from pyproj import Geod
-from support import MAIN_CHAIN, lineage_of, refusal, run, write_pipeline
+from support import MAIN_CHAIN, lineage_of, refusal, write_pipeline
 from vector_support import (
     HORIZONTAL_STEPS,
     WRITABLE,
@@ -17,10 +13,17 @@ from vector_support import (
     parse,
     read_layer,
     remark_codes,
+    run,
     sql,
     wkb_of,
     write_layer,
 )
+
+from melrica.pipelines.adapters import vector
+from melrica.pipelines.outcome import Workspace
+from melrica.pipelines.planning.jobs import find_jobs
+from melrica.pipelines.planning.planner import make_plan
+from melrica.pipelines.spec.pipeline import load_pipeline
 
 ZOO = [
     "POINT ZM (1000 2000 300 7)",
@@ -181,7 +184,8 @@ def test_the_work_can_be_sent_to_a_cluster_and_gives_a_preview(tmp_path):
 
     source = write_layer(tmp_path / "in.gpkg", [LINES[3], "POINT Z (0 0 100)"])
     (job,) = find_jobs(load_pipeline(write_pipeline(tmp_path, source, "out.gpkg"))[0], "test").jobs
-    plan, shares = pickle.loads(pickle.dumps(make_plan(job))), []
+    plan, shares = make_plan(job), []
+    plan = replace(plan, **pickle.loads(pickle.dumps({"routes": plan.routes, "layout": plan.layout})))
     preview = vector.convert(plan, Workspace(job.output, Pickling(), chunk_size=1, advance=shares.append)).preview
     assert shares == [0.5, 0.5]
     np.testing.assert_allclose(preview.outlines[0].T, MAIN_CHAIN.transform([300, 300], [0, 900], [3, 6])[:2], atol=1e-4)

@@ -8,9 +8,10 @@ import pytest
 import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from support import lineage_of, refusal
+from vector_support import assert_moved, read_layer, remark_codes, run, sql, wkb_of, write_layer
+
 from melrica.pipelines.adapters.vector.rtree import cells_of, write_index
-from support import lineage_of, refusal, run
-from vector_support import assert_moved, read_layer, remark_codes, sql, wkb_of, write_layer
 
 POINTS = ["POINT Z (1 2 3)", "POINT Z (1000 2000 3)"]
 STYLE = {"f_table_name": ["spots"], "styleQML": ["<qgis>é</qgis>"]}

@@ -3,8 +3,8 @@ import numpy as np
 import pyarrow as pa
 import pytest
 import rasterio
-from support import MAIN_CHAIN, lineage_of, refusal, run
-from vector_support import WRITABLE, assert_moved, parse, read_layer, remark_codes, sql, wkb_of, write_layer
+from support import MAIN_CHAIN, lineage_of, refusal
+from vector_support import WRITABLE, assert_moved, parse, read_layer, remark_codes, run, sql, wkb_of, write_layer
 
 CONTOURS = ["LINESTRING (0 0, 100 50)", "LINESTRING (40000 150000, 40100 150000)", "LINESTRING (5 5, 6 6)"]
 EXPECTED = [MAIN_CHAIN.transform(50, 25, 100)[2], MAIN_CHAIN.transform(40050, 150000, 800)[2], None]

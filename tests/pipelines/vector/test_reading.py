@@ -7,8 +7,8 @@ from datetime import date
 import numpy as np
 import pyogrio
 import pytest
-from support import lineage_of, refusal, run
-from vector_support import HORIZONTAL_STEPS, assert_moved, parse, read_layer, remark_codes, wkb_of, write_layer
+from support import lineage_of, refusal
+from vector_support import HORIZONTAL_STEPS, assert_moved, parse, read_layer, remark_codes, run, wkb_of, write_layer
 
 LINES = [f"LINESTRING Z ({n} 0 1, {n} 900 2)" for n in range(40)]
 TOWNS = {"praça": ["Évora", "Praça – 5 €"]}

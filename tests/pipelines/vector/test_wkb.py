@@ -5,9 +5,10 @@ import pytest
 import shapely
 from hypothesis import given
 from hypothesis import strategies as st
+from vector_support import parse, wkb_of
+
 from melrica.pipelines.adapters.vector import wkb as module
 from melrica.pipelines.adapters.vector.wkb import DamagedGeometry, Wkb, decode, encode
-from vector_support import parse, wkb_of
 
 TEXTS = [
     "POINT ZM (1 2 3 4)",
