@@ -3,9 +3,10 @@
 from pathlib import Path
 
 import numpy as np
+from pyproj import Transformer
+
 from melrica.transforms.area import Floats
 from melrica.transforms.gravity.formulas import bouguer_anomaly
-from pyproj import Transformer
 
 # Four kilometres beyond each edge of dem_d73.tif, in EPSG:27493.
 WEST, SOUTH, SIDE = 34_000.0, 62_000.0, 20_000.0

@@ -85,7 +85,7 @@ def interpolated(
         about,
         method=f"{about.method}; the Bouguer anomaly by local least-squares collocation",
         parameters=parameters,
-        accuracy=Accuracy(0.0, floor and significant(float(np.hypot(floor, error)))),
+        accuracy=Accuracy(0.0, floor and round(float(np.hypot(floor, error)), 4)),
         remarks=(*about.remarks, Remark("cross-validation", message), *_remarks(stations, network)),
     )
 
@@ -128,6 +128,11 @@ def _blunders(stations: Stations, network: Network) -> list[dict[str, Any]]:
     ]
 
 
+def _named(blunder: dict[str, Any]) -> str:
+    name = "" if blunder["id"] == str(blunder["line"]) else f"{blunder['id']} at "
+    return f"{name}line {blunder['line']} ({blunder['residual_mgal']:+.1f} mGal)"
+
+
 def _remarks(stations: Stations, network: Network) -> Iterator[Remark]:
     name = stations.path.name
     if merged := len(network.station_of) - 1 - int(network.station_of.max()):
@@ -139,9 +144,7 @@ def _remarks(stations: Stations, network: Network) -> Iterator[Remark]:
         )
         yield Remark("repeated-positions", message, warning=spread > _REPEATS_AGREE_MGAL, count=merged)
     if blunders := _blunders(stations, network):
-        worst = ", ".join(
-            f"{one['id']} (line {one['line']}, {one['residual_mgal']:+.1f} mGal)" for one in blunders[:_NAMED_BLUNDERS]
-        )
+        worst = ", ".join(map(_named, blunders[:_NAMED_BLUNDERS]))
         fate = "were left out" if _dropped(network) else "were kept (`blunders: drop` leaves them out)"
         rest = " The lineage lists them all." if len(blunders) > _NAMED_BLUNDERS else ""
         message = f"{len(blunders):,} suspected blunder(s) in {name} {fate}: {worst}.{rest}"

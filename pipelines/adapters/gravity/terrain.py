@@ -107,7 +107,7 @@ def interpolated_heights(network: Network) -> CellHeights:
     about = Provenance(
         name="Orthometric heights interpolated between the stations",
         method="Local least-squares collocation",
-        publisher="Moritz (1980)",
+        publisher="Melrica",
         parameters={"covariance": validation.covariance.described("m"), "cross_validation": scores(validation, "m")},
         accuracy=Accuracy(0.0, significant(validation.rms)),
         official=False,

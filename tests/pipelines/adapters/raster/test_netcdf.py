@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 import rasterio
 import xarray
-from melrica.transforms.recognition import recognise
 from pyproj import CRS
 from support import MAIN_STEPS, refusal, run
 from synthetic_gravity import stations, write_dem, write_stations
+
+from melrica.transforms.recognition import recognise
 
 
 def write_raster(path, values, crs, corner, cell, nodata=None):
