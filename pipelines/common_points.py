@@ -36,9 +36,7 @@ class CommonPoints:
     remarks: tuple[Remark, ...]
 
 
-def read_common_points(
-    path: Path, source: Reference, target: Reference, columns: Mapping[str, Column]
-) -> CommonPoints:
+def read_common_points(path: Path, source: Reference, target: Reference, columns: Mapping[str, Column]) -> CommonPoints:
     sides = {"1": source, "2": target}
     kinds = {side: reference.horizontal.kind for side, reference in sides.items()}
     table = read_numbers(
@@ -142,9 +140,7 @@ def _weights(rows: _Rows, remarks: list[Remark]) -> Floats:
     if "weight" in given:
         weights *= given["weight"][:, None]
     elif "sigma" in given:
-        weights /= (
-            np.stack([given["sigma"], given["sigma"], given.get("sigma_z", given["sigma"])], axis=1) ** 2
-        )
+        weights /= np.stack([given["sigma"], given["sigma"], given.get("sigma_z", given["sigma"])], axis=1) ** 2
     if given:
         remarks.append(Remark("fit-weighted", f"The points were weighted by their {' and '.join(given)}."))
     return weights

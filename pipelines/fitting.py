@@ -115,9 +115,7 @@ def write_fit(fitted: Fitted, output: Path) -> None:
         parameters.write_text(text, "utf-8")
         with replacing(plot_path(output)) as plot:
             places = fitted.points.after
-            plot.write_bytes(
-                residual_plot(fitted.parameters.name or "", fitted.statistics, places.x, places.y)
-            )
+            plot.write_bytes(residual_plot(fitted.parameters.name or "", fitted.statistics, places.x, places.y))
 
 
 def _statistics(path: Path, points: CommonPoints, solution: Estimate, used: Mask, outliers: Mask) -> Fit:

@@ -124,6 +124,5 @@ def _not_downloaded(url: str, error: Exception) -> InputError:
     without_password = re.sub(r"//[^/]*@", "//", url, count=1)
     return InputError(
         f"{without_password} could not be downloaded: {reason}.",
-        "Check the address (--url or MELRICA_GRIDS_URL), or copy the file here and run "
-        "`melrica grids add FILE`.",
+        "Check the address (--url or MELRICA_GRIDS_URL), or copy the file here and run `melrica grids add FILE`.",
     )

@@ -99,8 +99,7 @@ def find_grid(name: str) -> Resource:
     official = OFFICIAL_GRIDS.get(path.name)
     if official and checksum != official.sha256:
         raise InputError(
-            f"The grid {path} is damaged: its SHA-256 is {checksum}, and the published one is "
-            f"{official.sha256}.",
+            f"The grid {path} is damaged: its SHA-256 is {checksum}, and the published one is {official.sha256}.",
             f"Replace it with `melrica grids fetch {path.name}`.",
         )
     return Resource(str(path), checksum)
@@ -120,9 +119,7 @@ def _missing(name: str) -> InputError:
     folders = ", ".join(str(folder) for folder in grid_folders())
     cause = f"The grid {published or name} is missing; it was looked for in {folders}."
     if published is None:
-        return InputError(
-            cause, f"Get it from its publisher, then run `melrica grids add {shlex.quote(name)}`."
-        )
+        return InputError(cause, f"Get it from its publisher, then run `melrica grids add {shlex.quote(name)}`.")
     checksum = "" if published in OFFICIAL_GRIDS else " --sha256 CHECKSUM"
     return InputError(
         cause,

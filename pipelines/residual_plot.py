@@ -93,9 +93,7 @@ def _arrow(x: float, y: float, right: float, down: float) -> str:
     barbs: Sequence[complex] = ()
     if length > 6:
         barbs = [tip - complex(right, down) / length * complex(5, side) for side in (2.5, -2.5)]
-    return " ".join(
-        f"M{end.real:.1f} {end.imag:.1f}L{tip.real:.1f} {tip.imag:.1f}" for end in (complex(x, y), *barbs)
-    )
+    return " ".join(f"M{end.real:.1f} {end.imag:.1f}L{tip.real:.1f} {tip.imag:.1f}" for end in (complex(x, y), *barbs))
 
 
 def _caption(residual: Residual) -> str:

@@ -18,9 +18,7 @@ def helmert(parameters, *geocentric):
 
 
 def moved(parameters, lon, lat, height):
-    return np.array(
-        GRS80.transform(*helmert(parameters, *HAYFORD.transform(lon, lat, height)), direction="INVERSE")
-    )
+    return np.array(GRS80.transform(*helmert(parameters, *HAYFORD.transform(lon, lat, height)), direction="INVERSE"))
 
 
 def common_points(count=30, seed=1, truth=TRUTH, box=MAINLAND, highest=1500):

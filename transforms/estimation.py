@@ -122,9 +122,7 @@ class Estimate:
         if size == 7:
             values[4:] /= 1 + values[3]
         values, errors = values / _UNITS[:size], errors / _UNITS[:size]
-        return dict(zip(NAMES, values.tolist(), strict=False)), dict(
-            zip(NAMES, errors.tolist(), strict=False)
-        )
+        return dict(zip(NAMES, values.tolist(), strict=False)), dict(zip(NAMES, errors.tolist(), strict=False))
 
 
 def weakness(network: Network, size: Size) -> InputError | None:

@@ -36,9 +36,7 @@ def resolve_horizontal(crs: CRS, shift: Shift | None = None) -> tuple[Horizontal
     code = best_match(crs, datum)
     horizontal = registered_horizontal(code) if code else _own_definition(crs, datum, misnamed)
     if belied:
-        message = (
-            f"The CRS's own parameters contradict {', and '.join(belied)}; the parameters were believed."
-        )
+        message = f"The CRS's own parameters contradict {', and '.join(belied)}; the parameters were believed."
         remarks.append(Remark("crs-contradicted", message, warning=True))
     return horizontal, remarks
 
@@ -147,9 +145,7 @@ def _unknown_datum(crs: CRS, possible: list[Datum]) -> InputError:
     elif datums_named(name):
         cause = f'The CRS names the datum "{name}", but has another ellipsoid, {crs.ellipsoid.name}.'
     else:
-        cause = (
-            f'The datum "{name}" is not recognised, and an ellipsoid ({crs.ellipsoid.name}) does not tell it.'
-        )
+        cause = f'The datum "{name}" is not recognised, and an ellipsoid ({crs.ellipsoid.name}) does not tell it.'
     usual = [registered_datum("geodetic_crs", f"EPSG:{code}") for code in _USUAL_DATUMS]
     datums = possible or [datum for datum in usual if datum and datum.has_ellipsoid_of(crs)]
 

@@ -115,9 +115,7 @@ def _projects_alike(registered: CRS, crs: CRS) -> bool:
     area = area_of_use(first)
     if area is None or len(registered.axis_info) != 2:
         return False
-    places = Points(
-        *scatter((area.west, max(area.south, -85), area.west + area.width, min(area.north, 85)), 4)
-    )
+    places = Points(*scatter((area.west, max(area.south, -85), area.west + area.width, min(area.north, 85)), 4))
     try:
         ours, theirs = from_geographic(first, places), from_geographic(second, places)
     except PipelineError:

@@ -144,8 +144,7 @@ def _defined(text: str) -> CRS:
     except (CRSError, UnicodeError) as error:
         reason = re.search(r"Internal Proj Error: (?:proj_create: )?(.*)\)", str(error), re.DOTALL)
         raise InputError(
-            f"The CRS definition {brief(text)} cannot be read"
-            + (f": {brief(reason[1])}." if reason else "."),
+            f"The CRS definition {brief(text)} cannot be read" + (f": {brief(reason[1])}." if reason else "."),
             "Check that it is complete, or give the CRS by its code.",
         ) from None
 

@@ -86,10 +86,7 @@ def _in_degrees(horizontal: Horizontal, bounds: Bounds) -> Iterator[Mistake]:
     if area is None or not _on_globe((y0, x0, y1, x1)):
         return
     swapped = _swapped(bounds)
-    if (
-        _inside(horizontal, swapped, area).min() >= -_OFFSHORE
-        and _inside(horizontal, bounds, area).max() < -_FAR
-    ):
+    if _inside(horizontal, swapped, area).min() >= -_OFFSHORE and _inside(horizontal, bounds, area).max() < -_FAR:
         yield Mistake(f"{_SWAPPED}, with latitude first", _UNSWAP)
     elif _inside(horizontal, swapped, _MAINLAND).min() >= -_EDGE:
         yield Mistake(f"{_SWAPPED}, as they would then lie in Portugal", _UNSWAP, certain=False)

@@ -100,9 +100,7 @@ def _resolve(crs: CRS, shift: Shift | None, remarks: list[Remark]) -> Reference:
         return reference
     solid = len(crs.axis_info) == 3
     if solid and (crs.axis_info[2].unit_conversion_factor != 1 or crs.axis_info[2].direction == "down"):
-        raise InputError(
-            f'The third axis of "{crs.name}" is not metres upward.', "Convert the data to metres."
-        )
+        raise InputError(f'The third axis of "{crs.name}" is not metres upward.', "Convert the data to metres.")
     horizontal, doubts = resolve_horizontal(crs.to_2d() if solid and not crs.is_geocentric else crs, shift)
     remarks += doubts
     return _ellipsoidal(horizontal) if solid else Reference(horizontal)

@@ -40,15 +40,11 @@ def fit(
     parameters: Annotated[
         Sizes, typer.Option(help="3 translations, 4 with a scale, or 7 with rotations too.")
     ] = Sizes.with_rotations,
-    convention: Annotated[
-        Conventions, typer.Option(help="The sense of the rotations.")
-    ] = Conventions.position_vector,
+    convention: Annotated[Conventions, typer.Option(help="The sense of the rotations.")] = Conventions.position_vector,
     columns: Annotated[
         str, typer.Option(metavar="ROLE=COLUMN,...", help="Other columns, by name or number: x1=M,y1=P.")
     ] = "",
-    exclude: Annotated[
-        list[str] | None, typer.Option(metavar="ID", help="Leave a point out; may be repeated.")
-    ] = None,
+    exclude: Annotated[list[str] | None, typer.Option(metavar="ID", help="Leave a point out; may be repeated.")] = None,
     drop_outliers: Annotated[
         bool, typer.Option("--drop-outliers", help="Leave out the points that are flagged.")
     ] = False,

@@ -39,9 +39,7 @@ def list_grids() -> None:
             state = f"{f'damaged: {path}' if path else 'missing'}; run `melrica grids fetch {name}`"
         typer.echo(f"  {name}  {grid.purpose} ({grid.operation}; {grid.credit})\n    {state}")
     files = [path for folder in folders for path in sorted(folder.glob("[!.]*"))]
-    others = [
-        path for path in files if path.suffix.lower() in _GRID_SUFFIXES and path.name not in OFFICIAL_GRIDS
-    ]
+    others = [path for path in files if path.suffix.lower() in _GRID_SUFFIXES and path.name not in OFFICIAL_GRIDS]
     if others:
         typer.echo("\n  ".join(["Other grids, with no known checksum:", *map(str, others)]))
 

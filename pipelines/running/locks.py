@@ -26,13 +26,19 @@ def locked(path: Path) -> Iterator[None]:
     try:
         yield
     finally:
-        # POSIX must remove the file while it is still locked. Windows can only do so afterwards, and
-        # refuses while a waiting run has it open.
-        if sys.platform == "win32":
-            os.close(descriptor)
+        _release(descriptor, path)
+
+
+def _release(descriptor: int, path: Path) -> None:
+    if sys.platform == "win32":
+        # Windows removes only a closed file, and refuses while a waiting run has it open.
+        os.close(descriptor)
         with suppress(OSError):
             path.unlink()
-        if sys.platform != "win32":
+    else:
+        try:
+            path.unlink(missing_ok=True)
+        finally:
             os.close(descriptor)
 
 

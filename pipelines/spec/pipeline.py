@@ -41,7 +41,7 @@ def _listed_steps(schema: dict[str, Any]) -> None:
 if TYPE_CHECKING:
     NamedStep = Block
 else:
-    NamedStep = create_model("Step", __base__=Block, **{name: (step | None, None) for name, step in STEPS.items()})
+    NamedStep = create_model("NamedStep", __base__=Block, **{name: (step | None, None) for name, step in STEPS.items()})
 
 
 class Recipe(Block):

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from synthetic_points import GRS80, HAYFORD, TRUTH, common_points, displaced, helmert, moved, noise
+
 from melrica.transforms.errors import InputError
 from melrica.transforms.estimation import Network, estimate, local_axes
 from melrica.transforms.outliers import find_outliers
-from synthetic_points import GRS80, HAYFORD, TRUTH, common_points, displaced, helmert, moved, noise
 
 
 def network(before, after, dimensions=3, sigma=1.0):
@@ -33,10 +34,7 @@ def test_the_solution_is_that_of_the_textbook_equations():
     before, after = common_points()
     points = network(before, displaced(after, noise(30, 0.05)))
     rows = np.concatenate(
-        [
-            [[1, 0, 0, x, 0, -z, y], [0, 1, 0, y, z, 0, -x], [0, 0, 1, z, -y, x, 0]]
-            for x, y, z in points.source / 1e6
-        ]
+        [[[1, 0, 0, x, 0, -z, y], [0, 1, 0, y, z, 0, -x], [0, 0, 1, z, -y, x, 0]] for x, y, z in points.source / 1e6]
     )
     frame, squares, *_ = np.linalg.lstsq(rows, (points.target - points.source).ravel())
     units = np.array([1, 1, 1, 1, *[0.206264806] * 3])
@@ -50,9 +48,7 @@ def test_the_solution_is_that_of_the_textbook_equations():
 def test_standard_errors_agree_with_a_simulation(size, sigma):
     before, after = common_points(truth=TRUTH if size == 7 else {"tx": -200, "s": 3})
     trials = [
-        estimate(
-            network(before, displaced(after, noise(30, 1, seed) * sigma), sigma=sigma), size
-        ).parameters()
+        estimate(network(before, displaced(after, noise(30, 1, seed) * sigma), sigma=sigma), size).parameters()
         for seed in range(600)
     ]
     for name in trials[0][0]:

@@ -1,10 +1,11 @@
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from pyproj import CRS, Transformer
+
 from melrica.transforms.errors import InputError
 from melrica.transforms.plausibility import check_plausible
 from melrica.transforms.recognition import recognise
-from pyproj import CRS, Transformer
 
 MAINLAND = (-120_000, -301_000, 162_000, 277_000)
 MILITARY_MAINLAND = (80_000, -1_000, 362_000, 577_000)

@@ -6,13 +6,14 @@ import pytest
 import rasterio
 from hypothesis import given
 from hypothesis import strategies as st
+from pyproj import CRS
+
 from melrica.transforms.conversions import same_coordinates
 from melrica.transforms.errors import InputError
 from melrica.transforms.points import Points
 from melrica.transforms.projection import to_geographic
 from melrica.transforms.recognition import recognise, recognise_vertical
 from melrica.transforms.reference import Reference, Vertical
-from pyproj import CRS
 
 HAYFORD = 'SPHEROID["International_1924",6378388,297]'
 D73_GRID = "+proj=tmerc +lat_0=39.66666666666666 +lon_0=-8.131906111111112 +x_0=180.598 +y_0=-86.99"
@@ -178,9 +179,7 @@ def test_towgs84_is_ignored_and_said_to_be():
     assert "TOWGS84[-1, 2, 3" in {r.code: r.message for r in recognised.remarks}["towgs84-ignored"]
 
 
-@pytest.mark.parametrize(
-    "text", [gauss(name="ETRS89 / Portugal TM06"), gauss(tail=',AUTHORITY["EPSG","20790"]')]
-)
+@pytest.mark.parametrize("text", [gauss(name="ETRS89 / Portugal TM06"), gauss(tail=',AUTHORITY["EPSG","20790"]')])
 def test_a_name_or_code_that_the_parameters_contradict_is_not_believed(text):
     assert reference(text) == reference("27493")
     assert warnings_of(text) == ["crs-contradicted"]

@@ -49,7 +49,7 @@ def lattices_for(warp: Warp, blocks: Iterable[Block]) -> dict[Block, Lattice]:
         size = max(1, _MOST_NODES // (BLOCK // step + 1) ** 2)
         for some in (group[start : start + size] for start in range(0, len(group), size)):
             values = _exact(warp, np.array(some), step)
-            excess = _excess(warp, values) if step > 1 else np.zeros(len(some))
+            excess = _excess(warp, values) if step > 1 and values else np.zeros(len(some))
             polynomials = {channel: _coefficients(levels) for channel, levels in values.items()}
             for index, block in enumerate(some):
                 if excess[index] <= 1:

@@ -17,7 +17,7 @@ from .grid import Grid, Window
 from .lattice import BLOCK
 from .layout import RasterLayout
 from .render import Rendered
-from .sinks import Sink, _unwritten
+from .sinks import Sink, unwritten_error
 from .surface import Band
 
 with warnings.catch_warnings():
@@ -61,7 +61,7 @@ def _calling(path: Path) -> Iterator[None]:
         with _library:
             yield
     except (OSError, RuntimeError) as error:
-        raise _unwritten(path, f": {getattr(error, 'strerror', None) or error}") from error
+        raise unwritten_error(path, f": {getattr(error, 'strerror', None) or error}") from error
 
 
 def _add_axes(file: Any, grid: Grid, reference: Reference) -> tuple[str, str]:

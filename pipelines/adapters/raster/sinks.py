@@ -68,7 +68,7 @@ def geotiff_sink(path: Path, grid: Grid, layout: RasterLayout, tags: Mapping[str
             if layout.profile:
                 _copy_to_profile(first, path, layout)
     except GDAL_ERRORS as error:
-        raise _unwritten(path, f": {error.__cause__ or error}") from error
+        raise unwritten_error(path, f": {error.__cause__ or error}") from error
 
 
 def _write(file: Any, window: Window, rendered: Rendered) -> None:
@@ -132,10 +132,10 @@ def _check_complete(path: Path) -> None:
                 int(file.get_tag_item(f"BLOCK_{item}_{index}", "TIFF", 1) or 0) for item in ("OFFSET", "SIZE")
             )
             if not (start and length and start + length <= size):
-                raise _unwritten(path, "")
+                raise unwritten_error(path, "")
 
 
-def _unwritten(path: Path, reason: str) -> InputError:
+def unwritten_error(path: Path, reason: str) -> InputError:
     return InputError(f"{path.name} could not be written in full{reason.rstrip('.')}.", "Is the disk full?")
 
 

@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 import yaml
 from lxml import etree
-from melrica.pipelines.spec.parameters import Parameters
 from pydantic import ValidationError
 from pyproj import Transformer
 from support import lineage_of, melrica, run
 from synthetic_points import GRS80, HAYFORD, TRUTH, common_points, displaced, moved, noise
+
+from melrica.pipelines.spec.parameters import Parameters
 
 D73_GRID = Transformer.from_crs(4274, 27493, always_xy=True)
 TM06 = Transformer.from_crs(4258, 3763, always_xy=True)
@@ -20,14 +21,10 @@ def fit(tmp_path):
         rows = np.vstack([before, after, *more]).T.tolist()
         ids = ids or [f"P{number}" for number in range(len(rows))]
         with (tmp_path / "points.csv").open("w", newline="", encoding="utf-8") as file:
-            cells = (
-                [name, *("" if np.isnan(v) else v for v in row)] for name, row in zip(ids, rows, strict=True)
-            )
+            cells = ([name, *("" if np.isnan(v) else v for v in row)] for name, row in zip(ids, rows, strict=True))
             csv.writer(file).writerows([header.split(","), *cells])
         output = tmp_path / "set.yaml"
-        result = melrica(
-            "fit", tmp_path / "points.csv", "--from", crs[0], "--to", crs[1], "--output", output, *flags
-        )
+        result = melrica("fit", tmp_path / "points.csv", "--from", crs[0], "--to", crs[1], "--output", output, *flags)
         return result, yaml.safe_load(output.read_text("utf-8")) if output.exists() else None
 
     return call

@@ -8,9 +8,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 import rasterio
+from support import melrica
+
 from melrica.pipelines.grids import OFFICIAL_GRIDS, find_grid, has_grid
 from melrica.transforms.errors import InputError
-from support import melrica
 
 NAME = "pt_dgt_GeodPT08.tif"
 SPANISH = "es_ign_SPED2ETV2.tif"
@@ -96,9 +97,7 @@ def test_a_damaged_grid_is_refused_listed_and_mended_by_a_fetch(stand_in, grid_f
     assert mirror.requests == [f"/good/{NAME}"]
 
 
-@pytest.mark.parametrize(
-    ("folder", "says"), [("altered", "damaged"), ("short", "cut short"), ("absent", "404")]
-)
+@pytest.mark.parametrize(("folder", "says"), [("altered", "damaged"), ("short", "cut short"), ("absent", "404")])
 def test_a_failed_download_leaves_nothing(stand_in, grid_folder, mirror, folder, says):
     result = melrica("grids", "fetch", NAME, "--url", f"{mirror.url}/{folder}")
     assert result.exit_code == 1

@@ -232,7 +232,7 @@ def test_degrees_from_0_to_360_to_metres(tmp_path):
 
 def test_real_dems(tmp_path, shared):
     lisbon = shared / "dem" / "dem_lisbon.tif"
-    source, x, y = read_raster(lisbon)
+    source = read_raster(lisbon)[0]
     values = convert(tmp_path, steps=TO_EVRF, source={"path": lisbon, "crs": TM06})[0]
     np.testing.assert_array_equal(np.isnan(values), np.isnan(source))
     assert np.nanmax(np.abs(values - source + 0.2368)) < 0.001

@@ -2,6 +2,7 @@
 
 import json
 import os
+from pathlib import Path
 
 import pytest
 from rasters import D73, write_hills, write_shift_grid
@@ -37,7 +38,7 @@ def test_a_bad_file_fails_alone_and_a_rerun_rewrites_nothing(tmp_path, batch):
     (tmp_path / "in" / "cut.tif").write_bytes((tmp_path / "in" / "a.tif").read_bytes()[:-500])
     assert batch(status=1) == ["a.tif", "b.tif", "north/a.tif", "north/c.tif"]
     failed = [result for result in batch.summary["results"] if result["status"] == "failed"]
-    assert [os.path.basename(result["input"]) in result["error"] for result in failed] == [True, True]
+    assert [Path(result["input"]).name in result["error"] for result in failed] == [True, True]
     [report] = (tmp_path / "out").rglob("*.html")
     assert "cut.tif" in report.read_text("utf-8")
     before = stamps(tmp_path / "out")

@@ -7,6 +7,8 @@ from support import lineage_of, melrica, refusal, run
 
 from melrica.pipelines import InputError, MelricaWarning, PipelineError, transform_coordinates
 
+ROTATING = {"tx": 1, "ty": 2, "tz": 3, "rx": 1}
+
 
 def plan_of(folder, crs, points, steps, **more):
     (folder / "in.csv").write_text("x,y,z\n" + "".join(f"{x},{y},100\n" for x, y in points))
@@ -80,7 +82,7 @@ def test_wgs84_taken_as_etrs89_says_how_good_that_is(tmp_path):
         (4258, (20, 50), {"project": {"to": 3763}}, InputError, "wholly outside"),
         (4274, (-8, 39), {"helmert": {"to": 4258, "operation": 5040}}, PipelineError, "does not lie on a way"),
         (4274, (-8, 39), {"helmert": {"to": 4258, "operation": "dgt-lisbao-etrs89"}}, PipelineError, "Did you mean"),
-        (4274, (-8, 39), {"helmert": {"to": 4258, "parameters": {"tx": 1, "ty": 2, "tz": 3, "rx": 1}}}, PipelineError, "convention"),
+        (4274, (-8, 39), {"helmert": {"to": 4258, "parameters": ROTATING}}, PipelineError, "convention"),
         (9000, (-8, 39), {"helmert": {"to": 4258}}, PipelineError, "no epoch"),
         ("EPSG:27493+5780", (0, 0), {"helmert": {"to": "EPSG:3763+5621"}}, PipelineError, "does not relabel"),
         ("EPSG:3763+5780", (0, 0), {"project": {"to": 4936}}, PipelineError, "to: ellipsoidal"),

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+
 from melrica.pipelines.adapters.table import read_numbers, read_points
 from melrica.pipelines.spec.data import Input
 from melrica.transforms.errors import InputError

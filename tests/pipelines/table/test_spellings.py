@@ -7,6 +7,7 @@ import lzma
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+
 from melrica.pipelines.adapters.table import decoding, read_points
 from melrica.pipelines.adapters.table.notation import angle, number
 from melrica.pipelines.spec.data import Input

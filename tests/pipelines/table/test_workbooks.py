@@ -5,6 +5,7 @@ import zipfile
 
 import openpyxl
 import pytest
+
 from melrica.pipelines.adapters.table import read_points
 from melrica.pipelines.adapters.table.workbook import read_workbook
 from melrica.pipelines.spec.data import Input
