@@ -7,8 +7,6 @@ evaluation alone. Without the Southern Africa data, as many synthetic stations s
 from __future__ import annotations
 
 import json
-import os
-import subprocess
 import sys
 import tempfile
 import time
@@ -23,6 +21,8 @@ from melrica.transforms.area import Floats
 from melrica.transforms.gravity.formulas import bouguer_anomaly
 from melrica.transforms.gravity.grs80 import surface_positions
 from melrica.transforms.gravity.network import Network
+
+from .timing import MELRICA, run_timed
 
 SOUTHERN_AFRICA = Path(__file__).resolve().parents[2] / "shared" / "data" / "gravity" / "southern_africa"
 WEST, SOUTH, EAST, NORTH = 12.0, -35.0, 33.0, -17.0
@@ -79,19 +79,8 @@ def _grid(folder: Path, stations: Floats) -> dict[str, float]:
         "output": "out.tif",
     }
     (folder / "pipeline.yaml").write_text(json.dumps(pipeline), "utf-8")
-    command = [str(Path(sys.executable).with_name("melrica")), "run", "pipeline.yaml", "--force"]
-    start = time.perf_counter()
-    with subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as child:
-        assert child.stderr
-        messages = child.stderr.read().decode()
-        _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        raise RuntimeError(messages)
-    return {
-        "seconds": round(time.perf_counter() - start, 1),
-        "cpu_seconds": round(usage.ru_utime + usage.ru_stime, 1),
-        "peak_mb": round(usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)),
-    }
+    cost = run_timed([MELRICA, "run", "pipeline.yaml", "--force"], folder)
+    return {"seconds": round(cost.seconds, 1), "peak_mb": round(cost.megabytes)}
 
 
 def _kilometres(lon: Floats, lat: Floats) -> Floats:
@@ -99,10 +88,10 @@ def _kilometres(lon: Floats, lat: Floats) -> Floats:
 
 
 def _scipy(stations: Floats) -> dict[str, float]:
-    start, cpu = time.perf_counter(), time.process_time()
+    start = time.perf_counter()
     spline = RBFInterpolator(_kilometres(*stations[:2]), bouguer_anomaly(*stations[1:]), neighbors=50, smoothing=30)
     spline(_kilometres(*_centres()))
-    return {"seconds": round(time.perf_counter() - start, 1), "cpu_seconds": round(time.process_time() - cpu, 1)}
+    return {"seconds": round(time.perf_counter() - start, 1)}
 
 
 def _left_out(stations: Floats, seed: int) -> dict[str, float]:

@@ -132,7 +132,8 @@ def _resolve(part: Part, **arguments: Any) -> tuple[Chain, Request]:
         require_heights([part], request.steps)
         route = resolve_route(part, declared_reference(request, part), request.steps, insist=request.override_crs)
     except MelricaError as error:
-        raise type(error)(*(text.replace("input.", "the argument ") for text in (error.cause, error.remedy))) from error
+        cause, remedy = (text.replace("input.", "the argument ") for text in (error.cause, error.remedy))
+        raise type(error)(cause, remedy) from error
     assert route.chain is not None
     _warn([*route.remarks, *(remark for step in route.chain.operations for remark in step.about.remarks)], depth=4)
     return route.chain, request

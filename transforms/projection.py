@@ -113,7 +113,7 @@ def _definition(horizontal: Horizontal) -> str | None:
         return proj.pipeline(proj.TO_RADIANS, _LISBON_BONNE, "+proj=axisswap +order=-1,-2")
     base, meridian = crs.geodetic_crs, crs.prime_meridian
     assert base is not None and meridian is not None
-    origin = math.degrees(meridian.longitude * meridian.unit_conversion_factor)
+    origin = math.degrees(meridian.longitude * float(meridian.unit_conversion_factor))
     unit = round(math.degrees(base.axis_info[0].unit_conversion_factor), 12)
     steps = []
     if origin or unit != 1:

@@ -200,7 +200,7 @@ def _registered_parameters(code: str, kind: Kind) -> dict[str, Any]:
     for parameter in operation.params:
         if int(parameter.code) in known:
             name, unit = known[int(parameter.code)]
-            values[name] = float(f"{parameter.value * parameter.unit_conversion_factor / unit:.12g}")
+            values[name] = float(f"{float(parameter.value) * parameter.unit_conversion_factor / unit:.12g}")
     if "rx" in values:
         frame = "Coordinate Frame" in operation.method_name or "(CF" in operation.method_name
         values["convention"] = "coordinate_frame" if frame else "position_vector"

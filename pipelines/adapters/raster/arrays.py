@@ -20,7 +20,7 @@ from ....transforms.area import bounds_of, scatter
 from ....transforms.chain import Chain
 from ....transforms.errors import InputError, MelricaWarning
 from ....transforms.points import Outside, Points
-from ...spec.data import Gridding, Input
+from ...spec.data import Gridding
 from .describing import is_lasting
 from .grid import Grid, Window
 from .lattice import source_cells
@@ -66,8 +66,7 @@ def describe_array(array: xarray.DataArray, crs: str | None, override_crs: bool)
             raise InputError(f"The DataArray's {dimension} is not evenly spaced.", "Put it on a regular grid first.")
     own = array.rio.crs.to_wkt(version="WKT2_2019") if array.rio.crs else None
     bands = array.size // grid.window.size
-    stated = Input.model_construct(crs=crs, override_crs=override_crs)
-    factor = unit_factor(_NAME, str(array.attrs.get("units", "")), own, stated) if bands == 1 else 1.0
+    factor = unit_factor(_NAME, str(array.attrs.get("units", "")), own, crs, override_crs) if bands == 1 else 1.0
     nodata = array.rio.nodata
     decoding = Decoding(
         voids=() if nodata is None or math.isnan(nodata) else (float(nodata),),
@@ -98,10 +97,10 @@ def transform_array(
 
     rows = grid.window.cut(_CHUNK, grid.width)
     data = dask.array.block([[chunk(window) for window in row.cut(_CHUNK, _CHUNK)] for row in rows])
-    coordinates = {name: array[name].variable for name in ordered.dims[:-2] if name in array.coords}
+    coordinates: dict[Any, Any] = {name: array[name].variable for name in ordered.dims[:-2] if name in array.coords}
     if not (grid.transform.b or grid.transform.d):
-        coordinates[x_name] = grid.to_crs(np.arange(grid.width) + 0.5, np.zeros(grid.width))[0]
-        coordinates[y_name] = grid.to_crs(np.zeros(grid.height), np.arange(grid.height) + 0.5)[1]
+        coordinates[x_name] = grid.transform.c + grid.transform.a * (np.arange(grid.width) + 0.5)
+        coordinates[y_name] = grid.transform.f + grid.transform.e * (np.arange(grid.height) + 0.5)
     attributes = {name: value for name, value in array.attrs.items() if is_lasting(str(name))}
     result = xarray.DataArray(data if array.ndim == 3 else data[0], coordinates, ordered.dims, array.name, attributes)
     result.rio.set_spatial_dims(x_name, y_name, inplace=True)

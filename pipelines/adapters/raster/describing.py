@@ -89,7 +89,7 @@ def _describe(source: Input, path: Path) -> Dataset:
             masked=MaskFlags.per_dataset in flags,
             sequential=dataset.driver in _SEQUENTIAL_DRIVERS or name.startswith("/vsi"),
         )
-        remarks = []
+        remarks: list[Remark] = []
         if heights:
             surface, remarks = _as_heights(surface, source, crs)
         if source.band and (dataset.count > 1 or name != gdal_name(path)):
@@ -189,7 +189,7 @@ def _lasting(tags: Mapping[str, str]) -> dict[str, str]:
 def _as_heights(surface: StoredSurface, source: Input, crs: str | None) -> tuple[StoredSurface, list[Remark]]:
     """One band is a surface of real numbers, whatever it is stored as."""
     cells, [band], name = surface.cells, surface.cells.bands, surface.path.name
-    factor = unit_factor(name, band.unit, crs, source)
+    factor = unit_factor(name, band.unit, crs, source.crs, source.override_crs)
     remarks = []
     if (band.scale, band.offset) != (1, 0):
         remarks.append(

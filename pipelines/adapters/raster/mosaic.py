@@ -38,8 +38,8 @@ class Mosaic:
         if not (grid.transform.b or grid.transform.d):
             # The outer tiles' own edges, so that no rounding sets the mosaic apart from the uncut raster.
             x, y = (
-                tiles[places[:, 1].argmin()].grid.transform.c,
-                tiles[places[:, 0].argmin()].grid.transform.f,
+                tiles[int(places[:, 1].argmin())].grid.transform.c,
+                tiles[int(places[:, 0].argmin())].grid.transform.f,
             )
             grid = replace(grid, transform=Affine(grid.transform.a, 0, x, 0, grid.transform.e, y))
         widest = max((tile.cells for tile in tiles), key=lambda cells: np.dtype(cells.dtype).itemsize)

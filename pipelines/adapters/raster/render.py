@@ -153,7 +153,7 @@ class Renderer:
         empty = np.isnan(bands[0])
         for band in bands[1:]:
             empty &= np.isnan(band)
-        findings.examined += empty.size - np.count_nonzero(empty)
+        findings.examined += empty.size - int(np.count_nonzero(empty))
         limits = [channel for channel in piece.lattice.channels if isinstance(channel, Limit)]
         for limit in sorted(limits, key=lambda limit: not limit.voids):
             if not _may_pass(piece.lattice.channels[limit], bands[0]):
@@ -169,7 +169,7 @@ class Renderer:
                 empty |= beyond
                 for band in bands:
                     band[beyond] = np.nan
-        findings.valid += empty.size - np.count_nonzero(empty)
+        findings.valid += empty.size - int(np.count_nonzero(empty))
         return empty
 
     def _store(self, values: Floats, out: NDArray[Any]) -> None:

@@ -8,7 +8,6 @@ from contextlib import suppress
 from ....transforms.errors import InputError
 from ....transforms.recognition import recognise, recognise_vertical
 from ....transforms.reference import Vertical
-from ...spec.data import Input
 
 _METRES_PER_UNIT = {
     **dict.fromkeys(("m", "metre", "meter", "metres", "meters", "metro", "metros"), 1.0),
@@ -20,14 +19,14 @@ _METRES_PER_UNIT = {
 }
 
 
-def unit_factor(name: str, unit: str, own_crs: str | None, source: Input) -> float:
+def unit_factor(name: str, unit: str, own_crs: str | None, stated_crs: str | None, override: bool) -> float:
     """What takes the band's values to the unit of their vertical CRS or, where there is none, to metres."""
-    own, stated = vertical_in(own_crs), vertical_in(source.crs)
-    binding = None if source.override_crs and stated else own
+    own, stated = vertical_in(own_crs), vertical_in(stated_crs)
+    binding = None if override and stated else own
     vertical = binding or stated
     metres = _METRES_PER_UNIT.get(unit.strip().lower().replace("_", " "))
     if metres is None:
-        if unit.strip().lower() not in ("", "unknown", "none", "1") and vertical and not source.override_crs:
+        if unit.strip().lower() not in ("", "unknown", "none", "1") and vertical and not override:
             raise InputError(
                 f"The band of {name} is in {unit!r}, which is not a known unit of height.",
                 "If its values are in the unit of the vertical CRS, give input.crs with `override_crs: true`.",

@@ -45,10 +45,10 @@ def write_raster(name: str, layout: RasterLayout, workspace: Workspace, outside:
         remarks.append(Remark("all-nodata", f"Every cell of {name} is nodata.", warning=True))
     written = Written(
         name=name,
-        count=int(findings.valid),
+        count=findings.valid,
         bounds=layout.grid.bounds,
         z_range=(findings.least, findings.greatest) if findings.least <= findings.greatest else None,
-        examined=int(findings.examined),
+        examined=findings.examined,
         tally=findings.tally,
     )
     vertical, error = layout.warp.chain.source.vertical, findings.resampling_error

@@ -1,0 +1,58 @@
+"""`python -m benchmarks.nightly`: 500 tiles with three corrupt, rerun, changed, and killed at random moments."""
+
+from __future__ import annotations
+
+import random
+import shutil
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+from melrica.pipelines.checksums import sha256
+
+from . import inputs
+from .timing import MELRICA, run_timed
+
+RUN = [MELRICA, "run", "pipeline.yaml"]
+KILLS = 20
+
+
+def rewritten(folder: Path) -> tuple[float, list[str]]:
+    """How long a run takes, and which tiles it writes."""
+    before = {path: path.stat().st_mtime_ns for path in folder.glob("out/*.tif")}
+    seconds = run_timed(RUN, folder, status=1).seconds
+    return seconds, sorted(p.name for p in folder.glob("out/*.tif") if before.get(p) != p.stat().st_mtime_ns)
+
+
+def contents(folder: Path) -> dict[str, str]:
+    return {path.name: sha256(path) if path.suffix == ".tif" else "" for path in (folder / "out").iterdir()}
+
+
+def main(folder: Path) -> None:
+    inputs.write_tiles(folder / "tiles", 500, 500)
+    for name, kept in (("007", 0), ("250", 100), ("499", 500_000)):
+        path = folder / "tiles" / f"{name}.tif"
+        path.write_bytes(path.read_bytes()[:kept])
+    inputs.write_pipeline(folder, "tiles", "out/{stem}.tif", inputs.HORIZONTAL + inputs.HEIGHTS)
+    (first, written), (second, again) = rewritten(folder), rewritten(folder)
+    print(f"first run: {len(written)} written in {first:.1f} s")
+    print(f"rerun: {len(again)} written in {second:.2f} s, {second / first:.2f} of the time")
+    inputs.write_dem(folder / "tiles" / "100.tif", 400)
+    (folder / "out" / "200.tif").write_bytes(b"damaged")
+    print(f"after changing the input 100.tif and damaging the output 200.tif: {rewritten(folder)[1]} written")
+    undisturbed, chance = contents(folder), random.Random(0)
+    shutil.rmtree(folder / "out")
+    for _ in range(KILLS):
+        with subprocess.Popen(RUN, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+            assert process.stdout is not None
+            process.stdout.readline()  # It has begun to write.
+            time.sleep(chance.uniform(0, first / (2 * KILLS)))
+            process.kill()
+    left = len(rewritten(folder)[1])
+    print(f"killed {KILLS} times, then {left} written; same data and no leftovers: {contents(folder) == undisturbed}")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        main(Path(scratch))
