@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import argparse
+import compileall
 import shutil
 import sys
 import tempfile
 from pathlib import Path
 from statistics import median
+
+from melrica import pipelines, transforms
 
 from .cases import CASES, Case
 from .timing import MELRICA, Cost, run_timed
@@ -30,7 +33,9 @@ def compare(case: Case, folder: Path, repeats: int) -> str:
 
 
 def start_up(folder: Path) -> list[str]:
-    """The first run also compiles the kernels, if they are not yet in the cache."""
+    """As after an install and a first run, which leave bytecode and compiled kernels behind."""
+    for package in (pipelines, transforms):
+        compileall.compile_dir(package.__path__[0], quiet=1)
     run_timed([MELRICA, "init", "sample"], folder)
     run_timed([MELRICA, "run", "sample/pipeline.yaml"], folder)
     commands = {"0.3 s": ["--help"], "1.5 s": ["plan", "sample/pipeline.yaml"]}

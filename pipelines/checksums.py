@@ -14,5 +14,9 @@ def sha256(path: Path) -> str:
 
 @lru_cache(maxsize=4096)
 def _sha256(path: Path, *state: int) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    digest = hashlib.sha256()
+    with path.open("rb", buffering=0) as file:
+        # Large reads, because each one has to win back the GIL from the threads doing the real work.
+        while chunk := file.read(8 * 2**20):
+            digest.update(chunk)
+    return digest.hexdigest()

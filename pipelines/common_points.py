@@ -126,7 +126,7 @@ def _geographic(rows: _Rows, side: str, reference: Reference, remarks: list[Rema
 
 def _geocentric(points: Points, reference: Reference, flat: bool) -> Floats:
     height = np.zeros_like(points.x) if flat or points.z is None else points.z
-    definition = proj.pipeline(proj.TO_RADIANS, f"+proj=cart {reference.horizontal.datum.ellipsoid}")
+    definition = f"+proj=cart {reference.horizontal.datum.ellipsoid}"
     return np.stack(proj.evaluate(definition, points.x, points.y, height), axis=1)
 
 

@@ -90,4 +90,4 @@ def _definition(grid: GridFile) -> str:
         raise InputError(f"PROJ cannot open {path}, because its path has a comma.", "Move or rename it.")
     quoted = path.replace('"', '""')
     # PROJ ignores the checksum. It is there so that a replaced file is never served from a cache.
-    return proj.on_degrees(f'+proj=hgridshift +grids="{quoted}" +sha256={grid.resource.sha256}')
+    return proj.pipeline(f'+proj=hgridshift +grids="{quoted}" +sha256={grid.resource.sha256}')

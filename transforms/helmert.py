@@ -162,7 +162,7 @@ class Helmert(Operation):
     def _move(self, inverse: bool, epochs: tuple[Floats, ...], *axes: Floats) -> tuple[Floats, ...]:
         if not any(self.parameters.stated.values()):
             return axes
-        definition = proj.on_degrees(
+        definition = proj.pipeline(
             f"+proj=cart {self.source.ellipsoid}",
             self.parameters.proj_step,
             f"+inv +proj=cart {self.target.ellipsoid}",
@@ -180,7 +180,7 @@ class Helmert(Operation):
         """Where each station is a year later, less where it is now, both in the new frame."""
         datum = self.target if self.inverse else self.source
         height = np.nan_to_num(points.z) if self.solid and points.z is not None else np.zeros_like(points.x)
-        now = proj.evaluate(proj.pipeline(proj.TO_RADIANS, f"+proj=cart {datum.ellipsoid}"), points.x, points.y, height)
+        now = proj.evaluate(f"+proj=cart {datum.ellipsoid}", points.x, points.y, height)
         later = [axis + points.columns[name] for axis, name in zip(now, VELOCITIES, strict=True)]
         move = partial(proj.evaluate, self.parameters.proj_step, inverse=self.inverse)
         before, after = move(*now, *epochs), move(*later, *(epoch + 1 for epoch in epochs))

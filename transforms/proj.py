@@ -10,17 +10,13 @@ from pyproj import Transformer
 
 from .area import Floats
 
-TO_RADIANS = "+proj=unitconvert +xy_in=deg +xy_out=rad"
-TO_DEGREES = "+proj=unitconvert +xy_in=rad +xy_out=deg"
+_TO_RADIANS = "+proj=unitconvert +xy_in=deg +xy_out=rad"
 
 
 def pipeline(*steps: str) -> str:
-    return " +step ".join(("+proj=pipeline", *steps))
-
-
-def on_degrees(*steps: str) -> str:
-    """A pipeline from degrees to degrees around steps that work in radians."""
-    return pipeline(TO_RADIANS, *steps, TO_DEGREES)
+    """pyproj itself turns degrees to radians and back at either end, and faster than a step does."""
+    needed = steps[1:] if steps[0] == _TO_RADIANS else steps
+    return needed[0] if len(needed) == 1 else " +step ".join(("+proj=pipeline", *needed))
 
 
 @lru_cache(maxsize=256)

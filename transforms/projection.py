@@ -107,10 +107,10 @@ def _definition(horizontal: Horizontal) -> str | None:
     """The pipeline from degrees to the CRS, east first; None where there is nothing to do."""
     crs, datum = horizontal.crs, horizontal.datum
     if horizontal.kind == "geocentric":
-        return proj.pipeline(proj.TO_RADIANS, f"+proj=cart {datum.ellipsoid}")
+        return f"+proj=cart {datum.ellipsoid}"
     if horizontal.code in _SOUTH_ORIENTATED_BONNE:
         # x stays the east-west axis, as everywhere: it holds the westing, and y the southing.
-        return proj.pipeline(proj.TO_RADIANS, _LISBON_BONNE, "+proj=axisswap +order=-1,-2")
+        return proj.pipeline(_LISBON_BONNE, "+proj=axisswap +order=-1,-2")
     base, meridian = crs.geodetic_crs, crs.prime_meridian
     assert base is not None and meridian is not None
     origin = math.degrees(meridian.longitude * float(meridian.unit_conversion_factor))

@@ -61,7 +61,7 @@ class VerticalOffset(Operation):
         given = self.parameters
         offset = np.full(points.x.shape, given.offset)
         if given.slopes:
-            definition = proj.on_degrees(
+            definition = proj.pipeline(
                 f"+proj=vertoffset +lat_0={given.lat_0} +lon_0={given.lon_0} +dh={given.offset}"
                 f" +slope_lat={given.slope_lat} +slope_lon={given.slope_lon} +ellps=GRS80"
             )

@@ -2,11 +2,7 @@
 
 from __future__ import annotations
 
-import io
-import logging
-import os
-import signal
-import sys
+import gc
 from typing import Annotated, Any
 
 import typer
@@ -20,6 +16,7 @@ from .init import init
 from .inspect import inspect
 from .operations import operations
 from .plan import plan
+from .process import set_up_process
 from .run import run
 from .schema import schema
 from .verify import verify
@@ -71,13 +68,8 @@ def _options(
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # A console's code page may lack × or ″.
-    handler = logging.StreamHandler()
-    handler.setFormatter(logging.Formatter("warning: %(message)s"))
-    logging.getLogger("melrica").addHandler(handler)
-    logging.getLogger("melrica").setLevel(logging.DEBUG if os.environ.get("MELRICA_DEBUG") else logging.WARNING)
-    # Unwinding removes the staging folder and the lock, which the default action would leave.
-    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
-    app(prog_name="melrica")
+    set_up_process()
+    try:
+        app(prog_name="melrica")
+    finally:
+        gc.freeze()  # Collecting the libraries' objects on the way out would take half a second.

@@ -24,7 +24,6 @@ from .stored import Decoding, StoredSurface
 from .surface import NODATA, Band, Cells, RasterPart
 from .units import unit_factor, vertical_in
 
-_SEQUENTIAL_DRIVERS = ("AAIGrid", "XYZ", "GRASSASCIIGrid", "GSAG", "USGSDEM", "PNG", "JPEG")
 _FORMAT_NAMES = {"GTiff": "GeoTIFF", "AAIGrid": "ASCII grid", "netCDF": "NetCDF"}
 # These describe the input's values or its storage, and would be untrue of the output.
 _STALE_TAGS = (
@@ -87,7 +86,7 @@ def _describe(source: Input, path: Path) -> Dataset:
             indexes=indexes,
             decoding=Decoding(voids=tuple(void for void in voids if void is not None and not math.isnan(void))),
             masked=MaskFlags.per_dataset in flags,
-            sequential=dataset.driver in _SEQUENTIAL_DRIVERS or name.startswith("/vsi"),
+            driver=dataset.driver,
         )
         remarks: list[Remark] = []
         if heights:

@@ -63,23 +63,33 @@ def nearest(source: Values, top: int, left: int, columns: Floats, rows: Floats, 
 
 @kernel
 def bilinear(source: Values, top: int, left: int, columns: Floats, rows: Floats, out: Floats) -> None:
+    if _between_four(source, top, left, columns, rows, out):
+        height, width = source.shape
+        for i in range(out.size):
+            x, y = columns[i] - 0.5, rows[i] - 0.5
+            west, north = np.floor(x), np.floor(y)
+            if math.isnan(out[i]) and -1 <= west - left < width and -1 <= north - top < height:
+                out[i] = _beside_a_gap(source, int(north) - top, int(west) - left, x - west, y - north)
+
+
+@kernel
+def _between_four(source: Values, top: int, left: int, columns: Floats, rows: Floats, out: Floats) -> int:
+    """The common case, in a loop with no call and no signed index. Returns how many cells it left NaN."""
     height, width = source.shape
-    flat = source.reshape(-1)
+    flat, one, down = source.reshape(-1), np.uint64(1), np.uint64(width)
+    least_x, least_y, most_x, most_y = float(left), float(top), left + width - 1.0, top + height - 1.0
+    gaps = 0
     for i in range(out.size):
-        x, y = columns[i] - 0.5, rows[i] - 0.5
-        west, north = np.floor(x), np.floor(y)
-        u, v = x - west, y - north
-        west, north = west - left, north - top
-        value = np.nan
-        if 0 <= west < width - 1 and 0 <= north < height - 1:
-            # Unsigned indices spare the check for negative ones.
-            at, one, down = np.uint64(int(north) * width + int(west)), np.uint64(1), np.uint64(width)
+        x, y, value = columns[i] - 0.5, rows[i] - 0.5, np.nan
+        if least_x <= x < most_x and least_y <= y < most_y:
+            u, v = x - np.floor(x), y - np.floor(y)
+            at = np.uint64((int(y) - top) * width + int(x) - left)
             upper = flat[at] * (1 - u) + flat[at + one] * u
             lower = flat[at + down] * (1 - u) + flat[at + down + one] * u
             value = upper * (1 - v) + lower * v
-        if math.isnan(value) and -1 <= west < width and -1 <= north < height:
-            value = _beside_a_gap(source, int(north), int(west), u, v)
         out[i] = value
+        gaps += math.isnan(value)
+    return gaps
 
 
 @kernel
@@ -168,13 +178,12 @@ def _weigh(centre: float, span: float, shape: int, weights: Floats) -> tuple[int
 
 
 @kernel
-def store(values: Floats, out: NDArray[Any], nodata: float, stand_in: float) -> None:
-    """Write values out, with `nodata` for NaN. A real value that equals `nodata` becomes `stand_in`."""
-    for row in range(out.shape[0]):
-        line, stored = values[row], out[row]
+def store(values: Floats, out: NDArray[Any], top: int, left: int, marks: NDArray[Any]) -> None:
+    """Put values into `out` at a place. NaN becomes `marks[0]`, and a real value equal to that `marks[1]`."""
+    nodata, stand_in = marks[0], marks[1]
+    for row in range(values.shape[0]):
+        line, stored = values[row], out[top + row][left:]
         for column in range(line.size):
-            stored[column] = line[column]
-            if stored[column] == nodata:
-                stored[column] = stand_in
-            if math.isnan(line[column]):
-                stored[column] = nodata
+            value = out.dtype.type(line[column])
+            value = stand_in if value == nodata else value
+            stored[column] = nodata if math.isnan(line[column]) else value

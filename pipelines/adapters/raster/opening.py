@@ -18,6 +18,8 @@ from ....transforms.errors import InputError
 from . import SUFFIXES
 
 GDAL_ERRORS = (RasterioError, CPLE_BaseError)
+CELLS_ONLY = {"georef_sources": "NONE"}
+"""For opening a GeoTIFF without its CRS, which takes longer to read than a small tile does."""
 # Drivers whose files only point at other data, which may be on the network. A VRT is checked instead.
 _POINTERS = re.compile(
     rb"<(GDAL_WMS|GDAL_WMTS|WCS_GDAL|GDALTileIndex|WMT_MS|WMS_Cap|Capabilities|TileMap)|stac_version"

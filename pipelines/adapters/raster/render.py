@@ -117,7 +117,7 @@ class Renderer:
         for index, band in enumerate(bands):
             if index < 3:
                 findings.keep_patch(f"band {index + 1}", window, stride, band[sparse])
-            self._store(band, into.values[index][place])
+            self._store(band, into.values[index], place[0].start, place[1].start)
         if into.mask is not None:
             into.mask[place] = np.where(empty, 0, 255)
 
@@ -172,15 +172,15 @@ class Renderer:
         findings.valid += empty.size - int(np.count_nonzero(empty))
         return empty
 
-    def _store(self, values: Floats, out: NDArray[Any]) -> None:
-        nodata = self.cells.nodata
+    def _store(self, values: Floats, out: NDArray[Any], top: int, left: int) -> None:
+        nodata, kind = self.cells.nodata, out.dtype.type
         if out.dtype.kind == "f":
-            assert nodata is not None
-            kernels.store(values, out, nodata, float(np.nextafter(out.dtype.type(nodata), out.dtype.type(np.inf))))
-            return
-        least, greatest = np.iinfo(out.dtype).min, np.iinfo(out.dtype).max
-        stand_in = 0.0 if nodata is None else nodata + (1 if nodata < greatest else -1)
-        kernels.store(np.clip(np.rint(values), least, greatest), out, float(nodata or 0), float(stand_in))
+            marks = nodata, np.nextafter(kind(nodata), kind(np.inf))
+        else:
+            least, greatest = np.iinfo(kind).min, np.iinfo(kind).max
+            values = np.clip(np.rint(values), least, greatest)
+            marks = (0, 0) if nodata is None else (nodata, nodata + (1 if nodata < greatest else -1))
+        kernels.store(values, out, top, left, np.array(marks, kind))
 
 
 def _sample(

@@ -16,7 +16,7 @@ from ....transforms.errors import InputError
 from .grid import Grid, Window
 from .lattice import BLOCK
 from .layout import RasterLayout
-from .opening import GDAL_ERRORS, gdal_settings, open_dataset
+from .opening import CELLS_ONLY, GDAL_ERRORS, gdal_settings, open_dataset
 from .profiles import add_orientation_tag
 from .render import Rendered
 from .surface import Cells
@@ -124,7 +124,7 @@ def _copy_to_profile(first: Path, path: Path, layout: RasterLayout) -> None:
 def _check_complete(path: Path) -> None:
     """GDAL only logs a write that fails while the file is being closed, as on a full disk."""
     size = path.stat().st_size
-    with open_dataset(str(path)) as file:
+    with open_dataset(str(path), **CELLS_ONLY) as file:
         rows, columns = file.block_shapes[0]
         for block in Window(0, 0, file.height, file.width).cut(rows, columns):
             index = f"{block.left // columns}_{block.top // rows}"

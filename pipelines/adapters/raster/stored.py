@@ -16,11 +16,12 @@ from numpy.typing import NDArray
 
 from ....transforms.errors import InputError
 from .grid import Grid, Window
-from .opening import open_dataset, reading
+from .opening import CELLS_ONLY, open_dataset, reading
 from .surface import Cells, Values
 
 _USUAL_NODATA = (-9999, -32767, -32768, -99999, -999999, -(2**31))
 _HUGE = 1e30
+_READ_FROM_THE_START = ("AAIGrid", "XYZ", "GRASSASCIIGrid", "GSAG", "USGSDEM", "PNG", "JPEG")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,8 +61,7 @@ class StoredSurface:
     indexes: tuple[int, ...]
     decoding: Decoding
     masked: bool
-    sequential: bool
-    """Whether the format can only be read from its start, as text and archives are."""
+    driver: str
 
     def read(self, window: Window) -> Values:
         with reading(self.path), self._dataset() as dataset:
@@ -71,8 +71,8 @@ class StoredSurface:
 
     @contextmanager
     def _dataset(self) -> Iterator[Any]:
-        if not self.sequential:
-            with open_dataset(self.name) as dataset:
+        if self.driver not in _READ_FROM_THE_START and not self.name.startswith("/vsi"):
+            with open_dataset(self.name, **(CELLS_ONLY if self.driver == "GTiff" else {})) as dataset:
                 yield dataset
             return
         status = self.path.stat()
@@ -105,5 +105,5 @@ def _equal(stored: NDArray[Any], void: float) -> NDArray[np.bool_]:
 
 @lru_cache(maxsize=8)
 def _kept_open(name: str, *state: int) -> tuple[Any, threading.Lock]:
-    """One handle for all threads, so that the file is not scanned anew for every chunk."""
+    """One handle for all threads, so that text or an archive is not scanned anew for every chunk."""
     return open_dataset(name), threading.Lock()

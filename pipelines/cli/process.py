@@ -1,0 +1,37 @@
+"""Settings for a process that is Melrica's alone. The Python API leaves its host's as they are."""
+
+from __future__ import annotations
+
+import ctypes
+import gc
+import io
+import logging
+import os
+import signal
+import sys
+
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+
+
+def set_up_process() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # A console's code page may lack × or ″.
+    handler = logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("warning: %(message)s"))
+    logging.getLogger("melrica").addHandler(handler)
+    logging.getLogger("melrica").setLevel(logging.DEBUG if os.environ.get("MELRICA_DEBUG") else logging.WARNING)
+    # Unwinding removes the staging folder and the lock, which the default action would leave.
+    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    # The work is already spread over the cores, so BLAS's own threads would only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Importing makes millions of objects and no garbage.
+    gc.set_threshold(100_000, 20, 20)
+    _reuse_freed_memory()
+
+
+def _reuse_freed_memory() -> None:
+    """Left alone, glibc hands each chunk's arrays back to the kernel and faults them in again for the next."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_M_MMAP_THRESHOLD, 32 * 2**20)
+        mallopt(_M_TRIM_THRESHOLD, 64 * 2**20)
