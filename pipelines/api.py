@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -48,6 +49,7 @@ def run(
 
     Once every input has had its turn, a failure is raised unless `check` is false.
     """
+    _check_counts(workers=workers, chunk_size=chunk_size)
     document = Document.read(Path(path))
     for key, value in (overrides or {}).items():
         document.set(key, value)
@@ -64,11 +66,14 @@ def transform_coordinates(
 ) -> tuple[Floats, ...]:
     """Return (x, y) or (x, y, z) in the shape given; x is east or longitude. Dropped points are NaN."""
     given = (np.ma.filled(np.ma.asarray(axis, np.float64), np.nan) for axis in (x, y, z) if axis is not None)
-    axes = np.broadcast_arrays(*given)
+    try:
+        axes = np.broadcast_arrays(*given)
+    except (ValueError, TypeError) as error:
+        raise InputError("x, y and z are not numbers, or arrays of numbers of one shape.", "Check them.") from error
     points = Points(axes[0].ravel(), axes[1].ravel(), None if z is None else axes[2].ravel())
     heights = np.empty(0) if points.z is None else points.z[np.isfinite(points.z)]
     part = Part(
-        name="the coordinates",
+        name="the data",
         kind="vector",
         bounds=bounds_of(points.x, points.y),
         z_range=(heights.min(), heights.max()) if heights.size else None,
@@ -95,6 +100,9 @@ def transform_frame(
     """Return a new GeoDataFrame, worked out in parallel; or, for a dask-geopandas frame, a lazy one."""
     from .adapters.vector import frames
 
+    if not (hasattr(frame, "columns") and hasattr(type(frame), "crs")):
+        raise InputError(f"A {type(frame).__name__} is not a GeoDataFrame.", "Make one of it, with a geometry column.")
+    _check_counts(workers=workers)
     fields = (height_fields,) if isinstance(height_fields, str) else tuple(height_fields)
     part = frames.describe_frame(frame, fields)
     chain, _ = _resolve(part, steps=steps, crs=crs, override_crs=override_crs, outside=outside)
@@ -115,8 +123,12 @@ def transform_raster(
     outside: Outside = "error",
 ) -> xarray.DataArray:
     """Return a lazy, dask-backed DataArray on the output grid, with NaN for nodata."""
+    import xarray
+
     from .adapters.raster import arrays
 
+    if not isinstance(array, xarray.DataArray):
+        raise InputError(f"A {type(array).__name__} is not a DataArray.", "Give one variable, with its coordinates.")
     gridding = {"resolution": resolution, "bounds": bounds, "resampling": resampling}
     part = arrays.describe_array(array, crs=None if crs is None else _text(crs), override_crs=override_crs)
     chain, request = _resolve(part, steps=steps, crs=crs, override_crs=override_crs, outside=outside, output=gridding)
@@ -132,11 +144,22 @@ def _resolve(part: Part, **arguments: Any) -> tuple[Chain, Request]:
         require_heights([part], request.steps)
         route = resolve_route(part, declared_reference(request, part), request.steps, insist=request.override_crs)
     except MelricaError as error:
-        cause, remedy = (text.replace("input.", "the argument ") for text in (error.cause, error.remedy))
-        raise type(error)(cause, remedy) from error
+        raise type(error)(_as_arguments(error.cause), _as_arguments(error.remedy)) from error
     assert route.chain is not None
     _warn([*route.remarks, *(remark for step in route.chain.operations for remark in step.about.remarks)], depth=4)
     return route.chain, request
+
+
+def _check_counts(**counts: int | None) -> None:
+    for name, count in counts.items():
+        if count is not None and count < 1:
+            raise PipelineError(f"`{name}` is {count}.", "Give 1 or more, or leave it out.")
+
+
+def _as_arguments(message: str) -> str:
+    """A call has arguments where a pipeline file has keys under `input`."""
+    message = re.sub(r"`?input\.(crs|height_fields)`?", r"`\1`", message.removesuffix(" (--from, for convert)."))
+    return message[:1].upper() + message[1:] + "." * (message[-1:] not in ".?\n")
 
 
 def _text(crs: Any) -> str:

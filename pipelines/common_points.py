@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from ..transforms import proj
 from ..transforms.area import Floats, bounds_of
+from ..transforms.datums import Datum
 from ..transforms.errors import InputError
 from ..transforms.estimation import Network, local_axes
 from ..transforms.operation import Remark
@@ -50,6 +51,13 @@ def read_common_points(path: Path, source: Reference, target: Reference, columns
         raise InputError(f"{path} has no points.", "Give one row for each common point.")
     rows.refuse_repeated_ids()
     remarks = list(table.remarks)
+    for side, reference in sides.items():
+        # The old datums have no geocentric code, so their geographic one must stand for it.
+        if kinds[side] == "geographic" and _lie_on_ellipsoid(rows, side, reference.horizontal.datum):
+            kinds[side] = "geocentric"
+            sides[side] = Reference(replace(reference.horizontal, kind="geocentric"))
+            message = f"x{side}, y{side} and z{side} were read as geocentric, on {reference.horizontal.datum.name}."
+            remarks.append(Remark("fit-geocentric", message))
     obstacle = _why_heights_are_unused(rows, sides)
     if obstacle:
         message = (
@@ -94,6 +102,13 @@ class _Rows:
         repeated = np.ones(len(self.table.ids), dtype=bool)
         repeated[np.unique(self.table.ids, return_index=True)[1]] = False
         self.refuse(repeated, "has the id of an earlier one", "Give every point an id of its own.")
+
+
+def _lie_on_ellipsoid(rows: _Rows, side: str, datum: Datum) -> bool:
+    """Whether most points, read as X, Y and Z, are on the Earth's surface."""
+    x, y, z = (rows.table.values.get(f"{axis}{side}", np.nan) for axis in "xyz")
+    radii = np.sqrt(x**2 + y**2 + (z * datum.semi_major / datum.semi_minor) ** 2)
+    return bool(np.mean(np.abs(radii - datum.semi_major) < _FARTHEST_FROM_SURFACE) > 0.5)
 
 
 def _why_heights_are_unused(rows: _Rows, sides: Mapping[str, Reference]) -> str | None:

@@ -5,19 +5,23 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import yaml
+from pyproj.exceptions import CRSError
 
 from ..transforms.area import Area, Floats
+from ..transforms.datums import is_placeholder
 from ..transforms.errors import InputError, PipelineError
 from ..transforms.estimation import Estimate, Size, estimate
 from ..transforms.operation import Remark
 from ..transforms.outliers import find_outliers
 from ..transforms.points import Mask
-from ..transforms.reference import Reference
+from ..transforms.recognition import Recognised, recognise
+from ..transforms.reference import Horizontal, Reference, crs_from
 from .atomic import replacing
 from .checksums import sha256
 from .common_points import CommonPoints, read_common_points
@@ -42,6 +46,18 @@ class Fitted:
     statistics: Fit
     points: CommonPoints
     remarks: tuple[Remark, ...]
+
+
+def recognise_for_fit(text: str) -> Recognised:
+    """Geocentric points need no named datum to be fitted, and PROJ's strings cannot name one."""
+    try:
+        return recognise(text)
+    except InputError:
+        with suppress(CRSError):
+            if "proj=geocent" in text and (nameless := Reference.of(crs_from(text))).horizontal.unit == 1:
+                message = f"{text} names no datum, so nothing checks which data the parameters are used on."
+                return Recognised(nameless, (Remark("fit-unnamed-datum", message),))
+        raise
 
 
 def fit_helmert(
@@ -75,8 +91,8 @@ def fit_helmert(
         {
             "version": 1,
             "name": f"{datums}, fitted to {path.name}",
-            "source": source.horizontal.code or source.horizontal.wkt,
-            "target": target.horizontal.code or target.horizontal.wkt,
+            "source": _recorded(source.horizontal),
+            "target": _recorded(target.horizontal),
             **{
                 name: round(value * (sense if name.startswith("r") else 1), _DECIMALS[name]) + 0.0
                 for name, value in values.items()
@@ -116,6 +132,10 @@ def write_fit(fitted: Fitted, output: Path) -> None:
         with replacing(plot_path(output)) as plot:
             places = fitted.points.after
             plot.write_bytes(residual_plot(fitted.parameters.name or "", fitted.statistics, places.x, places.y))
+
+
+def _recorded(horizontal: Horizontal) -> str | None:
+    return None if is_placeholder(horizontal.datum.name) else horizontal.code or horizontal.wkt
 
 
 def _statistics(path: Path, points: CommonPoints, solution: Estimate, used: Mask, outliers: Mask) -> Fit:

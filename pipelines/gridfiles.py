@@ -13,7 +13,7 @@ from ..transforms.errors import InputError
 from ..transforms.nodes import Nodes
 from ..transforms.operation import Resource
 from .checksums import sha256
-from .grids import find_grid
+from .grids import find_grid, locate_grid, published_name
 
 _LOCAL_DRIVERS = [
     "GTiff",
@@ -29,6 +29,7 @@ _LOCAL_DRIVERS = [
     "netCDF",
     "XYZ",
 ]
+_HEADER_BYTES = {"GTX": 40, "BYN": 80}
 _METRES = {"": 1.0, "m": 1.0, "metre": 1.0, "meter": 1.0, "cm": 0.01, "mm": 0.001}
 
 
@@ -38,6 +39,7 @@ class GridHeader:
 
     crs: str | None
     tags: dict[str, str]
+    bands: int
 
 
 @dataclass(frozen=True)
@@ -56,8 +58,10 @@ class StoredGrid:
             return cls(Resource(str(path), sha256(path)))
         try:
             return cls.named(path.name)
-        except InputError as error:
-            raise InputError(f"The grid {path} does not exist. {error.cause}", error.remedy) from error
+        except InputError:
+            if published_name(path.name) or locate_grid(path.name):
+                raise
+            raise InputError(f"The grid {path} does not exist.", "Check the path.") from None
 
     @property
     def name(self) -> str:
@@ -89,7 +93,7 @@ def _load(resource: Resource) -> tuple[Nodes, GridHeader]:
     try:
         with gdal_settings(), open_dataset(resource.path, driver=_LOCAL_DRIVERS) as grid:
             crs = grid.crs.to_wkt() if grid.crs and grid.driver == "GTiff" else None
-            return _nodes(grid, resource.path), GridHeader(crs, grid.tags())
+            return _nodes(grid, resource.path), GridHeader(crs, grid.tags(), grid.count)
     except GDAL_ERRORS as error:
         raise InputError(
             f"The grid {resource.path} is damaged or in an unknown format: {error.__cause__ or error}",
@@ -105,6 +109,10 @@ def _nodes(grid: Any, path: str) -> Nodes:
             f"The grid {path} is not a regular grid of longitude and latitude.",
             "Resample it to geographic coordinates, with at least two nodes each way.",
         )
+    # GDAL reads what is missing from the end of such a file as zeros.
+    header = _HEADER_BYTES.get(grid.driver)
+    if header and Path(path).stat().st_size < header + grid.width * grid.height * np.dtype(grid.dtypes[0]).itemsize:
+        raise InputError(f"The grid {path} is damaged: it is cut short.", "Fetch or copy it again.")
     values = grid.read(1, masked=True, out_dtype=np.result_type(grid.dtypes[0], np.float32)).filled(np.nan)
     values = values * grid.scales[0] + grid.offsets[0]
     if grid.count == 1:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..transforms import catalogue
 from ..transforms.area import Area
-from ..transforms.entry import HEIGHT_KINDS, Entry
+from ..transforms.entry import Entry
 from ..transforms.errors import InputError, PipelineError
 from ..transforms.projection import area_of_use, footprint
 from ..transforms.recognition import recognise, recognise_vertical
@@ -29,7 +29,7 @@ def fitting_entries(subject: str | None, everything: bool = False) -> list[Entry
         entries = tuple(
             e for e in entries if e.default or not e.area or not e.id.startswith("EPSG:") or "Portugal" in e.area.name
         )
-    return sorted(entries, key=lambda entry: (_step(entry), entry.name.partition(" (")[0], not entry.default, entry.id))
+    return sorted(entries, key=lambda entry: (entry.step, entry.name.partition(" (")[0], not entry.default, entry.id))
 
 
 def catalogue_table(entries: list[Entry]) -> str:
@@ -40,13 +40,9 @@ def catalogue_table(entries: list[Entry]) -> str:
             marks.append(f"grid {entry.grid}" + ("" if has_grid(entry.grid) else " (missing)"))
         accuracy = "unknown" if entry.accuracy is None else f"{entry.accuracy:g} m"
         area = (entry.area.name or str(entry.area)) if entry.area else ""
-        rows.append((entry.id, _step(entry), entry.name, accuracy, entry.publisher, area, ", ".join(marks)))
+        rows.append((entry.id, entry.step, entry.name, accuracy, entry.publisher, area, ", ".join(marks)))
     widths = [min(45, max(map(len, column))) for column in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
-
-
-def _step(entry: Entry) -> str:
-    return "heights" if entry.kind in HEIGHT_KINDS else "gridshift" if entry.kind == "gridshift" else "helmert"
 
 
 def _places(subject: str) -> list[tuple[set[str], Area | None]]:

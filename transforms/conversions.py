@@ -34,16 +34,13 @@ def same_coordinates(first: CRS, second: CRS) -> bool:
         return False
     for name, (_, kind) in (ours | theirs).items():
         default = (1.0 if kind == "scale" else 0.0, kind)
-        difference = ours.get(name, default)[0] - theirs.get(name, default)[0]
-        if kind == "angular":
-            difference = math.remainder(difference, math.tau)
-        if abs(difference) > _ROUNDING.get(kind, _SCALE_ROUNDING):
+        if not _equal(ours.get(name, default)[0], theirs.get(name, default)[0], kind):
             return False
     return True
 
 
 def same_meridian(first: CRS, second: CRS) -> bool:
-    return abs(_meridian(first) - _meridian(second)) <= _ROUNDING["angular"]
+    return _equal(_meridian(first), _meridian(second), "angular")
 
 
 def method_of(crs: CRS) -> str:
@@ -66,6 +63,15 @@ def directions(crs: CRS) -> tuple[str, ...]:
     if crs.is_projected and plain(method_of(crs)) == "bonnesouthorientated":
         x, y = "west", "south"
     return x, y
+
+
+def _equal(first: float, second: float, kind: str) -> bool:
+    if kind != "angular":
+        return abs(first - second) <= _ROUNDING.get(kind, _SCALE_ROUNDING)
+    one, other = math.degrees(first), math.degrees(second)
+    # Many programs write six decimals. That is up to 6 cm, so only the very rounding passes.
+    six_decimals = min(abs(round(one, 6) - other), abs(round(other, 6) - one)) < 1e-10
+    return six_decimals or abs(math.remainder(first - second, math.tau)) <= _ROUNDING[kind]
 
 
 def _meridian(crs: CRS) -> float:

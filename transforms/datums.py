@@ -14,7 +14,7 @@ from . import epsg
 
 # Names that the register lacks, files under datums of Esri's own, or gives to two datums at once.
 OTHER_NAMES = {
-    "EPSG:4207": ("Datum Lisboa Hayford", "Lisboa Hayford", "Datum Lisboa", "Lisboa", "Lisboa 1937"),
+    "EPSG:4207": ("Datum Lisboa Hayford", "Lisboa Hayford", "Datum Lisboa", "Lisboa", "Lisboa 1937", "Datum Lx", "DLx"),
     "EPSG:4666": ("Datum Lisboa Bessel", "Lisboa Bessel", "Datum Lisboa 1890", "Lisboa 1890"),
     "EPSG:4274": ("Datum 1973",),
     "EPSG:4182": ("Observ Meteorologico 1939", "Observatorio Meteorologico 1939"),
@@ -40,6 +40,11 @@ class Datum:
     def ellipsoid(self) -> str:
         """The ellipsoid, in PROJ's words."""
         return f"+a={self.semi_major!r} +b={self.semi_minor!r}"
+
+    @property
+    def is_modern(self) -> bool:
+        """Whether it is on GRS80 or WGS 84's ellipsoid, as the Earth-centred datums are."""
+        return self.semi_major == 6378137
 
     def has_ellipsoid_of(self, crs: CRS) -> bool:
         semi_major, semi_minor = _axes(crs)

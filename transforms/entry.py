@@ -40,6 +40,11 @@ class Entry:
     note: str | None = None
     parameters: Mapping[str, Any] = field(default_factory=dict)
 
+    @property
+    def step(self) -> str:
+        """The step that runs it."""
+        return "heights" if self.kind in HEIGHT_KINDS else "gridshift" if self.kind == "gridshift" else "helmert"
+
     def __str__(self) -> str:
         accuracy = "accuracy unknown" if self.accuracy is None else f"{self.accuracy:g} m"
         place = f", {self.area.name}" if self.area and self.area.name else ""

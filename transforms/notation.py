@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 import warnings
 from typing import NamedTuple
@@ -36,6 +37,8 @@ _PAIRS = [
     )
 ]
 _DEFINITION = re.compile(r"\{|[A-Z_]+\s*[\[(]\s*\"|(.*\s)?\+?(proj|init)=", re.IGNORECASE | re.DOTALL)
+# Taken at its word, a degree of 0.017453293 radians would move Portugal by 12 cm.
+_ROUNDED_DEGREE = re.compile(r'(UNIT\s*\[\s*"[^"]*"\s*,\s*)0?\.01745(?:329\d*|330*|30*)(?=\s*[,\]])', re.IGNORECASE)
 _VERTICAL_SHIFT = re.compile(r'"Vertical_Shift"\s*,\s*([-+]?[0.]*[1-9][\d.]*)', re.IGNORECASE)
 # PROJ would put these heights on the horizontal CRS's ellipsoid, whichever one they name.
 _ESRI_ELLIPSOIDAL = re.compile(
@@ -140,7 +143,7 @@ def _defined(text: str) -> CRS:
         raise InputError(f"{brief(text)} is a PROJ pipeline, not a CRS.", "Give the CRS by its code.")
     try:
         with warnings.catch_warnings(action="ignore", category=FutureWarning):
-            return CRS.from_user_input(text)
+            return CRS.from_user_input(_ROUNDED_DEGREE.sub(rf"\g<1>{math.radians(1)!r}", text))
     except (CRSError, UnicodeError) as error:
         reason = re.search(r"Internal Proj Error: (?:proj_create: )?(.*)\)", str(error), re.DOTALL)
         raise InputError(

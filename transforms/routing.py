@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from functools import lru_cache
@@ -16,6 +17,8 @@ WGS84 = "EPSG:4326"
 _MOST_LEGS = 3
 
 Path = tuple[str, ...]
+Choices = list[list[Leg]]
+"""The candidates for each hop of a route."""
 Edges = dict[str, dict[str, list[Leg]]]
 
 
@@ -28,8 +31,8 @@ def find_route(
 ) -> tuple[Leg, ...] | None:
     """The route from any of `starts` to any of `ends`, or None when the catalogue has none anywhere.
 
-    A route of defaults wins. Failing that the shortest is taken if it is the only one, and otherwise
-    the user is asked. A pinned entry must be on the route.
+    The shortest route of defaults wins, and among equals the most accurate. Failing that the shortest
+    of all is taken if it is the only one, and otherwise the user is asked. A pinned entry must be on it.
     """
     everywhere = _edges(catalogue.entries(), kinds)
     if pinned and pinned.area and area and not pinned.area.intersects(area):
@@ -37,23 +40,26 @@ def find_route(
     usual = _Search(everywhere, area, None, defaults_only=True).shortest(starts, ends)
     for defaults_only in (True, False):
         search = _Search(everywhere, area, pinned, defaults_only)
-        paths = search.shortest(starts, ends) if pinned or not defaults_only else usual
+        routes = search.shortest(starts, ends) if pinned or not defaults_only else usual
         # A detour just to take in the pinned entry would hide a mistyped code.
-        if paths and not (usual and len(paths[0]) > len(usual[0])):
-            routes = [[search.legs(start, end) for start, end in pairwise(path)] for path in paths]
+        if routes and not (usual and _changes(routes[0]) > max(1, _changes(usual[0]))):
+            routes = [min(routes, key=_variance)] if defaults_only else routes
             legs = tuple(leg for route in routes for choices in route for leg in choices)
-            if len(legs) == len(paths[0]) - 1 and not any(_is_foreign(leg, area, pinned) for leg in legs):
+            if len(legs) == len(routes[0]) and not any(_is_foreign(leg, area, pinned) for leg in legs):
                 return legs
             raise _undecided(leg.entry for leg in legs)
     if pinned:
         raise PipelineError(
-            f"{pinned} does not lie on a way between this step's two systems.",
+            f"{pinned} does not lie on a way between this step's two systems."
+            if _serves(pinned, kinds)
+            else f"{pinned} is an operation of the step `{pinned.step}`.",
             "`melrica operations` lists the operations that fit your data.",
         )
     for defaults_only in (True, False):
-        search = _Search(everywhere, None, None, defaults_only)
-        if area and (paths := search.shortest(starts, ends)):
-            listed = [leg.entry for start, end in pairwise(paths[0]) for leg in search.legs(start, end)]
+        routes = _Search(everywhere, None, None, defaults_only).shortest(starts, ends)
+        # Some chain of operations on other continents joins almost any two datums: naming it would not help.
+        if area and routes and (defaults_only or len(routes[0]) == 1):
+            listed = [leg.entry for choices in routes[0] for leg in choices]
             raise _elsewhere([e for e in listed if e.area and not e.area.intersects(area)] or listed, area)
     return None
 
@@ -71,10 +77,24 @@ def reaches(entry: Entry, area: Area | None) -> bool:
 def _edges(entries: tuple[Entry, ...], kinds: tuple[Kind, ...]) -> Edges:
     edges: Edges = defaultdict(dict)
     for entry in entries:
-        if entry.kind in kinds:
+        if _serves(entry, kinds):
             for leg in (Leg(entry), Leg(entry, inverse=True)):
                 edges[leg.start].setdefault(leg.end, []).append(leg)
     return edges
+
+
+def _serves(entry: Entry, kinds: tuple[Kind, ...]) -> bool:
+    """EPSG files WGS 84 taken as ETRS89 among the Helmert sets, but it is an assumption like any other."""
+    return entry.kind in kinds or ("assumption" in kinds and entry.null and entry.default)
+
+
+def _changes(route: Choices) -> int:
+    return sum(not choices[0].entry.null for choices in route)
+
+
+def _variance(route: Choices) -> float:
+    accuracies = (choices[0].entry.accuracy for choices in route)
+    return sum(math.inf if accuracy is None else accuracy**2 for accuracy in accuracies)
 
 
 class _Search:
@@ -94,12 +114,12 @@ class _Search:
             return defaults if heights or len(defaults) == 1 else _most_local(defaults, self.area)
         return [] if self.defaults_only else [leg for leg in near if not leg.entry.superseded] or near
 
-    def shortest(self, starts: Collection[str], ends: Collection[str]) -> list[Path]:
+    def shortest(self, starts: Collection[str], ends: Collection[str]) -> list[Choices]:
         paths: list[Path] = [(start,) for start in starts]
         for _ in range(_MOST_LEGS):
             paths = [(*path, end) for path in paths for end in self.edges[path[-1]] if self._may_add(path, end)]
             if found := [path for path in paths if path[-1] in ends and self._has_pin(path)]:
-                return found
+                return [[self.legs(*hop) for hop in pairwise(path)] for path in found]
             paths = [path for path in paths if path[-1] not in ends and self._may_cross(path)]
         return []
 
@@ -125,7 +145,7 @@ def _is_foreign(leg: Leg, area: Area | None, pinned: Entry | None) -> bool:
     """Areas are boxes, so Spain's grid for ED50 reaches Portugal, where there is a default of another kind."""
     if leg.entry.default or leg.entry is pinned or leg.entry.kind != "gridshift" or area is None:
         return False
-    defaults = [other.entry for other in legs_between(leg.start, leg.end, ("helmert",), area) if other.entry.default]
+    defaults = [e for e in catalogue.entries() if e.default and not e.null and e.source == leg.entry.source]
     return any(entry.area and entry.area.depth_of(area) >= 0 for entry in defaults)
 
 

@@ -21,8 +21,10 @@ class DatumChange(StrEnum):
 def convert(
     source: Annotated[str, typer.Argument(metavar="IN", help="A file, a folder or a quoted glob.")],
     output: Annotated[str, typer.Argument(metavar="OUT", help="The extension picks the format.")],
-    to: Annotated[str, typer.Option(metavar="CRS", help="Such as EPSG:3763+5621.")],
-    from_crs: Annotated[str | None, typer.Option("--from", metavar="CRS", help="What the input lacks.")] = None,
+    to: Annotated[str, typer.Option(metavar="CRS", help="Such as EPSG:3763+5621, or the heights alone.")],
+    from_crs: Annotated[
+        str | None, typer.Option("--from", metavar="CRS", help="What the input lacks: input.crs.")
+    ] = None,
     datum: Annotated[DatumChange, typer.Option(help="How to change datum.")] = DatumChange.helmert,
     overrides: Overrides = None,
     workers: Workers = None,
@@ -31,7 +33,11 @@ def convert(
     force: Force = False,
     as_json: AsJson = False,
 ) -> None:
-    """Convert without a pipeline file."""
+    """Convert without a pipeline file.
+
+    Any other key of a pipeline file goes by --set, such as steps.helmert.epoch=2024.5,
+    steps.heights.operation=EPSG:10381 or input.override_crs=true.
+    """
     from ..planning.shorthand import steps_to
     from ..running.runner import Options
     from ..spec.document import Document

@@ -72,12 +72,12 @@ def fit(
 
 
 def _recognised(option: str, text: str) -> Recognised:
-    from ...transforms.recognition import recognise
+    from ..fitting import recognise_for_fit
 
     try:
-        return recognise(text)
+        return recognise_for_fit(text)
     except InputError as error:
-        raise PipelineError(f"{option}: {error.cause}", error.remedy) from None
+        raise PipelineError(f"{option}: {error.cause}", "Give the CRS by its code.") from None
 
 
 def _columns(text: str) -> dict[str, int | str]:

@@ -48,8 +48,7 @@ def _way_to_meet(plan: Plan, axis: Axis, budget: Budget, limit: float) -> str:
     for entry in _alternatives(plan, axis, largest):
         total = root_sum_of_squares([*(share.rmse for share in others), entry.accuracy])
         if total is not None and total <= limit:
-            step = "heights" if entry.kind in HEIGHT_KINDS else entry.kind
-            how = f"`{step}`" if entry.default else f"`{step}` with `operation: {entry.id}`"
+            how = f"`{entry.step}`" if entry.default else f"`{entry.step}` with `operation: {entry.id}`"
             return f"The step {how} would meet it: {entry.name} gives {total:g} m."
     return f"The largest share is {largest.name}, at {largest.rmse:g} m, and no other step would meet it."
 

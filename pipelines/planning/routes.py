@@ -7,11 +7,12 @@ from dataclasses import replace
 
 from ...transforms.area import Area
 from ...transforms.chain import Chain
-from ...transforms.errors import InputError, MelricaError
+from ...transforms.errors import InputError, MelricaError, PipelineError
 from ...transforms.operation import Remark
 from ...transforms.plausibility import check_plausible
 from ...transforms.projection import footprint
 from ...transforms.recognition import Recognised
+from ...transforms.reference import Reference
 from ..plan import Part, Route
 from ..steps.step import Situation, Step
 
@@ -55,6 +56,7 @@ def resolve_route(part: Part, declared: Recognised, steps: Sequence[Step], insis
         message = f"{part.name} has no heights: it passes through the horizontal steps, and gets no vertical CRS."
         remarks.append(Remark("no-heights", message, warning=True))
     chain = Chain(reference)
+    _check_geocentric(reference, part)
     for index, step in enumerate(steps):
         if step.needs_heights and not part.has_heights:
             continue
@@ -62,10 +64,21 @@ def resolve_route(part: Part, declared: Recognised, steps: Sequence[Step], insis
             resolution = step.resolve(Situation(chain.target, area, part, chain))
             chain = replace(chain, links=chain.links + resolution.links)
             _check_areas(chain, area, part)
+            _check_geocentric(chain.target, part)
         except MelricaError as error:
             raise type(error)(error.cause, error.remedy, error.key or ("steps", index, step.name)) from error
         remarks += resolution.remarks
     return Route(part, chain, area, tuple(remarks))
+
+
+def _check_geocentric(reference: Reference, part: Part) -> None:
+    if reference.horizontal.kind != "geocentric":
+        return
+    remedy = "Use a geographic or projected CRS."
+    if part.kind == "raster":
+        raise PipelineError(f"A raster cannot be geocentric, as {reference.label} is.", remedy)
+    if not part.has_heights and part.count != 0:
+        raise InputError(f"{part.name} has no Z, which geocentric coordinates need.", remedy)
 
 
 def _check_areas(chain: Chain, area: Area | None, part: Part) -> None:

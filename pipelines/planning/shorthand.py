@@ -10,6 +10,8 @@ from ...transforms.recognition import recognise, recognise_vertical
 
 
 def steps_to(crs: str, datum_step: str = "helmert") -> list[dict[str, Any]]:
+    if crs.strip().lower() == "ellipsoidal":
+        return [{"heights": {"to": "ellipsoidal"}}]
     with suppress(InputError):
         recognise_vertical(crs)
         return [{"heights": {"to": crs}}]
@@ -29,4 +31,4 @@ def steps_to(crs: str, datum_step: str = "helmert") -> list[dict[str, Any]]:
         return [*steps, {"heights": {"to": "ellipsoidal"}}]
     heights = {"heights": {"to": vertical.code or vertical.wkt}}
     # Geoids and offsets are tied to Earth-centred datums, so heights change before such a datum is left.
-    return [*steps, heights] if horizontal.datum.semi_major == 6378137 else [heights, *steps]
+    return [*steps, heights] if horizontal.datum.is_modern else [heights, *steps]

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Callable, Collection
 from difflib import get_close_matches
+from numbers import Integral
 from pathlib import Path, PureWindowsPath
 from typing import Annotated, Any
 
@@ -55,6 +57,11 @@ def resolve_path(value: Any, info: ValidationInfo) -> Any:
     text = os.fspath(value)
     if not text.strip():
         raise ValueError("the path is empty")
+    if re.search(r"[\x00-\x1f]", text):
+        raise ValueError(
+            f"{text!r} holds a control character, as \\t or \\n in double quotes becomes; write a Windows path"
+            " with forward slashes, or in single quotes"
+        )
     if "://" in text or text.startswith("/vsi"):
         raise ValueError("a run never uses the network; download the file and give its local path")
     if os.name != "nt":
@@ -62,7 +69,7 @@ def resolve_path(value: Any, info: ValidationInfo) -> Any:
             raise ValueError(f"{text} names a Windows drive; give a path relative to the pipeline file")
         text = text.replace("\\", "/")
     folder = (info.context or {}).get("folder") or Path.cwd()
-    joined = folder / Path(text).expanduser()
+    joined = folder / os.path.expanduser(text)  # noqa: PTH111 (never raises)
     # After a symbolic link, `..` is not the folder that it looks like.
     return joined.parent.resolve() / joined.name if ".." in joined.parts else joined
 
@@ -70,7 +77,7 @@ def resolve_path(value: Any, info: ValidationInfo) -> Any:
 def _code(value: Any) -> Any:
     if hasattr(value, "to_wkt"):
         return value.to_wkt()
-    return f"EPSG:{value}" if type(value) is int else value
+    return f"EPSG:{value}" if isinstance(value, Integral) and not isinstance(value, bool) else value
 
 
 def _known_horizontal(text: str) -> str:

@@ -13,10 +13,15 @@ from .base import AnyCrsCode, Block, Box, Count, Figures, FilePath, Number, Posi
 
 Column = Count | str
 """A column's name, or its number from 1."""
-Names = Annotated[
-    tuple[str, ...],
-    BeforeValidator(lambda value: [value] if isinstance(value, str) else value, str | list[str]),
-]
+
+
+def _names(value: Any) -> Any:
+    """One name may stand for a list of one, and a layer may be called 2020."""
+    listed = [value] if isinstance(value, str | int) else value
+    return [str(name) if type(name) is int else name for name in listed] if isinstance(listed, list) else listed
+
+
+Names = Annotated[tuple[str, ...], BeforeValidator(_names, str | int | list[str | int])]
 
 
 class Columns(Block):

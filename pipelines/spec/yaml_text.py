@@ -16,6 +16,10 @@ MAX_BYTES = 4 * 2**20
 MAX_DEPTH = 32
 MAX_VALUES = 200_000
 
+_QUICK_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_NOT_SETTINGS = "Is it really a YAML settings file?"
+# Text copied from a web page has no-break spaces for its indentation, and after its keys.
+_LINE_START = re.compile(r"^[- \xa0]*(\w+:[ \xa0]+)?", re.MULTILINE)
 _VARIABLE = re.compile(r"\$(\$)?\{([A-Za-z_]\w*)(?::-([^}]*))?\}")
 # YAML 1.1 reads 010 as eight and 1:30 as ninety.
 _SURPRISING_NUMBER = re.compile(r"[-+]?0\d+|.*:.*")
@@ -30,13 +34,16 @@ _HINTS = {
 
 
 def read_yaml(path: Path) -> tuple[Any, dict[Key, int]]:
-    return parse_yaml(_read_text(path), str(path))
+    text = _read_text(path)
+    if "\xa0" in text:
+        text = _LINE_START.sub(lambda start: start[0].replace("\xa0", " "), text)
+    return parse_yaml(text, str(path))
 
 
 def parse_yaml(text: str, origin: str) -> tuple[Any, dict[Key, int]]:
     """The value, with `${VAR}` filled in, and the line of every key in it."""
     try:
-        _check_depth(text, origin)
+        _check_size(text, origin)
         reader = _Reader(yaml.SafeLoader(text), origin)
         root = reader.loader.get_single_node()
         return (None if root is None else reader.value(root, ())), reader.lines
@@ -55,7 +62,7 @@ def _read_text(path: Path) -> str:
     except OSError as error:
         raise PipelineError(f"{path} cannot be read: {error.strerror}.", "Check the path.") from error
     if len(content) > MAX_BYTES:
-        raise PipelineError(f"{path} is larger than {MAX_BYTES >> 20} MiB.", "Is it really a YAML settings file?")
+        raise PipelineError(f"{path} is larger than {MAX_BYTES >> 20} MiB.", _NOT_SETTINGS)
     wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
         return content.decode("utf-16" if wide else "utf-8-sig")
@@ -64,13 +71,21 @@ def _read_text(path: Path) -> str:
         raise PipelineError(f"{path}, line {line}: the text is not UTF-8.", "Save the file as UTF-8.") from error
 
 
-def _check_depth(text: str, origin: str) -> None:
-    """Before composing, which recurses."""
-    depth = 0
-    for event in yaml.parse(text, yaml.SafeLoader):
-        depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
-        if depth > MAX_DEPTH:
-            raise PipelineError(f"{origin} is nested more than {MAX_DEPTH} levels deep.", "Flatten it.")
+def _check_size(text: str, origin: str, loader: Any = _QUICK_LOADER) -> None:
+    """Before composing, which recurses and is slow."""
+    depth = values = 0
+    try:
+        for event in yaml.parse(text, loader):
+            depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+            values += isinstance(event, yaml.NodeEvent)
+            if depth > MAX_DEPTH:
+                raise PipelineError(f"{origin} is nested more than {MAX_DEPTH} levels deep.", "Flatten it.")
+            if values > MAX_VALUES:
+                raise PipelineError(f"{origin} holds more than {MAX_VALUES:,} keys and values.", _NOT_SETTINGS)
+    except (yaml.YAMLError, UnicodeError):
+        if loader is yaml.SafeLoader:
+            raise
+        _check_size(text, origin, yaml.SafeLoader)  # It says better what is wrong.
 
 
 class _Reader:
@@ -93,7 +108,7 @@ class _Reader:
             return node.value
         try:
             scalar = self.loader.construct_object(node)
-        except ValueError:  # Such as a date that does not exist.
+        except (ValueError, LookupError, AttributeError):  # A date that does not exist, or `!!bool maybe`.
             return node.value
         return _VARIABLE.sub(lambda found: self._variable(found, node), scalar) if isinstance(scalar, str) else scalar
 

@@ -21,7 +21,10 @@ class DatumStep(HorizontalStep):
             return ()
         route = find_route([source.code or ""], [target.code or ""], kinds, situation.area, pinned)
         if route is None:
-            raise PipelineError(f"`{self.name}` knows no operation from {source.name} to {target.name}.", remedy)
+            raise PipelineError(
+                f"`{self.name}` knows no operation from {source.name} to {target.name} where this data lies.",
+                f"{remedy} `melrica operations {source.code}` lists what there is." if source.code else remedy,
+            )
         return route
 
 

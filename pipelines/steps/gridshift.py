@@ -7,7 +7,7 @@ from typing import ClassVar
 
 from ...transforms import catalogue
 from ...transforms.chain import Link
-from ...transforms.datums import Datum, datum_by_code
+from ...transforms.datums import Datum, datum_by_code, datums_named
 from ...transforms.entry import Entry, Leg
 from ...transforms.errors import PipelineError
 from ...transforms.gridshift import GridShift
@@ -88,9 +88,20 @@ def _fits(header: GridHeader, first: Datum, second: Datum) -> bool:
 
     tags = header.tags
     if "MAJOR_F" in tags:
-        return abs(float(tags["MAJOR_F"]) - first.semi_major) + abs(float(tags["MAJOR_T"]) - second.semi_major) < 1
+        return _is_ntv2_end(tags, "F", first) and _is_ntv2_end(tags, "T", second)
     if header.crs and recognise(header.crs).reference.horizontal.datum != first:
         return False
     stated = tags.get("target_crs_epsg_code", "")
     code = geodetic_datums().get(int(stated)) if stated.isdigit() else None
     return code is None or datum_by_code(code) == second
+
+
+def _is_ntv2_end(tags: dict[str, str], end: str, datum: Datum) -> bool:
+    """Writers leave the axes at zero, and call any Earth-centred datum by the name of any other."""
+    semi_major = float(tags[f"MAJOR_{end}"])
+    if semi_major and abs(semi_major - datum.semi_major) > 0.5:
+        return False
+    named = datums_named(tags.get(f"SYSTEM_{end}", ""))
+    # Only the name tells apart the datums on one ellipsoid, such as Datum 73 and Datum Lisboa.
+    named = tuple(other for other in named if not semi_major or abs(other.semi_major - semi_major) < 0.5)
+    return not named or datum in named or (datum.is_modern and named[0].is_modern)

@@ -4,8 +4,11 @@ from __future__ import annotations
 
 from typing import ClassVar
 
+import numpy as np
+
 from ...transforms import catalogue, register
 from ...transforms.area import Area
+from ...transforms.chain import Link
 from ...transforms.datums import Datum
 from ...transforms.entry import HEIGHT_KINDS, Entry, Leg
 from ...transforms.errors import InputError, PipelineError
@@ -16,9 +19,12 @@ from ...transforms.routing import find_route, legs_between
 from ..gridfiles import StoredGrid
 from ..spec.base import VerticalCode
 from .own_grid import OwnGrid
+from .project import onto
 from .step import Resolution, Situation, Step
 
 ISLANDS = Area(-35.58, 29.24, -12.48, 43.07, "the Azores and Madeira")
+_LARGEST_OFFSET = 15
+"""Metres: more than any two levellings, or a levelling and a chart datum, differ by."""
 _ISLAND_HEIGHTS = {f"EPSG:{code}" for code in (*range(6178, 6188), *range(10370, 10380))}
 
 
@@ -32,6 +38,7 @@ class Heights(OwnGrid, Step):
     """A vertical CRS, or `ellipsoidal`."""
 
     def resolve(self, situation: Situation) -> Resolution:
+        from ...transforms.horizontals import registered_horizontal
         from ...transforms.recognition import recognise_vertical
 
         reference = situation.reference
@@ -45,12 +52,18 @@ class Heights(OwnGrid, Step):
         target = Vertical.ellipsoidal(datum.name) if self.to == ELLIPSOIDAL else recognise_vertical(self.to)
         if source.same_as(target):
             message = f"The heights are already {target.name}, and were left as they are."
-            return Resolution(remarks=(Remark("nothing-to-do", message, warning=True),))
+            # A `helmert` just before has already taken ellipsoidal heights to the new ellipsoid.
+            return Resolution(remarks=(Remark("nothing-to-do", message, warning=target.kind != "ellipsoidal"),))
         _refuse_the_impossible(source, target, situation)
         own = StoredGrid.at(self.grid) if self.grid else None
         route = (self._own_leg(own, source, target, situation),) if own else self._route(source, target, situation)
         grids = {leg.entry.grid: own or StoredGrid.named(leg.entry.grid) for leg in route if leg.entry.grid}
-        return Resolution(links_along(self.name, route, grids, reference, target, situation.area))
+        before: tuple[Link, ...] = ()
+        if reference.horizontal.kind == "geocentric":
+            # X, Y and Z hold no height of another kind, so they become longitude and latitude.
+            before = (onto(reference, registered_horizontal(datum.code or "")),)
+            reference = before[0].target
+        return Resolution((*before, *links_along(self.name, route, grids, reference, target, situation.area)))
 
     def _route(self, source: Vertical, target: Vertical, situation: Situation) -> tuple[Leg, ...]:
         if source.kind == target.kind and (source.kind == "ellipsoidal" or source.datum == target.datum):
@@ -69,14 +82,29 @@ class Heights(OwnGrid, Step):
         if route is None:
             raise PipelineError(
                 f"No known operation takes {source.name} to {target.name} where this data lies.",
-                "Give your own offset or geoid with `grid:` and `accuracy:`.",
+                "Give your own geoid with `grid:` and `accuracy:`."
+                if "ellipsoidal" in (source.kind, target.kind)
+                else "Give your own offsets with `grid:` and `accuracy:` or, with a geoid for each, go through"
+                " `heights: {to: ellipsoidal}`.",
             )
         return route
 
     def _own_leg(self, grid: StoredGrid, source: Vertical, target: Vertical, situation: Situation) -> Leg:
         geoid = "ellipsoidal" in (source.kind, target.kind)
         _check_grid_kind(grid, geoid, source, target)
-        inverse = target.kind == "ellipsoidal" if geoid else self._runs_backwards(grid, source, target)
+        inverse = target.kind == "ellipsoidal" if geoid else self._stated_direction(grid, source, target)
+        if geoid and self.inverse and not inverse:
+            raise PipelineError(
+                "A geoid has no direction to choose: it holds N, and H = h − N either way.", "Remove `inverse`."
+            )
+        note = None
+        if inverse is None:
+            _refuse_a_geoid(grid, source, target)
+            inverse = _usually_backwards(source, target)
+            note = (
+                f"The file does not say which way it leads, so its values were {'subtracted' if inverse else 'added'}."
+                f" For the opposite, give `inverse: {str(not inverse).lower()}`."
+            )
         first, second = (target, source) if inverse else (source, target)
         lookup = _lookup_datum(grid, situation.reference.horizontal.datum, situation.area)
         entry = Entry(
@@ -89,18 +117,31 @@ class Heights(OwnGrid, Step):
             accuracy=self.accuracy,
             grid=grid.name,
             lookup=lookup,
+            note=note,
         )
         return Leg(entry, inverse)
 
-    def _runs_backwards(self, grid: StoredGrid, source: Vertical, target: Vertical) -> bool:
-        """As stated; else as the file says; else as the catalogue has the pair; else towards EVRF."""
-        if self.inverse is not None:
-            return self.inverse
-        if (stated := _stated_target(grid)) in (source.datum, target.datum):
-            return stated == source.datum
-        if known := legs_between(source.datum, target.datum, HEIGHT_KINDS):
-            return known[0].inverse
-        return is_evrf(source) and not is_evrf(target)
+    def _stated_direction(self, grid: StoredGrid, source: Vertical, target: Vertical) -> bool | None:
+        """Whether the grid runs backwards, by the user's word or else the file's."""
+        stated = _stated_target(grid)
+        return self.inverse if self.inverse is not None or stated is None else stated == source.datum
+
+
+def _usually_backwards(source: Vertical, target: Vertical) -> bool:
+    """As the catalogue has the pair; else a grid leads towards an EVRF, and to the later of two."""
+    if known := legs_between(source.datum, target.datum, HEIGHT_KINDS):
+        return known[0].inverse
+    return is_evrf(source) and (not is_evrf(target) or source.datum > target.datum)
+
+
+def _refuse_a_geoid(grid: StoredGrid, source: Vertical, target: Vertical) -> None:
+    values = np.abs(grid.nodes().values)
+    if np.count_nonzero(values > _LARGEST_OFFSET) > np.count_nonzero(values <= _LARGEST_OFFSET):
+        raise PipelineError(
+            f"Most values in {grid.name} pass {_LARGEST_OFFSET} m, so it looks like a geoid, and not like the"
+            f" offsets from {source.name} to {target.name}.",
+            "Use a geoid with `heights: {to: ellipsoidal}`. If these are offsets to add, give `inverse: false`.",
+        )
 
 
 def _ends(vertical: Vertical) -> set[str]:
@@ -123,7 +164,7 @@ def _refuse_the_impossible(source: Vertical, target: Vertical, situation: Situat
             f"`heights` cannot take {source.name} to {target.name}.",
             "Normal heights come from the step `normal_heights`, and lead on only to an EVRF.",
         )
-    if situation.reference.horizontal.kind == "geocentric":
+    if situation.reference.horizontal.kind == "geocentric" and not situation.reference.horizontal.datum.code:
         raise PipelineError(
             "Geocentric coordinates have no height to change.",
             "Put `project` to a geographic or projected CRS first.",
@@ -139,15 +180,14 @@ def _check_grid_kind(grid: StoredGrid, geoid: bool, source: Vertical, target: Ve
     header = grid.header()
     stated = header.tags.get("TYPE")
     wanted = "VERTICAL_OFFSET_GEOGRAPHIC_TO_VERTICAL" if geoid else "VERTICAL_OFFSET_VERTICAL_TO_VERTICAL"
-    misfit = stated not in (None, wanted) or "MAJOR_F" in header.tags
-    if (
-        misfit
-        or source.kind == target.kind == "ellipsoidal"
-        or _stated_target(grid) not in (None, source.datum, target.datum)
-    ):
+    cause = f"By its own header, {grid.name} does not join {source.name} and {target.name}"
+    if stated == "HORIZONTAL_OFFSET" or (stated is None and header.bands > 1):
+        raise PipelineError(f"{cause}: it has several bands.", "A grid of horizontal offsets is for `gridshift`.")
+    if (end := _stated_target(grid)) not in (None, source.datum, target.datum):
+        raise PipelineError(f"{cause}: it leads to {end}.", "Go to or from those heights in a step of their own.")
+    if stated not in (None, wanted) or source.kind == target.kind == "ellipsoidal":
         raise PipelineError(
-            f"By its own header, {grid.name} does not join {source.name} and {target.name}.",
-            "A geoid joins ellipsoidal heights to its own vertical CRS: go through `heights: {to: ellipsoidal}`.",
+            f"{cause}.", "A geoid joins ellipsoidal heights to a vertical CRS, and offsets join two vertical CRSs."
         )
 
 
@@ -157,6 +197,6 @@ def _lookup_datum(grid: StoredGrid, data: Datum, area: Area | None) -> str:
 
     if (crs := grid.header().crs) and (code := recognise(crs).reference.horizontal.datum.code):
         return code
-    if data.code and data.semi_major == 6378137:
+    if data.code and data.is_modern:
         return data.code
     return "EPSG:5013" if area and ISLANDS.contains(area) else register.ETRS89

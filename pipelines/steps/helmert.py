@@ -51,7 +51,7 @@ class Helmert(DatumStep):
             route: tuple[Leg, ...] = (self._own_leg(own, current.horizontal.datum),)
         else:
             pinned = catalogue.entry_named(self.operation) if self.operation else None
-            route = self.route(situation, HELMERT_KINDS, pinned, "Give your own with `parameters:`.")
+            route = self.route(situation, HELMERT_KINDS, pinned, "Try `gridshift`, or give your own `parameters:`.")
         links = []
         for leg, end in stations_along(route, self.target.horizontal):
             solid = current.on_own_ellipsoid
@@ -63,6 +63,8 @@ class Helmert(DatumStep):
             links.append(Link(self.name, operation, current, after))
             current = after
         remarks = _better_grids(route, situation.area)
+        if situation.area is None and situation.part.count != 0 and not (own or self.operation):
+            remarks += _chosen_blindly(route)
         if self.epoch is not None and "epoch" in situation.part.columns:
             message = f"`epoch: {self.epoch:g}` was used for every row, and the table's own epochs were not."
             remarks.append(Remark("epoch-overridden", message, warning=True))
@@ -112,6 +114,19 @@ class Helmert(DatumStep):
         files = (Resource(str(path), sha256(path), "parameters"),) if isinstance(path, Path) else ()
         accuracy = Accuracy(horizontal, vertical if operation.solid else 0.0)
         return replace(operation, about=replace(operation.about, accuracy=accuracy, resources=files))
+
+
+def _chosen_blindly(route: tuple[Leg, ...]) -> list[Remark]:
+    return [
+        Remark(
+            "place-unknown",
+            f"Where the data lies is not known before it is read, so {leg.entry} was taken, and not an island's own"
+            " set. Give `operation:` or, for a lazy frame, call calculate_spatial_partitions() first.",
+            warning=True,
+        )
+        for leg in route
+        if sum(other.entry.default for other in legs_between(leg.start, leg.end, HELMERT_KINDS)) > 1
+    ]
 
 
 def _better_grids(route: tuple[Leg, ...], area: Area | None) -> list[Remark]:

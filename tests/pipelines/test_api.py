@@ -70,3 +70,27 @@ def test_a_data_array_stays_lazy_and_equals_the_file(tmp_path, opening):
         np.testing.assert_array_equal(moved.values[0], values)
     np.testing.assert_array_equal(moved.x, x[0])
     np.testing.assert_array_equal(moved.y, y[:, 0])
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda **more: transform_coordinates([1, 2], [1, 2, 3], crs=D73, **more), "of one shape"),
+        (lambda **more: transform_coordinates("east", 2, crs=D73, **more), "not numbers"),
+        (lambda **more: transform_coordinates(1, 2, 3, crs=None, **more), r"^The data has no CRS. Give it in `crs`"),
+        (lambda **more: transform_frame({}, **more), "not a GeoDataFrame"),
+        (lambda **more: transform_raster(np.zeros((2, 2)), **more), "not a DataArray"),
+    ],
+)
+def test_wrong_arguments_are_refused_in_words(call, words):
+    with pytest.raises(InputError, match=words):
+        call(steps=MAIN_STEPS)
+
+
+def test_a_lazy_frame_of_unknown_place_is_warned_of_the_islands():
+    dask_geopandas = pytest.importorskip("dask_geopandas")
+    import geopandas
+
+    frame = geopandas.GeoDataFrame(geometry=geopandas.points_from_xy([-27.2], [38.7]), crs=4665)
+    with pytest.warns(pipelines.MelricaWarning, match="EPSG:5027.*calculate_spatial_partitions"):
+        transform_frame(dask_geopandas.from_geopandas(frame, npartitions=1), steps=[{"helmert": {"to": 5013}}])

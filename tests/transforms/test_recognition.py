@@ -299,3 +299,17 @@ def test_only_a_vertical_crs_is_taken_for_one(text, says):
 )
 def test_meridian_and_axis_order_alone_do_not_part_two_projections(first, second, same):
     assert same_coordinates(CRS(first), CRS(second)) is same
+
+
+@pytest.mark.parametrize("degree", ["0.017453293", "0.01745329", "0.0174533", "0.01745329251994328"])
+def test_a_rounded_degree_is_still_a_degree(degree):
+    for code in (3763, 4274):
+        text = CRS(code).to_wkt("WKT1_ESRI")
+        assert "0.0174532925199433" in text
+        assert reference(text.replace("0.0174532925199433", degree)) == reference(str(code))
+
+
+@pytest.mark.parametrize(("latitude", "code"), [("39.666667", "EPSG:27493"), ("39.6666671", None), ("39.66667", None)])
+def test_only_the_very_rounding_to_six_decimals_passes(latitude, code):
+    text = CRS(27493).to_wkt("WKT1_ESRI").replace("-8.13190611111111", "-8.131906")
+    assert reference(text.replace("39.6666666666667", latitude)).horizontal.code == code

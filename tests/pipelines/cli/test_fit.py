@@ -47,6 +47,8 @@ def with_blunder():
         (("4274", "4937"), None, None),
         (("27493", "3763+ellipsoidal"), D73_GRID, TM06),
         (("4274", "4936"), None, GRS80),
+        (("4274", "4258"), HAYFORD, GRS80),
+        (("+proj=geocent +ellps=intl", "4936"), HAYFORD, GRS80),
     ],
 )
 def test_known_parameters_come_back_from_any_kind_of_coordinates(fit, crs, first, second):

@@ -35,6 +35,7 @@ def load(folder, text=CLEAN, overrides=(), encoding="utf-8"):
     ("text", "encoding"),
     [
         (CLEAN, "utf-8-sig"),
+        (CLEAN.replace(" ", "\xa0").replace("to:\xa0", "to: "), "utf-8"),
         (CLEAN.replace("\n", "\r\n"), "utf-16"),
         (CLEAN.replace("EPSG:3763", "3763").replace("EPSG", "epsg"), "utf-8"),
         (CLEAN.replace("/", "\\"), "utf-8"),
@@ -80,6 +81,25 @@ def test_as_people_save_it(tmp_path, text, encoding):
 def test_an_error_gives_the_line_and_the_way_out(tmp_path, old, new, words):
     with pytest.raises(PipelineError, match=words):
         load(tmp_path, CLEAN.replace(old, new))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("out/{stem}.tif", r'"out\new\tile.tif"', "line 10.*single quotes"),
+        ("version: 1", "version: !!timestamp soon", "line 1"),
+        ("Évora", f"[{'1,' * 200_000}]", "more than 200,000 keys and values"),
+    ],
+    ids=["escapes", "tag", "values"],
+)
+def test_odd_text_is_refused_in_words(tmp_path, old, new, words):
+    with pytest.raises(PipelineError, match=words):
+        load(tmp_path, CLEAN.replace(old, new))
+
+
+def test_names_that_look_like_something_else(tmp_path):
+    source = load(tmp_path, CLEAN.replace("data/dem.tif", "~old survey.gpkg\n  layers: [2020, roads]")).input
+    assert (source.path.name, source.layers) == ("~old survey.gpkg", ("2020", "roads"))
 
 
 def test_another_code_page_is_not_guessed(tmp_path):

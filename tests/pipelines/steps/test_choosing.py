@@ -60,10 +60,22 @@ def test_a_set_gives_what_proj_gives_for_its_code(source, target, code, lon, lat
         (4666, 4274, ["EPSG:5039", "EPSG:5037"]),
         (4274, 4326, ["EPSG:5037", "EPSG:1149"]),
         (4207, 4274, ["igp-d73-lisboa"]),
+        (4207, 4230, ["igp-d73-lisboa", "igp-d73-ed50"]),  # 1.9 m, against 5.3 m through ETRS89
     ],
 )
 def test_routes_are_made_of_defaults(tmp_path, crs, to, expected):
     assert codes(plan_of(tmp_path, crs, [(-8, 39)], [{"helmert": {"to": to}}])) == expected
+
+
+def test_a_set_published_for_wgs84_may_be_pinned_for_etrs89(tmp_path):
+    steps = [{"helmert": {"to": 4258, "operation": 1987}}]
+    assert codes(plan_of(tmp_path, 4274, [(-8, 39)], steps)) == ["EPSG:1987", "EPSG:1149"]
+
+
+@pytest.mark.parametrize(("crs", "point", "to"), [(4937, (-8, 39), 4936), (4936, (4918524, -791213), 4937)])
+def test_geocentric_coordinates_need_z(crs, point, to):
+    with pytest.raises(InputError, match="has no Z"):
+        transform_coordinates(*point, crs=crs, steps=[{"project": {"to": to}}])
 
 
 def test_wgs84_taken_as_etrs89_says_how_good_that_is(tmp_path):
@@ -94,6 +106,11 @@ def test_wgs84_taken_as_etrs89_says_how_good_that_is(tmp_path):
         ("EPSG:4258+5780", (-8, 39), {"heights": {"to": 9389}}, InputError, "pt_2019z.asc"),
         (4274, (-8, 39), {"gridshift": {"to": 4258}}, InputError, "melrica grids fetch pt_dgt_D73_ETRS89_geo.tif"),
         (4666, (-8, 39), {"gridshift": {"to": 4258}}, PipelineError, "knows no operation"),
+        (4274, (-8, 39), {"gridshift": {"to": 4326}}, InputError, "melrica grids fetch pt_dgt_D73_ETRS89_geo.tif"),
+        (4274, (-8, 39), {"helmert": {"to": 4258, "operation": 6189}}, PipelineError, "of the step `gridshift`"),
+        (4277, (-1, 52), {"helmert": {"to": 4258}}, PipelineError, "knows no operation.*gridshift"),
+        (5012, (-16.9, 32.7), {"heights": {"to": 6178}}, PipelineError, "No known operation.*own geoid"),
+        (4230, (-8, 39), {"gridshift": {"to": 4326}}, PipelineError, "(?s)no default.*Spain"),
         (4230, (-8, 39), {"gridshift": {"to": 4258}}, PipelineError, "(?s)no default.*Spain"),
     ],
 )  # fmt: skip
@@ -123,8 +140,8 @@ def test_data_partly_beyond_a_limit_is_converted_and_counted():
         )[2]
     assert np.all(np.abs(z - [99.75, 1499.75, 99.75]) < 0.02)
     assert [str(warning.message)[:55] for warning in caught] == [
-        "1 of 3 points of the coordinates lie outside the area o",
-        "1 of 3 points of the coordinates lie above 1000 m, the ",
+        "1 of 3 points of the data lie outside the area of use o",
+        "1 of 3 points of the data lie above 1000 m, the limit o",
     ]
 
 

@@ -1,8 +1,12 @@
 """`gridshift` and `heights` with the user's own grids, whose values are known functions."""
 
+import struct
+
 import numpy as np
 import pytest
+from pyproj import Transformer
 from rasters import write_height_grid, write_shift_grid
+from support import lineage_of, melrica, run
 
 from melrica.pipelines import InputError, PipelineError, transform_coordinates
 
@@ -92,7 +96,7 @@ def test_bkg_grid_for_evrf2019_in_both_directions(tmp_path, grid_folder):
 
 def test_the_wrong_kind_of_grid_and_a_damaged_one_are_refused(tmp_path):
     shift = write_shift_grid(tmp_path / "shift.tif")
-    with pytest.raises(PipelineError, match="does not join"):
+    with pytest.raises(PipelineError, match="several bands"):
         move((-8, 40, 100), 4937, {"heights": {"to": 5780, "grid": shift}})
     grid = write_height_grid(tmp_path / "geoid.tif", geoid)
     with pytest.raises(InputError, match="not a grid of horizontal offsets"):
@@ -100,3 +104,78 @@ def test_the_wrong_kind_of_grid_and_a_damaged_one_are_refused(tmp_path):
     grid.write_bytes(grid.read_bytes()[:-900])
     with pytest.raises(InputError, match="damaged"):
         move((-8, 40, 100), 4937, {"heights": {"to": 5780, "grid": grid}})
+
+
+def write_ntv2(path, names, axes):
+    """One cell around Portugal, which moves everything 2″ north."""
+
+    def record(key, value):
+        packed = (
+            f"{value:8}".encode()
+            if isinstance(value, str)
+            else struct.pack("<d" if type(value) is float else "<q", value)
+        )
+        return f"{key:8}".encode() + packed
+
+    header = {"NUM_OREC": 11, "NUM_SREC": 11, "NUM_FILE": 1, "GS_TYPE": "SECONDS", "VERSION": "1"}
+    header |= {"SYSTEM_F": names[0], "SYSTEM_T": names[1]}
+    header |= {"MAJOR_F": axes[0], "MINOR_F": 0.0, "MAJOR_T": axes[1], "MINOR_T": 0.0}
+    header |= {"SUB_NAME": "ALL", "PARENT": "NONE", "CREATED": "", "UPDATED": ""}
+    degrees = {"S_LAT": 36, "N_LAT": 43, "E_LONG": 4, "W_LONG": 11, "LAT_INC": 3.5, "LONG_INC": 3.5}
+    header |= {key: value * 3600.0 for key, value in degrees.items()} | {"GS_COUNT": 9}
+    nodes = struct.pack("<4f", 2, 0, 0, 0) * 9
+    path.write_bytes(b"".join(record(*item) for item in header.items()) + nodes + record("END", 0))
+    return path
+
+
+@pytest.mark.parametrize(
+    ("names", "axes", "fits_lisboa"),
+    [
+        (("DATUM73", "ETRS89"), (6378388.0, 6378137.0), False),
+        (("DATUM73", "WGS84"), (0.0, 0.0), False),
+        (("OLD", "NEW"), (6378388.0, 6378137.0), True),
+        (("", ""), (0.0, 0.0), True),
+    ],
+)
+def test_an_ntv2_file_is_held_to_the_datums_that_it_names(tmp_path, names, axes, fits_lisboa):
+    grid = write_ntv2(tmp_path / "own.gsb", names, axes)
+    assert move((-8, 40), 4274, {"gridshift": {"to": 4258, "grid": grid}})[1] == pytest.approx(40 + 2 / 3600, abs=1e-9)
+    assert move((-8, 40), 4258, {"gridshift": {"to": 4274, "grid": grid}})[1] == pytest.approx(40 - 2 / 3600, abs=1e-9)
+    if not fits_lisboa:
+        with pytest.raises(PipelineError, match="does not join"):
+            move((-8, 40), 4207, {"gridshift": {"to": 4258, "grid": grid}})
+
+
+def test_a_gtx_file_cut_short_is_not_filled_with_zeros(tmp_path):
+    grid = write_height_grid(tmp_path / "geoid.gtx", geoid, driver="GTX")
+    grid.write_bytes(grid.read_bytes()[:-200])
+    with pytest.raises(InputError, match="cut short"):
+        move((-8, 42.9, 100), 4937, {"heights": {"to": 5780, "grid": grid}})
+
+
+def test_a_geoid_is_not_added_as_an_offset(tmp_path):
+    step = {"to": 5621, "grid": write_height_grid(tmp_path / "geoid.tif", geoid)}
+    with pytest.raises(PipelineError, match="looks like a geoid"):
+        move((-8, 40, 100), "EPSG:4258+5773", {"heights": step})
+    assert move((-8, 40, 100), "EPSG:4258+5773", {"heights": {**step, "inverse": False}})[2] == pytest.approx(150)
+
+
+def test_the_direction_taken_for_offsets_is_recorded(tmp_path):
+    grid = write_height_grid(tmp_path / "offsets.tif", lambda lon, lat: 0.25 + 0 * lon)
+    (tmp_path / "in.csv").write_text("x,y,z\n-8,40,100\n")
+    source = {"path": "in.csv", "crs": "EPSG:4258+9389"}
+    run(tmp_path, source, {"path": "out.csv", "report": False}, [{"heights": {"to": 5621, "grid": grid}}])
+    assert np.loadtxt(tmp_path / "out.csv", delimiter=",", skiprows=1)[2] == pytest.approx(99.75)
+    assert any("were subtracted" in note["message"] for note in lineage_of(tmp_path / "out.csv")["notes"])
+
+
+@pytest.mark.parametrize(("to", "height"), [("EPSG:27493+5780", 100), ("EPSG:5780", 100), ("ellipsoidal", None)])
+def test_convert_takes_geocentric_points_to_heights(tmp_path, to, height):
+    grid = write_height_grid(tmp_path / "geoid.tif", geoid)
+    point = Transformer.from_pipeline("+proj=cart +ellps=GRS80").transform(-8, 40, 150)
+    (tmp_path / "in.csv").write_text("x,y,z\n{},{},{}\n".format(*point))
+    flags = ["--from", 4936, "--to", to, "--set", f"steps.heights.grid={grid}", "--set", "output.report=false"]
+    result = melrica("convert", tmp_path / "in.csv", tmp_path / "out.csv", *flags)
+    assert result.exit_code == 0, result.output
+    z = np.loadtxt(tmp_path / "out.csv", delimiter=",", skiprows=1)[2]
+    assert z == pytest.approx(height or point[2], abs=1e-4)
