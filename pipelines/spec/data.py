@@ -11,6 +11,8 @@ from pydantic_core import CoreSchema
 
 from .base import AnyCrsCode, Block, Box, Count, Figures, FilePath, Number, Positive
 
+# GDAL's users write DEFLATE and COG.
+_ANY_CASE = BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value)
 Column = Count | str
 """A column's name, or its number from 1."""
 
@@ -100,7 +102,7 @@ class Gridding(Block):
     """A raster whose grid to copy."""
     level: Annotated[int, Field(ge=0, le=24)] | None = None
     """A level of INSPIRE's zoned ETRS89 grid."""
-    resampling: Literal["bilinear", "nearest", "cubic", "average"] | None = None
+    resampling: Annotated[Literal["bilinear", "nearest", "cubic", "average"], _ANY_CASE] | None = None
     """Bilinear unless stated; nearest for a raster with a colour table."""
 
     @model_validator(mode="after")
@@ -113,8 +115,8 @@ class Gridding(Block):
 class Output(Gridding, FileBlock):
     """What to write. The extension picks the format; `{stem}` and `{folder}` come from each input."""
 
-    compress: Literal["none", "deflate", "lzw", "zstd", "packbits"] | None = None
-    profile: Literal["cog", "inspire"] | None = None
+    compress: Annotated[Literal["none", "deflate", "lzw", "zstd", "packbits"], _ANY_CASE] | None = None
+    profile: Annotated[Literal["cog", "inspire"], _ANY_CASE] | None = None
     tile_size: Annotated[int, Field(ge=16)] | None = None
     """Cut the raster into tiles of this many cells a side, joined by a VRT."""
     densify: Positive | None = None

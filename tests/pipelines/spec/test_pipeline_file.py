@@ -97,6 +97,11 @@ def test_odd_text_is_refused_in_words(tmp_path, old, new, words):
         load(tmp_path, CLEAN.replace(old, new))
 
 
+def test_gdals_capitals(tmp_path):
+    output = load(tmp_path, overrides=["output.compress=DEFLATE", "output.profile=COG"]).output
+    assert (output.compress, output.profile) == ("deflate", "cog")
+
+
 def test_names_that_look_like_something_else(tmp_path):
     source = load(tmp_path, CLEAN.replace("data/dem.tif", "~old survey.gpkg\n  layers: [2020, roads]")).input
     assert (source.path.name, source.layers) == ("~old survey.gpkg", ("2020", "roads"))
