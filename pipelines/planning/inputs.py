@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from ...transforms.errors import InputError, PipelineError
@@ -23,10 +25,26 @@ def adapter_for(source: Input, path: Path, output: Path | None = None) -> str:
         as_points = as_table or (output is not None and output.suffix.lower() in vector.WRITABLE_SUFFIXES)
         return "table" if as_points else "raster"
     if table.is_table(path):
-        return "table"
+        return "raster" if _is_raster_named_as_text(path) else "table"
     if vector.holds_vectors(path):
         return "table" if as_table else "vector"
     return "raster"
+
+
+def _is_raster_named_as_text(path: Path) -> bool:
+    """ENVI calls its cells .dat, and ArcGIS its ASCII grids .txt."""
+    if path.suffix.lower() not in (".dat", ".txt"):
+        return False
+    headers = (path.with_suffix(".hdr"), path.with_suffix(".HDR"), path.with_name(f"{path.name}.hdr"))
+    if path.suffix.lower() == ".dat" and any(_start_of(header).startswith(b"ENVI") for header in headers):
+        return True
+    return bool(re.match(rb"\s*ncols\s+\d+\s+nrows\s", _start_of(path), re.IGNORECASE))
+
+
+def _start_of(path: Path) -> bytes:
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(200)
+    return b""
 
 
 def describe_input(source: Input, paths: Sequence[Path] = (), adapter: str | None = None) -> Dataset:

@@ -6,12 +6,13 @@ from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
-from ...transforms.errors import PipelineError
+from ...transforms.errors import InputError, PipelineError
 from ..adapters import adapter_named
 from ..metadata.lineage import Lineage
 from ..metadata.sources import files_read
-from ..plan import Draft, Part, Plan, Route
+from ..plan import Dataset, Draft, Part, Plan, Route
 from ..sidecars import outdated_by, sidecars_of
+from ..steps import NormalHeights
 from .declared import declared_reference
 from .history import earlier_crs, history_of
 from .inputs import adapter_for, check_readable, describe_input, makes_grid
@@ -26,8 +27,7 @@ def make_plan(job: Job) -> Plan:
     pipeline = job.pipeline
     check_readable(job.paths[0])
     _refuse_overwriting(job.output, job.paths)
-    adapter = "gravity" if makes_grid(pipeline) else adapter_for(pipeline.input, job.paths[0], job.output)
-    dataset = describe_input(pipeline.input, job.paths, adapter)
+    adapter, dataset = _describe(job)
     history, remarks = history_of(job.paths)
     files = dict.fromkeys([*dataset.files, *(file for path in job.paths for file in (path, *sidecars_of(path)))])
     require_heights([part for part in dataset.parts if part.spatial], pipeline.steps)
@@ -46,6 +46,20 @@ def make_plan(job: Job) -> Plan:
 
         read_checkpoints(plan)  # A wrong table is refused now, and not after hours of work.
     return replace(plan, layout=replace(plan.layout, remarks=(*plan.layout.remarks, *check_requirements(plan))))
+
+
+def _describe(job: Job) -> tuple[str, Dataset]:
+    """The adapter for a job, and what it finds in the input."""
+    source, steps = job.pipeline.input, job.pipeline.steps
+    adapter = "gravity" if makes_grid(job.pipeline) else adapter_for(source, job.paths[0], job.output)
+    if adapter != "vector" or not any(isinstance(step, NormalHeights) and step.stations is None for step in steps):
+        return adapter, describe_input(source, job.paths, adapter)
+    # Only a table brings its own gravity, and a layer of points can be read as one.
+    try:
+        return "table", describe_input(source, job.paths, "table")
+    except InputError as error:
+        remedy = "`normal_heights` needs `stations:`, or else one layer of points that have heights and gravity."
+        raise InputError(error.cause, remedy, error.key) from error
 
 
 def _route(job: Job, part: Part, history: tuple[Lineage, ...]) -> Route:
