@@ -13,6 +13,8 @@ from ..transforms.errors import InputError, PipelineError
 from ..transforms.operation import Remark
 from ..transforms.points import Points
 from ..transforms.projection import to_geographic
+from ..transforms.recognition import recognise
+from ..transforms.reference import Reference
 from .adapters.table import TableNumbers, read_numbers
 from .metadata.lineage import Measured
 from .metadata.offsets import Offsets, ground_offsets
@@ -83,6 +85,8 @@ def read_checkpoints(plan: Plan) -> TableNumbers:
         if plan.layout.kind != "raster":
             cause = f"{block.path} holds spot heights, which can check only a raster."
             raise PipelineError(cause, _FORMS, _KEY)
+        if table.crs:
+            _refuse_other_crs(block.path, recognise(table.crs).reference, chain.target)
         return table
     if not named and table.columns.get("x1") == "column 2" and "z2" not in table.values:
         raise InputError(f"{block.path} has no header, and fewer than seven columns.", _FORMS, _KEY)
@@ -93,6 +97,17 @@ def read_checkpoints(plan: Plan) -> TableNumbers:
     if lacking := sorted(roles - table.values.keys()):
         raise InputError(f"The check points in {block.path} have no {', '.join(lacking)}.", _FORMS, _KEY)
     return table
+
+
+def _refuse_other_crs(path: Path, own: Reference, output: Reference) -> None:
+    """Converting the points by the steps under test would make them no independent check."""
+    heights_differ = own.vertical and output.vertical and not own.vertical.same_as(output.vertical)
+    if heights_differ or not own.horizontal.same_as(output.horizontal):
+        raise InputError(
+            f"The check points in {path} are in {own.label}, and the output is in {output.label}.",
+            "Give points whose coordinates are known in the output's CRS.",
+            _KEY,
+        )
 
 
 def _chain(plan: Plan) -> Chain:

@@ -112,7 +112,8 @@ def _reference(source: Input, part: Part, history: Sequence[Lineage], remarks: l
         remarks += declared.remarks
         remarks += check_plausible(reference.horizontal, part.bounds) if part.bounds else ()
     except InputError as error:
-        remarks.append(Remark("crs-refused", str(error), warning=True))
+        message = str(error).replace("--from, for convert", "--crs, for inspect")
+        remarks.append(Remark("crs-refused", message, warning=True))
     return reference
 
 

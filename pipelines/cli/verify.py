@@ -11,11 +11,16 @@ def verify(
 ) -> None:
     """Check outputs against their lineage: checksums, CRS, counts and the ISO record."""
     from ...transforms.errors import InputError
-    from ..metadata.verification import verify_output
+    from ..metadata.verification import Finding, verify_output
 
     failed = []
     for output in outputs:
-        findings = verify_output(output)
+        try:
+            findings = verify_output(output)
+        except InputError as error:
+            if len(outputs) == 1:
+                raise
+            findings = [Finding("failed", error.cause)]
         for finding in findings:
             typer.echo(f"{finding.verdict:<7}{finding.message}")
         if any(finding.verdict == "failed" for finding in findings):

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from typing import Literal
 
 from ...transforms.chain import Chain
+from ...transforms.operation import Operation
 from ..plan import Plan
 from .lineage import Budget, Share
 
@@ -67,8 +68,15 @@ def _operation_shares(chain: Chain, axis: Axis) -> list[Share]:
             publisher=step.about.publisher,
         )
         for step in chain.operations
-        if (step.moves_height if axis == "vertical" else step.moves_position or not step.moves_height)
+        if _bears_on(step, axis)
     ]
+
+
+def _bears_on(step: Operation, axis: Axis) -> bool:
+    if axis == "vertical":
+        return step.moves_height
+    # The DEM of a grid moves nothing, and still has a horizontal error of its own.
+    return step.moves_position or not step.moves_height or step.about.accuracy.horizontal != 0
 
 
 def _worst(ways: Iterable[list[Share]]) -> list[Share]:

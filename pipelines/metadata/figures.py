@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from .lineage import AccuracyEntry, Budget, CrsEntry, Lineage, Measured, StepEntry
+from .lineage import AccuracyEntry, Budget, CrsEntry, Inherited, Lineage, Measured, StepEntry
 
 _MOST_ITEMS = 12
 _UNITS = {
@@ -34,6 +34,12 @@ def generations(lineage: Lineage) -> list[Lineage]:
     """Every run that led to an output, each once, the earliest first and its own last."""
     runs = [run for earlier in lineage.history for run in generations(earlier)] + [lineage]
     return list({(run.identifier, run.created, run.fingerprint): run for run in runs}.values())
+
+
+def inherited_by(runs: Sequence[Lineage]) -> list[Inherited]:
+    """What the runs took from their inputs' records. The record of one of the runs would tell it all twice."""
+    own = {run.identifier for run in runs[:-1]}
+    return list(dict.fromkeys(record for run in runs if (record := run.inherited).identifier not in own))
 
 
 def format_metres(value: float) -> str:

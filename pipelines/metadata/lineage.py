@@ -17,6 +17,8 @@ FORMAT_VERSION = 1
 LINEAGE_SUFFIX = ".lineage.json"
 RECORD_SUFFIX = ".iso.xml"
 REPORT_SUFFIX = ".report.html"
+INHERITED = "input_record"
+"""The key in `statistics` for the lineage that `input.metadata` gave."""
 
 
 class Entry(BaseModel):
@@ -118,6 +120,20 @@ class RemarkEntry(Entry):
     count: int | None = None
 
 
+class EarlierStep(Entry):
+    description: str
+    when: datetime | None
+
+
+class Inherited(Entry):
+    """The lineage that an input's own ISO record tells, with that record's identifier."""
+
+    identifier: str | None = None
+    statement: str | None = None
+    steps: tuple[EarlierStep, ...] = ()
+    sources: tuple[str, ...] = ()
+
+
 class Lineage(Entry):
     format: Literal["melrica-lineage"] = "melrica-lineage"
     version: int = FORMAT_VERSION
@@ -146,6 +162,10 @@ class Lineage(Entry):
     software: dict[str, str]
     history: list[Lineage]
     """The lineage of each input that was itself an output, whole."""
+
+    @property
+    def inherited(self) -> Inherited:
+        return Inherited.model_validate(self.statistics.get(INHERITED, {}))
 
 
 def beside(output: Path, suffix: str) -> Path:

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import os
 import uuid
 from dataclasses import dataclass
-from itertools import takewhile
 from pathlib import Path
 from urllib.parse import quote
 
@@ -123,13 +121,13 @@ def _refuse_shared_identifier(plan: Plan) -> None:
 
 
 def _identifier(plan: Plan, stated: Metadata) -> str:
-    """A UUID from names alone, so that neither new data nor a move to another folder changes it."""
-    template = plan.pipeline.output.path
-    fixed = Path(*takewhile(lambda part: "{" not in part, template.parent.parts))
-    names = [stated.namespace or "", Path(os.path.relpath(plan.output, fixed)).as_posix()]
+    """A UUID from names alone, so that neither new data nor a move of the whole project changes it."""
     if stated.identifier:
-        names.append(stated.identifier)
+        names = [stated.namespace or "", plan.output.name, stated.identifier]
     else:
+        folder = plan.pipeline.folder or plan.output.parent
+        shared = next((up for up in (folder, *folder.parents) if up in plan.output.parents), plan.output.anchor)
         source = plan.pipeline.input.path if plan.pipeline.input.mosaic else plan.dataset.path
-        names += [source.name, *sorted({chain.target.label for chain in plan.chains})]
+        targets = sorted({chain.target.label for chain in plan.chains})
+        names = [stated.namespace or "", plan.output.relative_to(shared).as_posix(), source.name, *targets]
     return str(uuid.uuid5(uuid.NAMESPACE_URL, quote("\n".join(names), errors="surrogateescape")))

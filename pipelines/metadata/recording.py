@@ -14,7 +14,9 @@ from ...transforms.reference import Reference
 from ..outcome import Outcome, Written
 from ..plan import Plan
 from .budget import AXES, budget_of, describe_budget
+from .figures import generations
 from .lineage import (
+    INHERITED,
     AccuracyEntry,
     CrsEntry,
     FileEntry,
@@ -25,7 +27,14 @@ from .lineage import (
     StepEntry,
     SystemEntry,
 )
+from .publisher import input_record_path
 from .software import software_versions
+from .source_record import read_source_record
+from .sources import lineages_behind, resources_of
+
+_NO_EXTENT = Remark(
+    "no-extent", "The output has no positions, so its ISO record lacks the bounding box that INSPIRE requires.", True
+)
 
 
 def short_lineage(plan: Plan) -> dict[str, str]:
@@ -33,7 +42,7 @@ def short_lineage(plan: Plan) -> dict[str, str]:
     steps = [f"{step.name} ({', '.join(filter(None, (step.code, step.publisher)))})" for step in step_entries(plan)]
     if plan.layout.resampling:
         steps.append(f"{plan.layout.resampling} resampling")
-    earlier = [step.name for lineage in plan.history[:1] for step in lineage.steps]
+    earlier = [step.name for lineage in plan.history[:1] for run in generations(lineage) for step in run.steps]
     budgets = [f"{axis} {describe_budget(budget)}" for axis in AXES if (budget := budget_of(plan, axis))]
     return {
         "MELRICA_VERSION": software_versions()["melrica"],
@@ -94,7 +103,11 @@ def record(
     measured: tuple[Measured | None, Measured | None],
     remarks: Iterable[Remark],
 ) -> Lineage:
-    said = dict.fromkeys([*plan.remarks, *outcome.remarks, *remarks])
+    extent = _extent(plan, outcome)
+    said = dict.fromkeys([*plan.remarks, *outcome.remarks, *remarks, *([] if extent else [_NO_EXTENT])])
+    statistics = dict(outcome.statistics)
+    if (path := input_record_path(plan)) and (inherited := read_source_record(path).lineage):
+        statistics[INHERITED] = inherited.model_dump(mode="json")
     horizontal = budget_of(plan, "horizontal")
     assert horizontal is not None
     return Lineage(
@@ -107,7 +120,7 @@ def record(
         file_format_version=plan.layout.format_version,
         cell_size=plan.layout.cell_size,
         resampling=plan.layout.resampling,
-        extent=_extent(plan, outcome),
+        extent=extent,
         layers=[
             LayerEntry(
                 name=written.name,
@@ -130,9 +143,9 @@ def record(
         ),
         warnings=[_remark_entry(remark) for remark in said if remark.warning],
         notes=[_remark_entry(remark) for remark in said if not remark.warning],
-        statistics=dict(outcome.statistics),
+        statistics=statistics,
         software=software_versions(),
-        history=list(plan.history),
+        history=[*plan.history, *lineages_behind(resources_of(plan))],
     )
 
 

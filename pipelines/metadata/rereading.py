@@ -39,14 +39,14 @@ def fiona_reads(path: Path) -> bool:
 
 
 @contextmanager
-def open_layer(path: Path, name: str, encoding: str | None = None) -> Iterator[Any]:
-    """A layer through fiona. Only a GeoPackage has several; other files name theirs as they please."""
+def open_layer(path: Path, name: str | None) -> Iterator[Any]:
+    """A layer through fiona, or the first with no name. Only a GeoPackage has several."""
     import fiona
 
     driver = _VECTOR_DRIVERS[path.suffix.lower()]
     layer = name if driver == "GPKG" else None
     with (
         warnings.catch_warnings(action="ignore"),
-        fiona.open(path, layer=layer, enabled_drivers=[driver], encoding=encoding) as collection,
+        fiona.open(path, layer=layer, enabled_drivers=[driver]) as collection,
     ):
         yield collection

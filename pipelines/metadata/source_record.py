@@ -11,6 +11,7 @@ from typing import Any, get_args
 from ...transforms.errors import InputError
 from ...transforms.operation import Remark
 from ..spec.metadata import EMAIL, Role
+from .lineage import EarlierStep, Inherited
 
 GMD = "http://www.isotc211.org/2005/gmd"
 SIZE_LIMIT = 16 * 2**20
@@ -28,23 +29,14 @@ class Contact:
 
 
 @dataclass(frozen=True)
-class EarlierStep:
-    description: str
-    when: datetime | None
-
-
-@dataclass(frozen=True)
 class SourceRecord:
     """What is carried over. `contacts` answer for the record, and `responsible` for the data."""
 
-    identifier: str | None = None
     title: str | None = None
     abstract: str | None = None
     contacts: tuple[Contact, ...] = ()
     responsible: tuple[Contact, ...] = ()
-    statement: str | None = None
-    steps: tuple[EarlierStep, ...] = ()
-    sources: tuple[str, ...] = ()
+    lineage: Inherited | None = None
     remarks: tuple[Remark, ...] = ()
 
 
@@ -96,14 +88,21 @@ def read_source_record(path: Path) -> SourceRecord:
         message = f"{path.name} gives no valid e-mail address for {', '.join(unusable)}; INSPIRE needs one"
         remarks.append(Remark("contact-left-out", f"{message}, so the contact is left out.", warning=True))
     return SourceRecord(
-        identifier=_first(root, "fileIdentifier/*"),
         title=_first(root, f"{IDENTIFICATION}/citation/*/title/*"),
         abstract=_first(root, f"{IDENTIFICATION}/abstract/*"),
         contacts=tuple(filter(_complete, contacts)),
         responsible=tuple(filter(_complete, responsible)),
+        lineage=_lineage(root),
+        remarks=tuple(remarks),
+    )
+
+
+def _lineage(root: Any) -> Inherited:
+    return Inherited(
+        identifier=_first(root, "fileIdentifier/*"),
         statement=" ".join(texts(root, f"{LINEAGE}/statement/*")) or None,
         steps=tuple(
-            EarlierStep(description, _moment(_first(step, "dateTime/*")))
+            EarlierStep(description=description, when=_moment(_first(step, "dateTime/*")))
             for step in find(root, f"{LINEAGE}/processStep/*")
             if (description := _first(step, "description/*"))
         ),
@@ -112,7 +111,6 @@ def read_source_record(path: Path) -> SourceRecord:
             for source in find(root, f"{LINEAGE}/source/*")
             if (description := _first(source, "description/*") or _first(source, "sourceCitation/*/title/*"))
         ),
-        remarks=tuple(remarks),
     )
 
 

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 
 from ...transforms import catalogue
+from ...transforms.operation import Resource
 from ..checksums import sha256
 from ..grids import locate_grid
 from ..plan import Plan
-from .lineage import FileEntry
+from .lineage import LINEAGE_SUFFIX, FileEntry, Lineage, beside, read_lineage
 from .publisher import input_record_path
 
 
@@ -17,14 +19,29 @@ def files_read(plan: Plan) -> dict[Path, str]:
     """Every file that shapes the output, with its role."""
     pipeline = plan.pipeline
     files = dict.fromkeys((path for path in plan.dataset.files if not path.is_dir()), "input")
-    resources = [resource for chain in plan.chains for step in chain.operations for resource in step.about.resources]
-    others = [(Path(resource.path), resource.role) for resource in resources]
+    others = [(Path(resource.path), resource.role) for resource in resources_of(plan)]
     others += [(path, "settings") for path in (*plan.layout.files, *catalogue.user_files())]
     others += [(record, "settings")] if (record := input_record_path(plan)) else []
     others += [(pipeline.checkpoints.path, "checkpoints")] if pipeline.checkpoints else []
     for path, role in others:
         files.setdefault(path, role)
     return files
+
+
+def resources_of(plan: Plan) -> list[Resource]:
+    """The files that the operations read, each once."""
+    operations = (operation for chain in plan.chains for operation in chain.operations)
+    return list(dict.fromkeys(resource for operation in operations for resource in operation.about.resources))
+
+
+def lineages_behind(resources: Iterable[Resource]) -> list[Lineage]:
+    """Of the files, such as a step's DEM or stations, that are earlier outputs and have not changed since."""
+    found = []
+    for resource in resources:
+        if (path := beside(Path(resource.path), LINEAGE_SUFFIX)).is_file():
+            lineage = read_lineage(path)
+            found += [lineage] if any(file.sha256 == resource.sha256 for file in lineage.outputs) else []
+    return found
 
 
 def listed_name(path: Path, role: str, folder: Path) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -126,8 +126,9 @@ def _reread(output: Path, lineage: Lineage, layer: LayerEntry) -> _Reread:
             count = sum(int(np.count_nonzero(raster.dataset_mask(window=window))) for window in windows)
             return _Reread(raster.crs.to_wkt(version="WKT2_2019") if raster.crs else None, count)
     if fiona_reads(output):
-        with open_layer(output, layer.name) as collection:
-            crs, count = collection.crs_wkt or None, len(collection)
+        # A single layer may be named after the output, and not after the input.
+        with open_layer(output, layer.name if len(lineage.layers) > 1 else None) as collection:
+            crs, count = collection.crs_wkt or None, _features(collection)
         if output.suffix.lower() == ".shp" and (sidecar := output.with_suffix(".prj")).is_file():
             # GDAL drops the vertical part of a geographic CRS that it finds there.
             crs = sidecar.read_text("utf-8")
@@ -137,6 +138,13 @@ def _reread(output: Path, lineage: Lineage, layer: LayerEntry) -> _Reread:
         return _Reread(None, load_sheet(source, output).lines.size)
     [part] = adapter_named("vector").describe(source, [output]).parts
     return _Reread(part.crs, part.count)
+
+
+def _features(collection: Any) -> int:
+    try:
+        return len(collection)
+    except TypeError:  # A FlatGeobuf says 0 both for "none" and for "not counted".
+        return sum(1 for _ in collection)
 
 
 def _crs(name: str, text: str | None, stated_wkt: str, holds_any: bool) -> Finding:

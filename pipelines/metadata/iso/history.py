@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import PurePosixPath
 from xml.etree.ElementTree import Element
 
-from ..figures import crs_title, generations, parameters_of
-from ..lineage import LINEAGE_SUFFIX, CrsEntry, FileEntry, Lineage, StepEntry
+from ..figures import crs_title, generations, inherited_by, parameters_of
+from ..lineage import LINEAGE_SUFFIX, CrsEntry, FileEntry, Inherited, Lineage, StepEntry
 from ..publisher import INCOMPLETE, Publisher
 from .elements import node, party, reference_system, text, timestamp
 from .quality import accuracy_sentences
@@ -17,11 +17,13 @@ _NAMED_INPUTS = 6
 
 
 def lineage_element(lineage: Lineage, publisher: Publisher, say: Wording) -> Element:
-    earlier, contact = publisher.earlier, publisher.contact
-    # An earlier output's record tells all that its lineage does, and what it inherited as well.
-    untold = [run for run in lineage.history if run.identifier != earlier.identifier]
-    runs = [*generations(lineage.model_copy(update={"history": untold}))[:-1], lineage]
-    steps = [_step(step.description, step.when.isoformat() if step.when else None) for step in earlier.steps]
+    contact, runs = publisher.contact, generations(lineage)
+    records = inherited_by(runs)
+    steps = [
+        _step(step.description, step.when.isoformat() if step.when else None)
+        for record in records
+        for step in record.steps
+    ]
     for run in runs:
         # Who made an earlier output is not known here.
         known = run is lineage and contact.organisation and contact.email
@@ -36,9 +38,9 @@ def lineage_element(lineage: Lineage, publisher: Publisher, say: Wording) -> Ele
     files = {(file.sha256, file.path): (file, run) for run in runs for file in run.sources}
     return node(
         "lineage/LI_Lineage",
-        text("statement", " ".join(_statement(runs, earlier.statement, say))),
+        text("statement", " ".join(_statement(runs, records, say))),
         steps,
-        [text("source/LI_Source/description", description) for description in earlier.sources],
+        [text("source/LI_Source/description", description) for record in records for description in record.sources],
         [_source(file, run, say) for file, run in files.values()],
     )
 
@@ -48,7 +50,7 @@ def _step(description: str, when: str | None, processor: Element | None = None) 
     return node("processStep/LI_ProcessStep", text("description", description), moment, processor)
 
 
-def _statement(runs: list[Lineage], inherited: str | None, say: Wording) -> Iterator[str]:
+def _statement(runs: list[Lineage], records: list[Inherited], say: Wording) -> Iterator[str]:
     lineage = runs[-1]
     # A mosaic of earlier outputs has hundreds of runs behind it; the steps and sources list them all.
     for run in runs[-_NAMED_INPUTS:]:
@@ -60,8 +62,8 @@ def _statement(runs: list[Lineage], inherited: str | None, say: Wording) -> Iter
     if lineage.notes:
         yield say("notes", warnings=say.remarks(lineage.notes))
     yield say("full lineage", name=lineage.output + LINEAGE_SUFFIX)
-    if inherited:
-        yield say("earlier", statement=inherited)
+    for statement in dict.fromkeys(record.statement for record in records if record.statement):
+        yield say("earlier", statement=statement)
 
 
 def _account(run: Lineage, say: Wording) -> Iterator[str]:

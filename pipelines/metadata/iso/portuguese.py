@@ -66,6 +66,7 @@ _GISTS = {
         "O método nicacio2018 aplica a separação com o sinal contrário ao da definição de altitude normal, "
         "pelo que o erro pode exceder um metro; serve apenas para comparação com a tabela publicada"
     ),
+    "no-extent": "O resultado não tem posições, pelo que não há retângulo envolvente",
     "no-heights": "Os dados sem altitudes sofreram apenas as operações planimétricas",
     "repeated-positions": "As estações com a mesma posição foram substituídas pela sua média",
     "requirement-incomplete": "A exatidão exigida foi verificada sem o erro próprio dos dados de origem",

@@ -19,8 +19,8 @@ from ....transforms.area import enclosing
 from ...outcome import Preview
 from ...plan import Plan
 from ...spec.metadata import NOT_XML
-from ..figures import axes_of, crs_title, flattened, format_metres, generations, parameters_of
-from ..lineage import Budget, CrsEntry, Lineage, Measured, RemarkEntry, StepEntry
+from ..figures import axes_of, crs_title, flattened, format_metres, generations, inherited_by, parameters_of
+from ..lineage import INHERITED, Budget, CrsEntry, Lineage, Measured, RemarkEntry, StepEntry
 from ..publisher import Publisher
 from .frame import WIDTH, number
 from .pictures import footprints, pictures_of
@@ -41,6 +41,7 @@ class Summed:
 
 def write_report(path: Path, plan: Plan, lineage: Lineage, publisher: Publisher, preview: Preview) -> None:
     bounds = enclosing(layer.bounds for layer in lineage.layers if layer.crs == _first_crs(lineage))
+    runs = generations(lineage)
     _render(
         path,
         "report.html.jinja",
@@ -49,8 +50,9 @@ def write_report(path: Path, plan: Plan, lineage: Lineage, publisher: Publisher,
         publisher=publisher,
         input_format=plan.dataset.format,
         axes=list(axes_of(lineage.accuracy)),
-        earlier=generations(lineage)[:-1],
-        statistics=list(flattened(lineage.statistics)),
+        earlier=runs[:-1],
+        statements=[record.statement for record in inherited_by(runs) if record.statement],
+        statistics=list(flattened({key: value for key, value in lineage.statistics.items() if key != INHERITED})),
         pictures=pictures_of(plan.chains, preview, bounds),
         crs=_first_crs(lineage),
     )

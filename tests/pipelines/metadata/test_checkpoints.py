@@ -101,3 +101,12 @@ def test_points_that_check_nothing_stop_the_run(tmp_path, header, rows, cause):
     printed = refusal(tmp_path, source, "out.tif", checkpoints=write_points(tmp_path, header, rows))
     assert cause in " ".join(printed.split())
     assert not (tmp_path / "out.tif").exists()
+
+
+def test_a_layer_of_check_points_in_another_crs_is_refused(tmp_path):
+    # Datum 73 coordinates are within metres of PT-TM06 ones, so they would pass for them.
+    write_dem(tmp_path / "dem.tif")
+    run_vector(tmp_path)
+    assert "are in EPSG:27493" in refusal(tmp_path, "dem.tif", "out.tif", checkpoints="spots.geojson")
+    output = run_dem(tmp_path, checkpoints="out/spots.gpkg")
+    assert lineage_of(output)["accuracy"]["measured_vertical"]["points"] == 3

@@ -199,3 +199,24 @@ def test_a_record_that_cannot_be_trusted_is_refused(tmp_path, monkeypatch, conte
     (tmp_path / "old.xml").write_text(content, "utf-8")
     with pytest.raises(InputError, match=rf"old\.xml.*{cause}"):
         source_record.read_source_record(tmp_path / "old.xml")
+
+
+def test_outputs_of_one_name_in_two_folders_have_their_own_identifiers(tmp_path):
+    first, second = (run_dem(tmp_path, output={"path": f"out/{name}/dem.tif"}) for name in "ab")
+    assert lineage_of(first)["identifier"] != lineage_of(second)["identifier"]
+
+
+@pytest.mark.parametrize("again", [{}, {"metadata": "out/dem.tif.iso.xml"}])
+def test_inherited_lineage_is_told_once_by_every_later_run(tmp_path, again):
+    (tmp_path / "old.xml").write_text(earlier_record(), "utf-8")
+    run_dem(tmp_path, {"metadata": "old.xml"})
+    (tmp_path / "old.xml").unlink()
+    run(tmp_path, {"path": "out/dem.tif", **again}, {"path": "b.tif", "report": False}, [])
+    run(tmp_path, "b.tif", "c.tif", [])
+    record = record_of(tmp_path / "c.tif")
+    steps = record("//gmd:processStep/*/gmd:description/*/text()")
+    assert steps[0] == "Digitalização"
+    assert len(steps) == 1 + 3 + 1, "the inherited step, the main chain and its resampling"
+    assert record("//gmd:source/*/gmd:description/*/text()").count("Fotografia aérea") == 1
+    assert record.one("//gmd:statement/*/text()").count("Voo de 1980.") == 1
+    assert (tmp_path / "c.tif.report.html").read_text("utf-8").count("Voo de 1980.") == 1

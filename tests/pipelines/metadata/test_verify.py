@@ -112,3 +112,23 @@ def test_a_file_without_lineage_cannot_be_verified(dem):
     Path(f"{dem}.lineage.json").unlink()
     result = melrica("verify", dem)
     assert result.exit_code == 1 and "has no lineage" in result.output
+
+
+def test_a_table_written_as_a_geopackage_of_another_name_verifies(tmp_path):
+    (tmp_path / "marks.csv").write_text("x,y,z\n40100,69900,510\n40500,69500,620\n")
+    run(tmp_path, {"path": "marks.csv", "crs": SOURCE_CRS}, {"path": "out.gpkg", "report": False})
+    assert "holds 2 " in verified(tmp_path / "out.gpkg")
+
+
+def test_an_empty_layer_verifies_and_its_run_warns_of_the_missing_box(tmp_path):
+    (tmp_path / "none.geojson").write_text('{"type": "FeatureCollection", "features": []}')
+    run(tmp_path, "none.geojson", {"path": "out.fgb", "report": False}, [])
+    assert "holds 0 features" in verified(tmp_path / "out.fgb")
+    assert "no-extent" in [warning["code"] for warning in lineage_of(tmp_path / "out.fgb")["warnings"]]
+
+
+def test_a_file_without_lineage_does_not_keep_the_others_from_being_verified(dem):
+    result = melrica("verify", dem.with_name("stray.tif"), dem)
+    assert result.exit_code == 1
+    assert "stray.tif has no lineage" in result.output
+    assert f"{dem} agrees" in result.output
