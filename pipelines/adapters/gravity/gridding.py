@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+import numpy as np
 from affine import Affine
 
 from ....transforms.area import Area, bounds_of
@@ -25,6 +26,7 @@ from ...steps.step import Resolution, Situation
 from ..raster.grid import Grid as CellGrid
 from ..raster.layout import Warp
 from ..raster.target_grid import check_size, choose_grid, snapped
+from ..table.vocabulary import NORMAL_HEIGHT_COLUMNS
 from .normal import unnamed_heights
 from .statements import interpolated
 from .stations import Stations, refuse_out_of_reach
@@ -60,6 +62,11 @@ def resolve_grid(step: Grid, situation: Situation) -> Resolution:
     dem = DemSource.described(step.dem) if step.dem else None
     horizontal = _horizontal(step, situation, dem)
     normal, remarks = _vertical(vertical, dem)
+    if dem is None and stations.table.columns.get("z") == NORMAL_HEIGHT_COLUMNS[0]:
+        raise PipelineError(
+            f"The heights in {stations.path.name} are normal heights already, and would be corrected twice.",
+            "Name the column of orthometric heights in input.columns.",
+        )
 
     network = stations.fitted(points, step.blunders == "drop")
     reach = step.max_distance or network.default_reach
@@ -69,7 +76,7 @@ def resolve_grid(step: Grid, situation: Situation) -> Resolution:
         chain = dem.chain_to(horizontal, before)
         warp = Warp.onto(_cells(step, horizontal, placed, dem, chain), dem.part.surface, chain)
         grid, heights = warp.grid, dem.heights(chain, warp.resampling)
-        terrain = Dem(warp, metres_above_sea(dem.reference.vertical, "The DEM's"), dem.source.accuracy.vertical)
+        terrain = Dem(warp, metres_above_sea(dem.reference.vertical, "The DEM's"), dem.accuracy.vertical)
     else:
         grid, heights, terrain = _cells(step, horizontal, placed), interpolated_heights(network), None
     refuse_out_of_reach(
@@ -161,12 +168,16 @@ def _on_one_side(points: Points) -> Points:
 def _cells(
     step: Grid, horizontal: Horizontal, stations: Points, dem: DemSource | None = None, chain: Chain | None = None
 ) -> CellGrid:
+    size = (step.resolution, step.resolution) if isinstance(step.resolution, int | float) else step.resolution
     try:
         if dem and chain:
-            return choose_grid(dem.part.surface.grid, chain, Gridding(resolution=step.resolution, bounds=step.bounds))
-        if step.resolution is None:
-            raise PipelineError("With no `dem`, `grid` has no cell size.", "Give it in `resolution`.")
-        across, down = step.resolution if isinstance(step.resolution, tuple) else (step.resolution,) * 2
+            own = dem.part.surface.grid
+            # Snapping cells of the DEM's own size to round numbers would only blur its heights.
+            as_it_is = not (chain.links or step.bounds) and size and np.allclose(size, own.cell, rtol=1e-6, atol=0)
+            return choose_grid(own, chain, Gridding(resolution=None if as_it_is else size, bounds=step.bounds))
+        if size is None:
+            raise PipelineError("With no `dem`, `grid` has no cell size.", "Give it in the step's own `resolution`.")
+        across, down = size
         around = bounds_of(stations.x, stations.y)
         if around is None:
             raise PipelineError(f"The stations have no place in {horizontal.name}.", "Choose another `crs`.")

@@ -16,7 +16,9 @@ from ....transforms.points import Points
 from ....transforms.projection import to_geographic
 from ....transforms.reference import Horizontal, Reference, Vertical, crs_from
 from ...checksums import sha256
+from ...metadata.sources import lineages_behind
 from ...planning.declared import declared_reference
+from ...planning.history import earlier_crs
 from ...spec.data import Input
 from ...steps.step import Resolution, Situation
 from .statements import METHODS, interpolated
@@ -36,10 +38,10 @@ def resolve_normal_heights(step: NormalHeights, situation: Situation) -> Resolut
     elif "gravity" in situation.part.columns:
         operation = FromOwnGravity(about=METHODS[step.method], method=step.method, unit=unit)
     else:
-        table = situation.part.kind == "table"
+        may_have_it = situation.part.kind != "raster"
         raise PipelineError(
             f"`normal_heights` needs gravity, and {situation.part.name} has none of its own.",
-            f"{'Name its column in input.columns, or give' if table else 'Give'} a table of `stations:`.",
+            f"{'Name its column in input.columns, or give' if may_have_it else 'Give'} a table of `stations:`.",
         )
     return Resolution((Link(step.name, operation, source, target),), unnamed_heights(source.vertical))
 
@@ -54,7 +56,9 @@ def _from_stations(step: NormalHeights, source: Input, situation: Situation, uni
 
     with blaming("stations"):
         stations = Stations.read(source)
-        reference, declared = _reference(source, stations, situation.reference.horizontal)
+        resources = tuple(Resource(str(path), sha256(path), "stations") for path in stations.table.files)
+        earlier = None if source.crs else earlier_crs(lineages_behind(resources), stations)
+        reference, declared = (earlier, ()) if earlier else _reference(source, stations, situation.reference.horizontal)
         points, located = _on_datum_of(situation.reference.horizontal, stations, reference)
         network = stations.fitted(points, step.blunders == "drop")
     reach = step.max_distance or network.default_reach
@@ -68,7 +72,7 @@ def _from_stations(step: NormalHeights, source: Input, situation: Situation, uni
     about = replace(
         about,
         parameters={**about.parameters, "stations_crs": reference.label, **stations.skipped},
-        resources=tuple(Resource(str(path), sha256(path), "stations") for path in stations.table.files),
+        resources=resources,
         remarks=(*about.remarks, *read, *located),
     )
     return FromStations(about=about, method=step.method, unit=unit, network=network, max_distance=reach)

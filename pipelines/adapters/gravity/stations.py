@@ -152,7 +152,7 @@ def _widened(area: Area, metres: float) -> Area:
 
 def _renamed(text: str, option: str) -> str:
     """The readers speak of `input.crs`, where the user wrote `stations.crs` or `dem.crs`."""
-    return _INPUT_OPTION.sub(f"{option}.", text)
+    return _INPUT_OPTION.sub(f"{option}.", text).replace(" (--from, for convert)", "")
 
 
 def renamed(remarks: Iterable[Remark], option: str) -> tuple[Remark, ...]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ....transforms.chain import Chain, Link
@@ -14,6 +15,9 @@ from ....transforms.points import Points
 from ....transforms.projection import footprint
 from ....transforms.reference import Horizontal, Reference
 from ...checksums import sha256
+from ...metadata.budget import AXES, Axis
+from ...metadata.lineage import Lineage
+from ...metadata.sources import lineages_behind
 from ...planning.declared import declared_reference
 from ...planning.inputs import describe_input
 from ...spec.data import Input
@@ -37,9 +41,9 @@ class CellHeights(Operation):
 
 @dataclass(frozen=True)
 class DemSource:
-    source: Input
     part: RasterPart
     reference: Reference
+    accuracy: Accuracy
     resources: tuple[Resource, ...]
     remarks: tuple[Remark, ...]
 
@@ -55,11 +59,14 @@ class DemSource:
                     f"{part.name} has several bands, or a colour table.",
                     "Say which band holds the heights in input.band.",
                 )
+            resources = tuple(Resource(str(path), sha256(path), "dem") for path in dataset.files if path.is_file())
+            history = lineages_behind(resources)
             declared = declared_reference(source, part)
             doubts = check_plausible(declared.reference.horizontal, part.bounds)
-        resources = tuple(Resource(str(path), sha256(path), "dem") for path in dataset.files if path.is_file())
         remarks = renamed((*dataset.remarks, *declared.remarks, *doubts), "dem")
-        return cls(source, part, declared.reference, resources, remarks)
+        earlier = history if len(history) >= len(tiles) else []
+        accuracy = Accuracy(*(_own_error(source, earlier, axis) for axis in AXES))
+        return cls(part, declared.reference, accuracy, resources, remarks)
 
     def chain_to(self, target: Horizontal, stations: Chain) -> Chain:
         """The way onto the grid. A DEM on the stations' first datum changes datum as they did."""
@@ -78,8 +85,7 @@ class DemSource:
             Remark("dem-moved", f"{self.part.name} is on another datum, and was moved by {move.name}.")
             for move in moves
         ]
-        stated = self.source.accuracy.vertical
-        if stated is None:
+        if self.accuracy.vertical is None:
             message = (
                 f"The standard error leaves out the error of {self.part.name} itself, which is likely to be far"
                 " larger. State it in dem.accuracy to have it counted."
@@ -90,12 +96,21 @@ class DemSource:
             method=f"{resampling.capitalize()} resampling" if resampling else "Cell for cell",
             publisher="user",
             parameters={"crs": self.reference.label, "moved_by": [move.name for move in moves]},
-            accuracy=Accuracy(0.0, stated),
+            accuracy=self.accuracy,
             resources=(*self.resources, *(resource for move in moves for resource in move.resources)),
             official=False,
             remarks=(*self.remarks, *remarks),
         )
         return CellHeights(about=about)
+
+
+def _own_error(source: Input, history: Sequence[Lineage], axis: Axis) -> float | None:
+    """As stated or else, for earlier outputs whose budgets leave nothing out, the worst of their totals."""
+    if (stated := getattr(source.accuracy, axis)) is not None:
+        return stated
+    budgets = [getattr(lineage.accuracy, axis) for lineage in history]
+    complete = all(budget and not budget.leaves_out for budget in budgets)
+    return max((budget.total for budget in budgets), default=None) if complete else None
 
 
 def interpolated_heights(network: Network) -> CellHeights:

@@ -187,3 +187,37 @@ def test_southern_africa_grids_from_one_pipeline_file(shared, tmp_path):
     assert city[1] == pytest.approx(-0.24, abs=0.04) and (desert == -9999).all()
     assert 3.5 < lineage_of(tmp_path / "out.tif")["statistics"]["cross_validation"]["anomaly_rms_mgal"] < 3.9
     assert melrica("verify", tmp_path / "out.tif").exit_code == 0
+
+
+def test_asking_for_the_dems_own_cell_size_keeps_its_cells(folder):
+    with rasterio.open(folder / "dem.tif", "r+") as dem:
+        across, _, west, _, down, north = dem.transform[:6]
+        dem.transform = own = rasterio.Affine(across, 0, west + across / 2, 0, down, north + down / 2)
+    *_, lineage = gridded(folder, {"grid": {"dem": "dem.tif", "resolution": own.a}})
+    assert lineage["resampling"] is None
+    with rasterio.open(folder / "out.tif") as out:
+        assert out.transform == own
+
+
+def test_a_dem_that_is_an_earlier_output_brings_its_history_and_accuracy(folder):
+    source = {"path": "dem.tif", "accuracy": {"horizontal": 0.5, "vertical": 0.3}}
+    run(folder, source, {"path": "made.tif", "report": False}, [])
+    (_, _, error), *_, lineage = gridded(folder, {"grid": {"dem": "made.tif"}})
+    assert [earlier["output"] for earlier in lineage["history"]] == ["made.tif"]
+    assert lineage["accuracy"]["horizontal"]["total"] == 0.5
+    assert error == pytest.approx(0.3, abs=0.001)
+
+
+def test_stations_that_are_an_earlier_output_bring_their_crs(folder):
+    run(folder, STATIONS, {"path": "plane.csv", "report": False}, [{"project": {"to": "EPSG:3763"}}])
+    run(folder, "dem.tif", OUT, [{"normal_heights": {"stations": "plane.csv"}}])
+    lineage = lineage_of(folder / "out.tif")
+    assert lineage["steps"][0]["parameters"]["stations_crs"] == "EPSG:3763+5780"
+    assert [earlier["output"] for earlier in lineage["history"]] == ["plane.csv"]
+
+
+def test_a_column_of_normal_heights_is_not_gridded_as_terrain(folder):
+    run(folder, STATIONS, {"path": "own.csv", "report": False}, [{"normal_heights": {}}])
+    (folder / "own.csv.lineage.json").unlink()
+    source = {"path": "own.csv", "crs": "EPSG:4258"}
+    assert "corrected twice" in refusal(folder, source, OUT, [{"grid": {"resolution": 0.01}}])
