@@ -23,6 +23,12 @@ SUFFIXES = (
     ".bil",
     ".dem",
     ".jp2",
+    ".sdat",
+    ".flt",
+    ".grd",
+    ".rst",
+    ".dt1",
+    ".dt2",
     ".zip",
     ".gz",
 )

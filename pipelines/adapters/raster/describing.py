@@ -23,6 +23,7 @@ from .opening import gdal_name, open_dataset, reading
 from .stored import Decoding, StoredSurface
 from .surface import NODATA, Band, Cells, RasterPart
 from .units import unit_factor, vertical_in
+from .wholeness import check_gzip, whole_files
 
 _FORMAT_NAMES = {"GTiff": "GeoTIFF", "AAIGrid": "ASCII grid", "netCDF": "NetCDF"}
 # These describe the input's values or its storage, and would be untrue of the output.
@@ -70,27 +71,40 @@ def _same_crs(first: str | None, second: str | None) -> bool:
 
 
 def _describe(source: Input, path: Path) -> Dataset:
+    if path.suffix.lower() == ".gz":
+        check_gzip(path)
     with reading(path), _opened(source, path) as (name, dataset, band):
-        _check_whole(dataset, path)
+        files, remarks = whole_files(dataset, path)
+        _check_grid(dataset, path)
         indexes = (band,) if band else tuple(dataset.indexes)
         paletted = dataset.colorinterp[indexes[0] - 1] == ColorInterp.palette
         heights = len(indexes) == 1 and not paletted
         crs = dataset.crs.to_wkt(version="WKT2_2019") if dataset.crs else None
-        voids = [dataset.nodatavals[indexes[0] - 1], source.nodata]
-        flags = dataset.mask_flag_enums[indexes[0] - 1]
+        declared = [dataset.nodatavals[index - 1] for index in indexes]
+        # Where the bands differ in their nodata, GDAL's masks say which cells have it.
+        shared = len(set(map(str, declared))) == 1
+        voids = [declared[0] if shared else None, source.nodata]
+        nodata = next((void for void in (*declared, source.nodata) if void is not None), None)
+        flags = [set(dataset.mask_flag_enums[index - 1]) for index in indexes]
+        alpha = dataset.colorinterp.index(ColorInterp.alpha) + 1 if ColorInterp.alpha in dataset.colorinterp else None
+        trusting = source.nodata is not None and math.isnan(source.nodata)
         surface = StoredSurface(
             path=path,
             name=name,
             grid=Grid(dataset.transform, dataset.width, dataset.height),
-            cells=_cells(dataset, indexes, paletted, next((void for void in voids if void is not None), None)),
+            cells=_cells(dataset, indexes, paletted, nodata),
             indexes=indexes,
-            decoding=Decoding(voids=tuple(void for void in voids if void is not None and not math.isnan(void))),
-            masked=MaskFlags.per_dataset in flags,
+            decoding=Decoding(
+                voids=tuple(void for void in voids if void is not None and not math.isnan(void)),
+                suspects=None if trusting or (dataset.dtypes[0].startswith("uint") and not heights) else (),
+            ),
+            masked=not shared or any(flag in (set(), {MaskFlags.per_dataset}) for flag in flags),
+            alpha=None if indexes == (alpha,) else alpha,
             driver=dataset.driver,
         )
-        remarks: list[Remark] = []
         if heights:
-            surface, remarks = _as_heights(surface, source, crs)
+            surface, decoded = _as_heights(surface, source, crs)
+            remarks += decoded
         if source.band and (dataset.count > 1 or name != gdal_name(path)):
             remarks.append(
                 Remark(
@@ -108,10 +122,10 @@ def _describe(source: Input, path: Path) -> Dataset:
             count=grid.window.size,
             surface=surface,
         )
-        listed = [Path(file) for file in dataset.files if not file.startswith("/vsi") and not file.endswith(".ovr")]
-        files = tuple(dict.fromkeys([path, *(file for file in listed if file.is_file())]))
         driver = _FORMAT_NAMES.get(dataset.driver, dataset.driver)
-        return Dataset(path=path, kind="raster", format=driver, files=files, parts=(part,), remarks=tuple(remarks))
+        return Dataset(
+            path=path, kind="raster", format=driver, files=tuple(files), parts=(part,), remarks=tuple(remarks)
+        )
 
 
 @contextmanager
@@ -139,7 +153,11 @@ def _check_band(band: int | None, count: int, path: Path) -> None:
         raise InputError(f"{path} has no band {band}.", f"Give a number from 1 to {count}.", ("input", "band"))
 
 
-def _check_whole(dataset: Any, path: Path) -> None:
+def _check_grid(dataset: Any, path: Path) -> None:
+    if dataset.driver == "netCDF" and path.suffix.lower() not in (".zip", ".gz"):
+        from .netcdf import check_axes
+
+        check_axes(path, dataset.tags(1).get("NETCDF_VARNAME", ""))
     if dataset.transform.is_identity or not dataset.transform.determinant:
         raise InputError(
             f"{path} has no georeferencing, or is cut short before it.",
@@ -147,13 +165,6 @@ def _check_whole(dataset: Any, path: Path) -> None:
         )
     if "complex" in dataset.dtypes[0] or len(set(dataset.dtypes)) > 1:
         raise InputError(f"{path} has complex cells, or bands of different types.", "Export the band that you need.")
-    if dataset.driver in ("ENVI", "netCDF") and path.suffix.lower() not in (".zip", ".gz"):
-        # These two fill with zeros what a short file lacks. NetCDF-4 is HDF5, which does complain.
-        with path.open("rb") as file:
-            plain = not file.read(4).endswith(b"HDF")
-        needed = dataset.width * dataset.height * dataset.count * np.dtype(dataset.dtypes[0]).itemsize
-        if plain and path.stat().st_size < needed:
-            raise InputError(f"{path} is cut short: its cells alone need {needed:,} bytes.", "Copy it again.")
 
 
 def _cells(dataset: Any, indexes: tuple[int, ...], paletted: bool, nodata: float | None) -> Cells:
@@ -206,13 +217,13 @@ def _as_heights(surface: StoredSurface, source: Input, crs: str | None) -> tuple
     dtype = "float64" if cells.dtype == "float64" else "float32"
     real = replace(band, unit="metre" if factor != 1 else band.unit, colour="gray", scale=1.0, offset=0.0)
     elevation = band.scale * factor == 1 and bool(vertical_in(crs) or vertical_in(source.crs))
-    trusting = source.nodata is not None and math.isnan(source.nodata)
+    suspects = surface.decoding.suspects
     decoding = replace(
         surface.decoding,
         scale=band.scale * factor,
         offset=band.offset * factor,
         min_height=source.min_height,
-        suspects=None if trusting else (9999, 32767, 65535, 99999) if elevation else (),
+        suspects=(9999, 32767, 65535, 99999) if elevation and suspects is not None else suspects,
     )
     cells = replace(cells, bands=(real,), dtype=dtype, nodata=_safe_nodata(cells.nodata, dtype))
     return replace(surface, cells=cells, decoding=decoding), remarks

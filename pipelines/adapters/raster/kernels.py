@@ -16,6 +16,7 @@ from ....transforms.compiled import kernel
 from .surface import Values
 
 TENT, BOX, CUBIC = 0, 1, 2
+_RUN = 128
 
 
 @kernel
@@ -123,58 +124,98 @@ def filtered(
 ) -> None:
     """A weighted mean under a filter that is widened to `across` by `down` source cells."""
     height, width = source.shape
-    column_weights, row_weights = np.empty(int(4 * across) + 4), np.empty(int(4 * down) + 4)
-    for i in range(out.size):
-        x, y = columns[i] - left, rows[i] - top
-        out[i] = np.nan
-        if not (0 <= x < width and 0 <= y < height) or math.isnan(source[int(y), int(x)]):
+    flat = source.reshape(-1)
+    for start in range(0, out.size, _RUN):
+        xs, ys, run = columns[start : start + _RUN], rows[start : start + _RUN], out[start : start + _RUN]
+        wests, column_weights = _weigh(xs, across, shape)
+        norths, row_weights = _weigh(ys, down, shape)
+        wide, tall, gaps = len(column_weights), len(row_weights), 0
+        # The common case has no call, no test and no signed index: a gap shows as NaN at the end.
+        for i in range(run.size):
+            west, north, total = wests[i] - left, norths[i] - top, np.nan
+            if 0 <= west <= width - wide and 0 <= north <= height - tall:
+                total, corner = 0.0, int(north) * width + int(west)
+                for row in range(tall):
+                    line = 0.0
+                    for column in range(wide):
+                        line += column_weights[column, i] * flat[np.uint64(corner + row * width + column)]
+                    total += row_weights[row, i] * line
+            run[i] = total
+            gaps += math.isnan(total)
+        if not gaps:
             continue
-        # Beside a gap, a cubic's negative weights would overshoot, so the tent takes over.
-        for attempt in (shape, TENT):
-            west, wide = _weigh(columns[i] - 0.5, across, attempt, column_weights)
-            north, tall = _weigh(rows[i] - 0.5, down, attempt, row_weights)
-            total, weights, used = 0.0, 0.0, 0
-            for row in range(max(north - top, 0), min(north - top + tall, height)):
-                for column in range(max(west - left, 0), min(west - left + wide, width)):
-                    if not math.isnan(source[row, column]):
-                        weight = row_weights[row + top - north] * column_weights[column + left - west]
-                        total += weight * source[row, column]
-                        weights += weight
-                        used += 1
-            out[i] = total / weights
-            if attempt != CUBIC or used == wide * tall:
-                break
+        if shape == CUBIC:
+            # Beside a gap, a cubic's negative weights would overshoot, so the tent takes over.
+            wests, column_weights = _weigh(xs, across, TENT)
+            norths, row_weights = _weigh(ys, down, TENT)
+        for i in range(run.size):
+            x, y = xs[i] - left, ys[i] - top
+            if math.isnan(run[i]) and 0 <= x < width and 0 <= y < height and not math.isnan(source[int(y), int(x)]):
+                run[i] = _mean_of_valid(
+                    source, int(norths[i]) - top, int(wests[i]) - left, row_weights[:, i], column_weights[:, i]
+                )
 
 
 @kernel
-def _weigh(centre: float, span: float, shape: int, weights: Floats) -> tuple[int, int]:
-    """Fill in one axis's weights, and return the first cell and their number."""
+def _mean_of_valid(source: Values, north: int, west: int, row_weights: Floats, column_weights: Floats) -> float:
+    height, width = source.shape
+    total = weights = 0.0
+    for row in range(max(north, 0), min(north + row_weights.size, height)):
+        for column in range(max(west, 0), min(west + column_weights.size, width)):
+            if not math.isnan(source[row, column]):
+                weight = row_weights[row - north] * column_weights[column - west]
+                total += weight * source[row, column]
+                weights += weight
+    return total / weights
+
+
+@kernel
+def _weigh(positions: Floats, span: float, shape: int) -> tuple[Floats, Floats]:
+    """Along one axis, each position's first cell, and weights that sum to one, as (cells, positions).
+
+    The inner loops run over the positions, so that the processor takes several at a time.
+    """
     radius = 2 * span if shape == CUBIC else (span + 1) / 2 if shape == BOX else span
-    first = math.floor(centre - radius) + 1
-    count = math.ceil(centre + radius) - first
-    moment = tents = tent_moment = tent_spread = 0.0
+    count, size, narrowing = math.ceil(2 * radius), positions.size, 1 / span
+    firsts = np.floor(positions - 0.5 - radius) + 1
+    starts, weights = firsts - (positions - 0.5), np.empty((count, size))
     for k in range(count):
-        offset = first + k - centre
-        t = abs(offset) / span
-        if shape == BOX:
-            weights[k] = min(1.0, radius - abs(offset))
-        elif shape == CUBIC:  # Keys, with a = -1/2.
-            weights[k] = (1.5 * t - 2.5) * t * t + 1 if t < 1 else ((2.5 - 0.5 * t) * t - 4) * t + 2
-        else:
-            weights[k] = 1 - t
-        tent = 1 - abs(offset) / radius
-        moment += weights[k] * offset
-        tents += tent
-        tent_moment += tent * offset
-        tent_spread += tent * offset * offset
-    # A widened filter is slightly off centre, which on a slope is an error of centimetres. Tilt it back.
-    mean = tent_moment / tents
-    variance = tent_spread - tent_moment * mean
-    if span > 1 and variance > 1e-9:
-        for k in range(count):
-            offset = first + k - centre
-            weights[k] -= moment * (1 - abs(offset) / radius) * (offset - mean) / variance
-    return first, count
+        for i in range(size):
+            distance = abs(starts[i] + k)
+            tent = max(radius - distance, 0.0)
+            weights[k, i] = _keys(distance * narrowing) if shape == CUBIC else min(1.0, tent) if shape == BOX else tent
+    if span > 1:
+        _centre(weights, starts, radius)
+    return firsts, weights
+
+
+@kernel
+def _centre(weights: Floats, starts: Floats, radius: float) -> None:
+    """A widened filter is slightly off centre, which on a slope is an error of centimetres. Tilt it back."""
+    count, size = weights.shape
+    total, moment, tents, tent_moment, tent_spread = np.zeros((5, size))
+    for k in range(count):
+        for i in range(size):
+            total[i] += weights[k, i]
+            moment[i] += weights[k, i] * (starts[i] + k)
+        for i in range(size):
+            offset = starts[i] + k
+            tent = max(radius - abs(offset), 0.0)
+            tents[i] += tent
+            tent_moment[i] += tent * offset
+            tent_spread[i] += tent * offset * offset
+    mean, scale = tent_moment / tents, 1 / total
+    tilt = moment / np.maximum(tent_spread - tent_moment * mean, 1e-9)
+    for k in range(count):
+        for i in range(size):
+            offset = starts[i] + k
+            weights[k, i] = (weights[k, i] - tilt[i] * max(radius - abs(offset), 0.0) * (offset - mean[i])) * scale[i]
+
+
+@kernel
+def _keys(t: float) -> float:
+    """Keys's cubic, with a = -1/2."""
+    return (1.5 * t - 2.5) * t * t + 1 if t < 1 else ((2.5 - 0.5 * t) * t - 4) * t + 2 if t < 2 else 0.0
 
 
 @kernel

@@ -45,8 +45,6 @@ class Warp:
         heights: bool = True,
         resampling: str | None = None,
     ) -> Warp:
-        if chain.target.horizontal.kind == "geocentric":
-            raise PipelineError("A raster cannot be geocentric.", "End the steps in a geographic or projected CRS.")
         if surface.cells.palette and resampling not in (None, "nearest"):
             raise PipelineError(
                 "The cells are classes of a colour table, which cannot be averaged.",

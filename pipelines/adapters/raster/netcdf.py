@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from ....transforms.errors import InputError
 from ....transforms.reference import Reference
 from .grid import Grid, Window
 from .lattice import BLOCK
@@ -26,9 +27,34 @@ with warnings.catch_warnings():
     import netCDF4
 
 _MAPPING = "crs"
+_NORTHWARD = re.compile(r"y|lat|latitude|north|northing|projection_y_coordinate", re.IGNORECASE)
 _LONGEST_NAME = 200
 # The NetCDF library is not thread-safe, even on different files.
 _library = threading.Lock()
+
+
+def check_axes(path: Path, variable: str) -> None:
+    """GDAL takes the last axis for x, whatever it is, and spaces cells evenly even where the file does not."""
+    with _library, netCDF4.Dataset(path) as file:
+        names = file[variable].dimensions[-2:] if variable in file.variables else ()
+        axes = [file[name] for name in names if name in file.variables]
+        if len(axes) < 2:
+            return
+        labels = (names[1], getattr(axes[1], "axis", ""), getattr(axes[1], "standard_name", ""))
+        if any(_NORTHWARD.fullmatch(str(label)) for label in labels):
+            raise InputError(
+                f"{path} stores {variable} by ({', '.join(names)}), with north as its last axis.",
+                f"Transpose it to ({', '.join(names[::-1])}).",
+            )
+        for axis in axes:
+            stored = np.ma.getdata(axis[:])
+            even, step = np.linspace(float(stored[0]), float(stored[-1]), stored.size, retstep=True)
+            rounding = 2 * np.spacing(np.abs(stored).max()) if stored.dtype.kind == "f" else 0
+            if np.abs(stored - even).max() > abs(step) / 50 + rounding:
+                raise InputError(
+                    f"The values of {axis.name} in {path} are not evenly spaced, so it is not a regular grid.",
+                    "Interpolate it onto one first.",
+                )
 
 
 @contextmanager

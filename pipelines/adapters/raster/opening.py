@@ -33,6 +33,7 @@ _OPTIONS = {
     "CPL_VSIL_GZIP_WRITE_PROPERTIES": "NO",
     "GTIFF_REPORT_COMPD_CS": "YES",
     "GDAL_ERROR_ON_LIBJPEG_WARNING": "TRUE",
+    "GDAL_NETCDF_IGNORE_XY_AXIS_NAME_CHECKS": "YES",  # xarray leaves x and y without CF's attributes.
     "GDAL_TIFF_INTERNAL_MASK": "YES",
 }
 

@@ -42,7 +42,7 @@ class Decoding:
         for void in self.voids:
             values[_equal(stored, void)] = np.nan
         if mask is not None:
-            values[:, mask == 0] = np.nan
+            np.copyto(values, np.nan, where=mask == 0)
         if self.min_height is not None:
             values[values * self.scale + self.offset < self.min_height] = np.nan
         if self.suspects is not None:
@@ -61,12 +61,17 @@ class StoredSurface:
     indexes: tuple[int, ...]
     decoding: Decoding
     masked: bool
+    alpha: int | None
+    """The band whose zeros mark empty cells. GDAL itself heeds it only in some types, and never beside nodata."""
     driver: str
 
     def read(self, window: Window) -> Values:
         with reading(self.path), self._dataset() as dataset:
             stored = dataset.read(self.indexes, window=window.ranges)
-            mask = dataset.read_masks(self.indexes[0], window=window.ranges) if self.masked else None
+            mask = dataset.read_masks(self.indexes, window=window.ranges) if self.masked else None
+            if self.alpha:
+                opaque = dataset.read(self.alpha, window=window.ranges) > 0
+                mask = opaque if mask is None else mask * opaque
         return self.decoding.decode(stored, mask, window, self.path).astype(self.cells.working_dtype, copy=False)
 
     @contextmanager

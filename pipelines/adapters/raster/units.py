@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from contextlib import suppress
 
 from ....transforms.errors import InputError
@@ -17,6 +18,7 @@ _METRES_PER_UNIT = {
     **dict.fromkeys(("cm", "centimetre", "centimeter", "centimetres", "centimeters"), 0.01),
     **dict.fromkeys(("mm", "millimetre", "millimeter", "millimetres", "millimeters"), 0.001),
 }
+_DATUM_WORDS = re.compile(r"\s+\(?(above\b|a\.?m?\.?s\.?l\b|msl\b).*")
 
 
 def unit_factor(name: str, unit: str, own_crs: str | None, stated_crs: str | None, override: bool) -> float:
@@ -24,9 +26,10 @@ def unit_factor(name: str, unit: str, own_crs: str | None, stated_crs: str | Non
     own, stated = vertical_in(own_crs), vertical_in(stated_crs)
     binding = None if override and stated else own
     vertical = binding or stated
-    metres = _METRES_PER_UNIT.get(unit.strip().lower().replace("_", " "))
+    plain = _DATUM_WORDS.sub("", unit.lower().replace("_", " ")).strip()
+    metres = _METRES_PER_UNIT.get(plain)
     if metres is None:
-        if unit.strip().lower() not in ("", "unknown", "none", "1") and vertical and not override:
+        if plain not in ("", "unknown", "unspecified", "none", "1") and vertical and not override:
             raise InputError(
                 f"The band of {name} is in {unit!r}, which is not a known unit of height.",
                 "If its values are in the unit of the vertical CRS, give input.crs with `override_crs: true`.",

@@ -42,7 +42,8 @@ def write_raster(name: str, layout: RasterLayout, workspace: Workspace, outside:
     if not findings.examined:
         if not findings.patches:
             raise InputError(f"The output grid does not touch {name}.", "Check output.bounds or output.like.")
-        remarks.append(Remark("all-nodata", f"Every cell of {name} is nodata.", warning=True))
+        message = f"The output is all nodata: none of its cells has its centre in a valid cell of {name}."
+        remarks.append(Remark("all-nodata", message, warning=True))
     written = Written(
         name=name,
         count=findings.valid,
