@@ -11,16 +11,23 @@ _WORLD_FILES = (".tfw", ".tifw", ".tiffw", ".wld", ".jgw", ".pgw", ".j2w", ".blw
 _SHAPEFILE = (".shx", ".dbf", ".prj", ".qpj", ".cpg")
 _SHAPEFILE_INDEXES = (".qix", ".sbn", ".sbx")
 _REPLACING = {".shp": _SHAPEFILE, ".gml": (".xsd", ".gfs")}
-_RASTER = (".prj", ".hdr", *_WORLD_FILES)
+_RASTER = (".prj", ".hdr", ".sgrd", ".rdc", *_WORLD_FILES)
 _PLAIN = (".gpkg", ".fgb", ".geojson", ".json", ".parquet", ".csv", ".tsv", ".xlsx", ".zip", ".nc", ".vrt")
 _APPENDED = (".aux.xml", ".msk", "-wal")
 _DERIVED = (".ovr", "-shm", "-journal")
+_TIFF = (".tif", ".tiff")
+_COVERAGE = ".gml"
 _OURS = (LINEAGE_SUFFIX, RECORD_SUFFIX, REPORT_SUFFIX)
 _ALL = (*_SHAPEFILE, *_SHAPEFILE_INDEXES, *_RASTER, ".xsd", ".gfs", ".xml", *_APPENDED, *_DERIVED, *_OURS)
 
 
 def is_sidecar(path: Path) -> bool:
-    return path.name.lower().endswith(_ALL)
+    return path.name.lower().endswith((*_ALL, *(suffix + _COVERAGE for suffix in _TIFF)))
+
+
+def workplaces(output: Path) -> tuple[Path, Path]:
+    """The folder in which an output is built, and its lock."""
+    return output.with_name(f".{output.name}.staging"), output.with_name(f".{output.name}.lock")
 
 
 def sidecars_of(path: Path) -> list[Path]:
@@ -34,8 +41,10 @@ def sidecars_of(path: Path) -> list[Path]:
 
 def outdated_by(path: Path) -> list[Path]:
     """The existing files that would misdescribe a new file at this path."""
-    replacing = (*_SHAPEFILE, *_SHAPEFILE_INDEXES) if path.suffix.lower() == ".shp" else ()
-    return _existing(path, replacing, (*_APPENDED, *_DERIVED, *_OURS))
+    suffix, appended = path.suffix.lower(), (*_APPENDED, *_DERIVED, *_OURS)
+    if suffix in _TIFF:
+        return _existing(path, (".tfw", f"{suffix}w"), (*appended, _COVERAGE))
+    return _existing(path, (*_SHAPEFILE, *_SHAPEFILE_INDEXES) if suffix == ".shp" else (), appended)
 
 
 def _existing(path: Path, replacing: tuple[str, ...], appended: tuple[str, ...]) -> list[Path]:

@@ -22,7 +22,9 @@ def set_up_process() -> None:
     logging.getLogger("melrica").addHandler(handler)
     logging.getLogger("melrica").setLevel(logging.DEBUG if os.environ.get("MELRICA_DEBUG") else logging.WARNING)
     # Unwinding removes the staging folder and the lock, which the default action would leave.
-    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    for name in ("SIGTERM", "SIGHUP"):
+        if (stop := getattr(signal, name, None)) and signal.getsignal(stop) == signal.SIG_DFL:  # nohup ignores one.
+            signal.signal(stop, lambda number, frame: sys.exit(128 + number))
     # The work is already spread over the cores, so BLAS's own threads would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing makes millions of objects and no garbage.

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Container
 from dataclasses import dataclass
 from pathlib import Path
 
 from ...transforms.errors import InputError, PipelineError
 from ..adapters import raster, table, vector
 from ..metadata.lineage import LINEAGE_SUFFIX, REPORT_SUFFIX, beside
-from ..sidecars import is_sidecar
+from ..sidecars import is_sidecar, workplaces
 from ..spec.pipeline import Pipeline
 from .inputs import makes_grid
 
@@ -47,10 +48,14 @@ def find_jobs(pipeline: Pipeline, name: str) -> Batch:
     if given.is_file() or not (given.is_dir() or re.search(r"[*?[]", str(given))):
         return Batch((Job(pipeline, (given,), _output_for(pipeline, given, given.parent), stem_of(given)),))
     root = next(folder for folder in (given, *given.parents) if folder.is_dir())
+    fixed = next(folder for folder in pipeline.output.path.parents if not _PLACEHOLDER.search(str(folder)))
     found, passed_over = _matches(pipeline, root)
+    if fixed != root and fixed.is_relative_to(root):
+        # Our own folder within the input's may hold the outputs of inputs that have since gone.
+        found = [path for path in found if not (path.is_relative_to(fixed) and _is_earlier_output(path))]
     if pipeline.input.mosaic:
         output = _output_for(pipeline, root, root.parent)
-        tiles = [path for path in found if not _is_earlier_output(path, output)]
+        tiles = [path for path in found if not _is_earlier_output(path, {output})]
         jobs = [Job(pipeline, tuple(tiles), output, stem_of(root))] if tiles else []
     else:
         jobs = _separate_jobs(pipeline, found, root)
@@ -58,7 +63,6 @@ def find_jobs(pipeline: Pipeline, name: str) -> Batch:
         raise InputError(
             f"No data file matches {given}.", "Paths are relative to the pipeline file.", ("input", "path")
         )
-    fixed = next(folder for folder in pipeline.output.path.parents if not _PLACEHOLDER.search(str(folder)))
     shared = pipeline.output.report and len(jobs) > 1
     return Batch(tuple(jobs), tuple(passed_over), fixed / f"{name}{REPORT_SUFFIX}" if shared else None)
 
@@ -92,7 +96,7 @@ def _separate_jobs(pipeline: Pipeline, found: list[Path], root: Path) -> list[Jo
     outputs = {path: _output_for(pipeline, path, root) for path in found}
     written = {output for path, output in outputs.items() if output != path}
     # Where outputs land among the inputs, last night's must not become tonight's inputs.
-    outputs = {path: out for path, out in outputs.items() if not (path in written and _is_earlier_output(path, path))}
+    outputs = {path: output for path, output in outputs.items() if not _is_earlier_output(path, written)}
     writer: dict[str, Path] = {}
     for path, output in outputs.items():
         if output in outputs:
@@ -107,10 +111,15 @@ def _separate_jobs(pipeline: Pipeline, found: list[Path], root: Path) -> list[Jo
     return [Job(pipeline, (path,), output, stem_of(path)) for path, output in outputs.items()]
 
 
-def _is_earlier_output(path: Path, output: Path) -> bool:
-    if path.parent == raster.tile_folder(output):
-        return True
-    return path == output and beside(output, LINEAGE_SUFFIX).exists()
+def _is_earlier_output(path: Path, outputs: Container[Path] | None = None) -> bool:
+    """Whether a run wrote this file, or cut it as a tile: as one of these outputs, if any are given."""
+    index = path.parent.parent / f"{path.stem.rpartition('_r')[0]}.vrt"
+    if path.parent == raster.tile_folder(index):
+        path = index
+    if outputs is not None and path not in outputs:
+        return False
+    # A run that was killed while it published leaves its staging folder, and no lineage.
+    return beside(path, LINEAGE_SUFFIX).exists() or workplaces(path)[0].exists()
 
 
 def _output_for(pipeline: Pipeline, path: Path, root: Path) -> Path:

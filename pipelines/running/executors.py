@@ -7,10 +7,11 @@ from __future__ import annotations
 
 import os
 import pickle
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import chain, islice
 from typing import Any
@@ -21,6 +22,7 @@ from ..outcome import Executor, Item, Result
 
 _CONNECT_SECONDS = 15
 _WORKER_SECONDS = 120
+_POLL_SECONDS = 2
 
 
 def available_cores() -> int:
@@ -49,7 +51,7 @@ class Threads:
         rounds = iter(lambda: list(islice(remaining, self._workers)), [])
         with ThreadPoolExecutor(2, "melrica-round") as feeder:
             started = (feeder.submit(self._compute, function, batch) for batch in rounds)
-            yield from chain.from_iterable(_in_order(started, ahead=2))
+            yield from chain.from_iterable(_in_order(started, 2, Future.result))
 
     def _compute(self, function: Callable[[Item], Result], items: list[Item]) -> list[Result]:
         import dask.threaded
@@ -63,27 +65,56 @@ class Cluster:
 
     def __init__(self, client: Any) -> None:
         self._client = client
+        self._lost = False
 
     def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
         from distributed import KilledWorker
+        from distributed.comm import CommClosedError
 
-        # Sent as a task and not scattered, so that it outlives the worker that holds it.
-        work = self._client.submit(pickle.loads, pickle.dumps(function), pure=False)
-        started = (self._client.submit(_call, work, pickle.dumps(item), pure=False) for item in items)
-        try:
-            yield from _in_order(started, ahead=2 * max(1, sum(self._client.nthreads().values())))
-        except KilledWorker as error:
-            raise InputError(
-                "One piece of work killed several workers in turn.",
-                "Give them more memory, or lower --chunk-size.",
-            ) from error
+        if not self._lost:
+            try:
+                # Sent as a task and not scattered, so that it outlives the worker that holds it.
+                work = self._client.submit(pickle.loads, pickle.dumps(function), pure=False)
+                started = (self._client.submit(_call, work, pickle.dumps(item), pure=False) for item in items)
+                yield from _in_order(started, 2 * max(1, sum(self._client.nthreads().values())), self._result)
+                return
+            except KilledWorker as error:
+                raise InputError(
+                    "One piece of work killed several workers in turn.",
+                    "Give them more memory, or lower --chunk-size.",
+                ) from error
+            except Exception as error:
+                gone = isinstance(error, CancelledError | CommClosedError | _Deserted)
+                if not gone and self._client.status == "running":
+                    raise
+                self._lost = True
+        raise InputError(
+            "The cluster lost its scheduler, or all its workers.",
+            "Start it again and rerun: finished outputs are kept.",
+        )
+
+    def _result(self, future: Any) -> Any:
+        """Left to itself, dask waits for ever for a worker to come back."""
+        staffed = time.monotonic()
+        while time.monotonic() - staffed < _WORKER_SECONDS:
+            with suppress(TimeoutError):
+                future.exception(timeout=_POLL_SECONDS)
+            if future.done():
+                return future.result()
+            if self._client.nthreads():
+                staffed = time.monotonic()
+        raise _Deserted
 
 
-def _in_order(futures: Iterator[Any], ahead: int) -> Iterator[Any]:
+class _Deserted(Exception):
+    """The cluster has had no worker for too long."""
+
+
+def _in_order(futures: Iterator[Any], ahead: int, result_of: Callable[[Any], Any]) -> Iterator[Any]:
     pending = deque(islice(futures, ahead))
     try:
         while pending:
-            result = pending.popleft().result()
+            result = result_of(pending.popleft())
             pending.extend(islice(futures, 1))
             yield result
     finally:

@@ -9,14 +9,14 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ..metadata.lineage import LINEAGE_SUFFIX, beside
-from ..sidecars import outdated_by
+from ..sidecars import outdated_by, workplaces
 from .locks import locked
 
 
 @contextmanager
 def staging(output: Path) -> Iterator[Path]:
     """Hold the output's lock, and give its name in an empty folder on the same disk."""
-    folder, lock = _workplaces(output)
+    folder, lock = workplaces(output)
     output.parent.mkdir(parents=True, exist_ok=True)
     with locked(lock):
         shutil.rmtree(folder, ignore_errors=True)
@@ -29,7 +29,7 @@ def staging(output: Path) -> Iterator[Path]:
 
 def clear_leftovers(output: Path) -> None:
     """For an output that needs no work: a run may have been killed just after it finished."""
-    if any(path.exists() for path in _workplaces(output)):
+    if any(path.exists() for path in workplaces(output)):
         with staging(output):
             pass
 
@@ -64,7 +64,3 @@ def publish(staged: Path, output: Path) -> None:
         if path.is_dir() and target.is_dir():
             target.rename(beside(path, ".old"))
         path.replace(target)
-
-
-def _workplaces(output: Path) -> tuple[Path, Path]:
-    return output.with_name(f".{output.name}.staging"), output.with_name(f".{output.name}.lock")

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import hashlib
+import json
 import logging
 import time
 from collections.abc import Iterator
@@ -9,7 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ...transforms.errors import MelricaError
-from ..metadata.lineage import LINEAGE_SUFFIX, Lineage, beside
+from ..metadata.lineage import Lineage
 from ..outcome import Executor, Preview
 from ..plan import Plan
 from ..planning.jobs import Batch, Job, find_jobs
@@ -60,8 +62,14 @@ def run_pipeline(pipeline: Pipeline, document: Document, options: Options, obser
     if orders := dict(run.prepare()):
         with open_executor(options.workers, options.scheduler) as executor:
             run.carry_out(orders, executor)
-    run.write_report()
-    return Summary(tuple(run.results[job.output] for job in batch.jobs), time.perf_counter() - started)
+    results = [run.results[job.output] for job in batch.jobs]
+    if batch.report:
+        try:
+            run.write_report(batch.report)
+        except (OSError, MelricaError) as error:
+            results.append(Result(str(batch.report), batch.report, "failed", error=as_refusal(error)))
+            observer.finish(results[-1], None)
+    return Summary(tuple(results), time.perf_counter() - started)
 
 
 @dataclass
@@ -102,21 +110,23 @@ class _Run:
         for index, order in orders.items():
             self._settle(self.batch.jobs[index], attempt(order, executor, self.observer.advance), order.plan)
 
-    def write_report(self) -> None:
-        path = self.batch.report
-        if path is None or not self.lineages:
+    def write_report(self, path: Path) -> None:
+        """The page ends with a digest of what it tells, so that a rerun can see whether it is still true."""
+        if not self.lineages and not path.exists():
             return
+        lineages = [self.lineages[output] for output in sorted(self.lineages)]
         failures = {result.input: str(result.error) for result in self.results.values() if result.error}
-        newest = max(beside(output, LINEAGE_SUFFIX).stat().st_mtime_ns for output in self.lineages)
-        if self.sample is None and path.exists() and path.stat().st_mtime_ns >= newest:
+        told = [[entry.sha256 for entry in lineage.outputs] for lineage in lineages], sorted(failures.items())
+        seal = f"<!-- {hashlib.sha256(json.dumps(told).encode()).hexdigest()} -->\n".encode()
+        if self.sample is None and path.exists() and path.read_bytes().endswith(seal):
             clear_leftovers(path)
             return
         from ..metadata.report import write_batch_report
 
         with staging(path) as staged:
-            write_batch_report(
-                staged, [self.lineages[output] for output in sorted(self.lineages)], failures, self.sample
-            )
+            write_batch_report(staged, lineages, failures, self.sample)
+            with staged.open("ab") as page:
+                page.write(seal)
             flush([staged])
             staged.replace(path)
 

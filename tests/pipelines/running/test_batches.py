@@ -99,3 +99,42 @@ def test_outputs_among_the_inputs_are_not_taken_in_again(tmp_path, batch):
 def test_json_is_printed_even_when_the_pipeline_file_is_wrong(tmp_path):
     result = melrica("run", write_pipeline(tmp_path, {"pth": "x"}, "out.tif"), "--json")
     assert result.exit_code == json.loads(result.stdout)["exit_status"] == 2
+
+
+def test_the_batch_report_follows_the_inputs_even_when_nothing_is_written(tmp_path, batch):
+    report = tmp_path / "out" / "pipeline.report.html"
+    batch()
+    (tmp_path / "in" / "broken.tif").write_text("not a raster")
+    assert batch(status=1) == [] and "broken.tif" in report.read_text("utf-8")
+    (tmp_path / "in" / "broken.tif").unlink()
+    assert batch() == [] and "broken.tif" not in report.read_text("utf-8")
+    report.unlink()
+    report.mkdir()
+    assert batch(status=1) == [] and batch.summary["skipped"] == 4
+
+
+@pytest.mark.parametrize("more", [{}, {"tile_size": 16}])
+def test_an_output_folder_within_the_input_folder(tmp_path, more):
+    def counts():
+        summary = json.loads(melrica("run", path, "--json").stdout)
+        return summary["written"], summary["skipped"], summary["failed"]
+
+    path = write_pipeline(tmp_path, SOURCE, {"path": "in/out/{stem}.tif", "report": False, **more})
+    sources = [write_hills(tmp_path / "in" / f"{name}.tif", (20, 20)) for name in "ab"]
+    assert counts() == (2, 0, 0)
+    sources[1].unlink()
+    assert counts() == (0, 1, 0)
+    # As a run leaves things that is killed just before it publishes the lineage.
+    [lineage] = (tmp_path / "in" / "out").glob("a.*.lineage.json")
+    lineage.unlink()
+    lineage.with_name(f".{lineage.name.removesuffix('.lineage.json')}.staging").mkdir()
+    assert counts() == (1, 0, 0)
+
+
+def test_sidecars_of_an_earlier_output_go_with_it(tmp_path, batch):
+    batch()
+    stale = [tmp_path / "out" / name for name in ("a.tif.gml", "a.tfw", "a.tif.ovr", "a.tif.aux.xml")]
+    for path in stale:
+        path.touch()
+    batch("--force")
+    assert not any(path.exists() for path in stale)

@@ -85,6 +85,17 @@ def test_a_worker_refuses_a_grid_that_is_not_the_planned_one(tmp_path, cluster):
             next(executor.map(StoredGrid.nodes, [grid]))
 
 
+def test_a_run_does_not_wait_for_ever_once_every_worker_is_gone(cluster, monkeypatch):
+    address, workers = cluster
+    with open_executor(scheduler=address) as executor:
+        monkeypatch.setattr("melrica.pipelines.running.executors._WORKER_SECONDS", 0.2)
+        monkeypatch.setattr("melrica.pipelines.running.executors._POLL_SECONDS", 0.1)
+        for worker in workers:
+            worker.kill()
+        with pytest.raises(pipelines.InputError, match="all its workers"):
+            next(executor.map(abs, [1]))
+
+
 def test_no_scheduler_is_a_clear_error(tmp_path, monkeypatch):
     monkeypatch.setattr("melrica.pipelines.running.executors._CONNECT_SECONDS", 0.2)
     write_hills(tmp_path / "in.tif", (20, 20))
