@@ -46,8 +46,14 @@ def lay_out_grid(draft: Draft) -> RasterLayout:
     if surface.dem:
         surface = replace(surface, dem=replace(surface.dem, outside=outside))
     layout = lay_out_surface(surface, after, draft.pipeline.output, draft.output)
-    resampling = layout.resampling or (surface.dem.warp.resampling if surface.dem else None)
-    return replace(layout, resampling=resampling, remarks=(*remarks, *layout.remarks))
+    of_dem = surface.dem.warp.resampling if surface.dem else None
+    if of_dem and layout.resampling:
+        message = (
+            "The DEM's heights were resampled twice: onto the cells of `grid`, and again for the output."
+            " Give the final `crs` and `resolution` in the step to have it done once."
+        )
+        remarks.append(Remark("resampled-twice", message, warning=True))
+    return replace(layout, resampling=layout.resampling or of_dem, remarks=(*remarks, *layout.remarks))
 
 
 def write_grid(plan: Plan, workspace: Workspace) -> Outcome:

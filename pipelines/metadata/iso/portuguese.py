@@ -70,6 +70,7 @@ _GISTS = {
     "no-heights": "Os dados sem altitudes sofreram apenas as operações planimétricas",
     "repeated-positions": "As estações com a mesma posição foram substituídas pela sua média",
     "requirement-incomplete": "A exatidão exigida foi verificada sem o erro próprio dos dados de origem",
+    "resampled-twice": "As altitudes do modelo do terreno foram reamostradas duas vezes",
     "rows-skipped": "Foram ignoradas linhas inválidas da tabela",
     "sea-floor": "Há altitudes do fundo do mar, e as fórmulas não têm em conta a água",
     "stale-lineage": "Os dados de origem foram alterados, pelo que o seu histórico não foi incluído",

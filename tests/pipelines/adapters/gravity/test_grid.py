@@ -221,3 +221,11 @@ def test_a_column_of_normal_heights_is_not_gridded_as_terrain(folder):
     (folder / "own.csv.lineage.json").unlink()
     source = {"path": "own.csv", "crs": "EPSG:4258"}
     assert "corrected twice" in refusal(folder, source, OUT, [{"grid": {"resolution": 0.01}}])
+
+
+def test_resampling_the_dem_twice_is_said(folder):
+    coarser = {"grid": {"dem": "dem.tif", "resolution": 330}}
+    run(folder, STATIONS, "twice.tif", [coarser, {"project": {"to": "EPSG:3041"}}])
+    page = (folder / "twice.tif.report.html").read_text("utf-8")
+    assert "resampled twice" in page
+    assert "resampled once" not in page
