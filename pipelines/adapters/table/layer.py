@@ -1,4 +1,4 @@
-"""A layer of points as a table: its fields, and then its geometry as further columns."""
+"""A layer of points as a table: its fields, and then its ids and its geometry as further columns."""
 
 from __future__ import annotations
 
@@ -23,18 +23,22 @@ from .vocabulary import GEOMETRY_PREFIX
 def read_layer(source: Input, path: Path) -> Sheet:
     layer = read_point_layer(source, path)
     decimal = source.decimal or "."
+    cells = {name: _cells(layer.attributes[name], decimal) for name in layer.attributes.column_names}
+    counting = layer.origin.id_name == "fid" and np.array_equal(layer.ids, 1 + np.arange(layer.ids.size))
+    if layer.origin.id_name and not counting:
+        cells[layer.origin.id_name] = list(map(str, layer.ids.tolist()))
     fields = Sheet(
         path=path,
-        name=layer.name,
+        name=layer.origin.name,
         format=layer.format,
         files=tuple(layer.files),
-        names=tuple(layer.attributes.column_names),
-        columns=tuple(texts(_cells(column, decimal)) for column in layer.attributes.columns),
+        names=tuple(cells),
+        columns=tuple(map(texts, cells.values())),
         lines=layer.ids,
         line_word="feature",
         remarks=tuple(layer.remarks),
-        crs=layer.crs,
-        attributes=layer.attributes,
+        crs=layer.origin.crs,
+        layer=layer,
     )
     columns = source.columns or Columns()
     geometry, remarks = {}, []
@@ -52,11 +56,11 @@ def read_layer(source: Input, path: Path) -> Sheet:
         and not _differing(fields, "z", normal, geometry["z"], source.decimal).any()
     ):
         del geometry["z"]  # An earlier output's Z is its normal_height, and the two must go on agreeing.
-    taken = {name.casefold() for name in layer.attributes.column_names}
+    taken = {name.casefold() for name in cells}
     prefix = GEOMETRY_PREFIX if taken & geometry.keys() else ""
     return replace(
         fields,
-        names=(*layer.attributes.column_names, *(prefix + axis for axis in geometry)),
+        names=(*cells, *(prefix + axis for axis in geometry)),
         columns=(
             *fields.columns,
             *(texts(_cells(pa.array(values), decimal)) for values in geometry.values()),

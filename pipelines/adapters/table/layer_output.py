@@ -37,7 +37,9 @@ def lay_out_layer(
     rows = np.flatnonzero(good)
     blank = {place: np.zeros(rows.size) for place in targets.values()}
     schema = _attributes(survey, rows, names, blank).schema
-    return lay_out_points(path, schema, reference, "z" in survey.numbers)
+    return lay_out_points(
+        path, schema, reference, "z" in survey.numbers, survey.sheet.layer.origin if survey.sheet.layer else None
+    )
 
 
 def write_layer(
@@ -51,16 +53,20 @@ def write_layer(
     tags: Mapping[str, str],
 ) -> tuple[Remark, ...]:
     x = from_greenwich(points.x) if in_degrees(reference) else points.x
-    return write_points(path, _attributes(survey, rows, names, results), x, points.y, points.z, reference, tags)
+    attributes, layer = _attributes(survey, rows, names, results), survey.sheet.layer
+    origin, ids = (layer.origin, layer.ids[rows]) if layer else (None, None)
+    return write_points(path, attributes, x, points.y, points.z, reference, tags, origin, ids)
 
 
 def _attributes(
     survey: Survey, rows: NDArray[np.intp], names: Sequence[str], results: Mapping[int, Floats]
 ) -> pa.Table:
     sheet = survey.sheet
-    # The geometry is written as geometry, but a height that normal heights have displaced is kept.
-    displaced = len(names) > len(sheet.columns)
-    left_out = {place for axis, place in sheet.geometry.items() if not (axis == "z" and displaced)}
+    own = list(sheet.layer.attributes.schema) if sheet.layer else []
+    # Ids and geometry are written as such, but a height that normal heights have displaced is kept.
+    left_out = set(range(len(own), len(sheet.columns)) if sheet.layer else ())
+    if len(names) > len(sheet.columns) and "z" in sheet.geometry:
+        left_out.remove(sheet.geometry["z"])
     fields: dict[str, Any] = {}
     for place, name in enumerate(names):
         if place in left_out:
@@ -71,15 +77,19 @@ def _attributes(
                 "Rename one, or write a .csv file.",
             )
         fields[name] = _field(survey, place, rows, results)
-    return pa.table(fields)
+    # A field's notes hold its width, and whether its text is a datetime.
+    notes = {field.name: field.metadata for field in own}
+    return pa.table(
+        fields, pa.schema([pa.field(name, values.type, metadata=notes.get(name)) for name, values in fields.items()])
+    )
 
 
 def _field(survey: Survey, place: int, rows: NDArray[np.intp], results: Mapping[int, Floats]) -> Any:
     sheet = survey.sheet
     if place in results:
         return pa.array(results[place], mask=np.isnan(results[place]))
-    if sheet.attributes is not None and place < sheet.attributes.num_columns:
-        return sheet.attributes.column(place).take(rows)
+    if sheet.layer and place < sheet.layer.attributes.num_columns:
+        return sheet.layer.attributes.column(place).take(rows)
     for numbers in survey.numbers.values():
         if numbers.column == place and np.isfinite(values := numbers.values[rows]).all():
             return pa.array(values)

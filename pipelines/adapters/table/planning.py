@@ -15,9 +15,9 @@ from ....transforms.helmert import VELOCITIES
 from ....transforms.operation import Remark
 from ....transforms.points import Points
 from ...plan import Dataset, Draft, Layout, Part
-from ...spec.base import Block
 from ...spec.data import Input
 from ..vector import WRITABLE_SUFFIXES
+from ..vector.options import RASTER_OUTPUT, refuse_options
 from .delimited import format_of
 from .roles import FURTHER_HEIGHT, KEY, own_normal_heights
 from .sheet import listed
@@ -27,7 +27,7 @@ from .text_output import Dialect, dialect_for
 from .vocabulary import NORMAL_HEIGHT_COLUMNS
 
 _RASTER_INPUT = ("band", "nodata", "min_height")
-_RASTER_OUTPUT = ("resolution", "bounds", "like", "resampling", "compress", "profile", "level", "tile_size")
+_POINTS = "a table of points"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,7 +43,7 @@ class TableLayout(Layout):
 
 
 def describe(source: Input, paths: Sequence[Path]) -> Dataset:
-    _refuse_options(source, "input", _RASTER_INPUT, paths[0])
+    refuse_options(source, _RASTER_INPUT, paths[0], _POINTS)
     survey = survey_of(source, paths[0])
     points, _ = survey.select()
     sheet = survey.sheet
@@ -68,7 +68,8 @@ def describe(source: Input, paths: Sequence[Path]) -> Dataset:
 
 
 def lay_out(draft: Draft) -> Layout:
-    _refuse_options(draft.pipeline.output, "output", (*_RASTER_OUTPUT, "densify"), draft.dataset.path)
+    remedy = "Remove it; a raster is made from stations by the `grid` step."
+    refuse_options(draft.pipeline.output, (*RASTER_OUTPUT, "densify"), draft.dataset.path, _POINTS, remedy)
     survey = survey_of(draft.pipeline.input, draft.dataset.path)
     chain = draft.routes[0].chain
     assert chain is not None
@@ -126,17 +127,6 @@ def _is_text(output: Path) -> bool:
     return output.suffix.lower() in OUTPUT_SUFFIXES
 
 
-def _refuse_options(block: Block, name: str, options: Sequence[str], path: Path) -> None:
-    for option in options:
-        value = getattr(block, option)
-        if value is not None and value is not False:
-            raise PipelineError(
-                f"{name}.{option} has no meaning for a table of points such as {path.name}.",
-                "Remove it; a raster is made from stations by the `grid` step.",
-                (name, option),
-            )
-
-
 def _check_meaning_of_z(survey: Survey, chain: Chain, source: Input) -> None:
     """The CRS that an earlier output brings along describes `normal_height`, not the height beside it."""
     normal, z = own_normal_heights(survey.sheet), survey.roles.places.get("z")
@@ -154,7 +144,7 @@ def _check_meaning_of_z(survey: Survey, chain: Chain, source: Input) -> None:
 def _check_against_history(survey: Survey, draft: Draft) -> None:
     """A lineage's CRS holds for the columns that its run converted, and for no others."""
     sheet, source = survey.sheet, draft.pipeline.input
-    if not draft.history or sheet.attributes is not None or (source.columns and source.override_crs):
+    if not draft.history or sheet.layer or (source.columns and source.override_crs):
         return
     converted = draft.history[0].statistics.get("columns", {})
     for axis, place in survey.roles.places.items():

@@ -12,7 +12,7 @@ from ....transforms.points import Mask
 from ....transforms.reference import Reference
 from .numbers import Numbers, parse
 from .sheet import Fault, Sheet, quoted
-from .vocabulary import metres_per_unit
+from .vocabulary import metres_per_unit, other_angular_unit
 
 GRAVITY = (970_000.0, 987_000.0)
 """mGal, from above the highest summit to the deepest sea floor, with room to spare."""
@@ -49,20 +49,27 @@ def checked(sheet: Sheet, role: str, numbers: Numbers, reference: Reference | No
 
 def check_units(sheet: Sheet, places: Mapping[str, int], reference: Reference | None) -> None:
     """Refuse a header such as `H (ft)` that contradicts the unit in which its column would be read."""
-    units = dict.fromkeys(("z", "vx", "vy", "vz"), 1.0)
-    if reference is None:
-        del units["z"]
-    elif reference.vertical:
-        units["z"] = abs(reference.vertical.unit)
+    units = dict.fromkeys(("vx", "vy", "vz"), 1.0)
+    headings = {role: f"{sheet.heading(at)} {sheet.units.get(at, '')}".strip() for role, at in places.items()}
+    if reference:
+        units["z"] = abs(reference.vertical.unit) if reference.vertical else 1.0
+        if reference.horizontal.kind != "geographic":
+            units |= dict.fromkeys("xy", reference.horizontal.unit)
+        elif reference.horizontal.unit == 1:
+            for axis in "xy":
+                if stated_angle := other_angular_unit(headings[axis]):
+                    raise _contradicted(sheet, headings[axis], stated_angle, f"{axis} is read in degrees")
     for role in sorted(units.keys() & places.keys()):
-        heading = sheet.heading(places[role])
-        stated = metres_per_unit(heading)
+        stated = metres_per_unit(headings[role])
         if stated and abs(stated / units[role] - 1) > 1e-4:
-            raise InputError(
-                f"{sheet.path}: the header {quoted(heading)} states a unit of {stated:g} m, "
-                f"but {role} is read in units of {units[role]:g} m.",
-                "Convert the column, correct its header, or give an input.crs whose heights have that unit.",
-            )
+            raise _contradicted(sheet, headings[role], f"{stated:g} m", f"{role} is read in units of {units[role]:g} m")
+
+
+def _contradicted(sheet: Sheet, heading: str, stated: str, reading: str) -> InputError:
+    return InputError(
+        f"{sheet.path}: the header {quoted(heading)} states a unit of {stated}, but {reading}.",
+        "Convert the column, correct its header, or give an input.crs that has that unit.",
+    )
 
 
 def within(sheet: Sheet, numbers: Numbers, low: float, high: float, meaning: str) -> Numbers:

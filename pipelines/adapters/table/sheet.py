@@ -5,12 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ....transforms.operation import Remark
+
+if TYPE_CHECKING:
+    from ..vector import PointLayer
 
 Texts = NDArray[Any]
 Row = tuple[int, list[str]]
@@ -34,6 +37,8 @@ class Sheet:
     format: str
     files: tuple[Path, ...]
     names: tuple[str, ...] | None
+    units: Mapping[int, str] = field(default_factory=dict)
+    """What a row of units under the header says, by column."""
     columns: tuple[Texts, ...]
     lines: NDArray[np.int64]
     line_word: str = "line"
@@ -44,8 +49,8 @@ class Sheet:
     crs: str | None = None
     geometry: Mapping[str, int] = field(default_factory=dict)
     """Which columns were made from a layer's geometry, by axis."""
-    attributes: Any = None
-    """A layer's fields as an Arrow table, with their own types. They are the first columns."""
+    layer: PointLayer | None = None
+    """The layer that the sheet was made from, whose fields are the first columns."""
 
     def heading(self, column: int) -> str:
         return self.names[column] if self.names and self.names[column].strip() else f"column {column + 1}"

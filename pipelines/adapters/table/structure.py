@@ -16,7 +16,7 @@ from ....transforms.operation import Remark
 from .notation import looks_numeric
 from .sheet import Fault, Row, Sheet, Texts, listed, quoted, texts
 from .suffixes import plain_name
-from .vocabulary import SUMMARIES, is_known, is_unit, key_of
+from .vocabulary import SUMMARIES, is_known, is_unit, key_of, words_of
 
 SAMPLE_ROWS = 300
 MAX_COLUMNS = 16_384
@@ -81,6 +81,7 @@ def arrange(path: Path, rows: Iterator[Row], format: str, delimiter: str | None)
         format=format,
         files=(path,),
         names=tuple(names[: len(columns)]) if names else None,
+        units={} if header is None else _units(sample[header + 1 : first], width, aligned=delimiter == " "),
         columns=tuple(columns),
         lines=np.array(body.lines, dtype=np.int64),
         delimiter=delimiter,
@@ -113,7 +114,7 @@ def _find_header(sample: list[Row], shape: _Shape | None, aligned: bool) -> tupl
         if known >= 2 or (not numbers and _could_head(names, shape, aligned)):
             scores[index] = known, len(shape.under_numbers(names))
         elif numbers and not _is_comment(cells, shape):
-            if first is None and (numbers >= 2 or len(cells) == shape.width):
+            if first is None and (numbers >= 2 or len(cells) == shape.width or _is_cut_short(cells, shape)):
                 first = index
             if numbers >= 2 and len(cells) >= shape.width:
                 break
@@ -121,6 +122,12 @@ def _find_header(sample: list[Row], shape: _Shape | None, aligned: bool) -> tupl
         return None, first or 0
     header = max(scores, key=lambda index: scores[index])
     return header, _after_header(sample, header)
+
+
+def _is_cut_short(cells: list[str], shape: _Shape) -> bool:
+    """Whether a row with one number is the start of a row of data, and no title such as `Survey 2020`."""
+    last = cells[-1].strip()
+    return len(cells) - 1 in shape.numeric and looks_numeric(last) and not last.isdecimal()
 
 
 def _could_head(names: list[str], shape: _Shape, aligned: bool) -> bool:
@@ -137,6 +144,16 @@ def _after_header(sample: list[Row], header: int) -> int:
             break
         first += 1
     return first
+
+
+def _units(rows: list[Row], width: int, aligned: bool) -> dict[int, str]:
+    """Between blanks, the columns that have no unit are taken to be the first ones."""
+    return {
+        place: cell
+        for _, cells in rows
+        for place, cell in enumerate(cells, width - len(cells) if aligned else 0)
+        if words_of(cell)
+    }
 
 
 def _names(cells: list[str], aligned: bool) -> list[str]:

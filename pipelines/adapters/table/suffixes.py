@@ -6,6 +6,8 @@ from pathlib import Path
 
 COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
+OTHER_WORKBOOKS = (".xls", ".xlsb", ".ods")
+"""Tables too, but ones that are refused."""
 SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".ast", ".xyz", *WORKBOOK_SUFFIXES)
 """What can be read. The text formats may be compressed as well: see `is_table`."""
 OUTPUT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat")
@@ -18,4 +20,4 @@ def plain_name(path: Path) -> Path:
 
 
 def is_table(path: Path) -> bool:
-    return plain_name(path).suffix.lower() in SUFFIXES
+    return plain_name(path).suffix.lower() in (*SUFFIXES, *OTHER_WORKBOOKS)

@@ -23,7 +23,7 @@ from .numbers import Numbers, parse
 from .roles import FURTHER_HEIGHT, Roles, assign, unfilled
 from .screening import Screened, screen
 from .sheet import Sheet
-from .suffixes import WORKBOOK_SUFFIXES, is_table
+from .suffixes import OTHER_WORKBOOKS, WORKBOOK_SUFFIXES, is_table
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,6 +96,8 @@ def load_sheet(source: Input, path: Path) -> Sheet:
         from .layer import read_layer
 
         return read_layer(source, path)
+    if path.suffix.lower() in OTHER_WORKBOOKS:
+        raise InputError(f"{path} is a kind of workbook that Melrica does not read.", "Save it as .xlsx or as CSV.")
     if path.suffix.lower() in WORKBOOK_SUFFIXES:
         from .workbook import read_workbook
 

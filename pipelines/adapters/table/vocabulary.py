@@ -47,7 +47,8 @@ IDS = ("id", "pointid", "stationid", "point", "ponto", "station", "estacao", "ve
 SUMMARIES = _words("total totals totais totalgeral grandtotal subtotal sum soma average")
 
 _KNOWN = frozenset().union(*(side for pair in PAIRS for side in pair), *SINGLES.values())
-_UNITS = _words(
+_OTHER_ANGLES = _words("rad radians radianos gon gons grados")
+_UNITS = _OTHER_ANGLES | _words(
     "m metres meters metros deg degrees graus dd dms gms decimal mgal gal ms2 s2 s yr year ano a ft feet pes km cm mm"
 )
 _FILLERS = _words("coord coordinate coordenada de da do")
@@ -73,6 +74,11 @@ def is_known(header: str) -> bool:
 
 def is_unit(cell: str) -> bool:
     return all(word in _UNITS for word in words_of(cell))
+
+
+def other_angular_unit(header: str) -> str | None:
+    """The unit of angle that a header states after its name, if that is not the degree."""
+    return next((word for word in words_of(header)[1:] if word in _OTHER_ANGLES), None)
 
 
 def metres_per_unit(header: str) -> float | None:

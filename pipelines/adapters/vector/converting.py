@@ -87,6 +87,7 @@ class Passage:
             densify=pipeline.output.densify,
             nodata=pipeline.input.nodata,
             sampler=Sampler(sum(route.part.count or 0 for route in shown)) if in_picture else None,
+            plain_kinds=self.target.plain_kinds,
         )
         total = max(sum(route.part.count or 0 for route in routes if route.chain), 1)
         waiting = deque[Batch]()

@@ -9,13 +9,14 @@ from pathlib import Path
 
 from pyproj.exceptions import CRSError
 
-from ....transforms.errors import InputError, Key, PipelineError
+from ....transforms.errors import InputError, Key
 from ....transforms.operation import Remark
 from ....transforms.reference import crs_from
 from ...plan import Dataset
 from ...spec.data import Input
 from .formats import FORMATS, SHAPEFILE, SUFFIXES
 from .layer import Layer, Opened, reading
+from .options import refuse_options
 from .survey import surveyed
 
 _NOT_FOR_VECTORS = ("band", "min_height", "mosaic", "delimiter", "decimal")
@@ -24,13 +25,7 @@ HEIGHT_FIELDS: Key = ("input", "height_fields")
 
 def describe(source: Input, paths: Sequence[Path]) -> Dataset:
     path = paths[0]
-    for option in _NOT_FOR_VECTORS:
-        if (value := getattr(source, option)) is not None and value is not False:
-            raise PipelineError(
-                f"input.{option} does not apply to {path}, which holds vectors.",
-                "Remove it.",
-                ("input", option),
-            )
+    refuse_options(source, _NOT_FOR_VECTORS, path, "vectors")
     form = FORMATS.get(path.suffix.lower())
     if form is None:
         raise InputError(f"{path} is not a vector file that Melrica reads.", f"Use {', '.join(SUFFIXES)}.")

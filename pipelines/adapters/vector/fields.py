@@ -37,6 +37,10 @@ class Field:
         return cls(field.name, kind, field.type, int(width) or None if width.isdigit() else None)
 
     @property
+    def is_json(self) -> bool:
+        return isinstance(self.type, pa.JsonType)
+
+    @property
     def plain_type(self) -> pa.DataType:
         """The type of the values that `plain` gives."""
         if self.kind == "integer":
@@ -48,6 +52,8 @@ class Field:
     def plain(self, values: pa.Array) -> pa.Array:
         """The values in the one Arrow type of this field's kind; as text where the format lacks theirs."""
         values = getattr(values, "storage", values)
+        if self.is_json:
+            return pa.array([_unquoted(text) for text in values.to_pylist()], pa.string())
         if self.kind in ("text", "datetime", "other") and _kind(values.type) != "text":
             return pa.array([_text(value) for value in values.to_pylist()], pa.string())
         return values.cast(self.plain_type)
@@ -66,6 +72,14 @@ def json_default(value: Any) -> str:
         exact = value.microsecond % 1000 or getattr(value, "nanosecond", 0)
         return value.isoformat(timespec="auto" if exact else "milliseconds").replace("+00:00", "Z")
     return value.isoformat() if hasattr(value, "isoformat") else str(value)
+
+
+def from_json(text: str) -> Any:
+    """GDAL leaves the quotes off a string in a field of JSON."""
+    try:
+        return json.loads(text)
+    except ValueError:
+        return text
 
 
 def unused_name(wanted: str, taken: Iterable[str], most_bytes: int = 1000) -> str:
@@ -92,6 +106,12 @@ def _text(value: Any) -> str | None:
     return None if value is None else json_default(value)
 
 
+def _unquoted(text: str | None) -> str | None:
+    """JSON as text, in which a string stands for itself."""
+    value = text and from_json(text)
+    return value if isinstance(value, str) else text
+
+
 def _within(given: pa.DataType, signed: pa.DataType) -> bool:
     return bool(given.bit_width + pa.types.is_unsigned_integer(given) <= signed.bit_width)
 
@@ -99,7 +119,7 @@ def _within(given: pa.DataType, signed: pa.DataType) -> bool:
 def _kind(type: pa.DataType) -> FieldKind:
     types = pa.types
     if isinstance(type, pa.BaseExtensionType):
-        return "text" if _kind(type.storage_type) == "text" else "other"
+        return "text" if _kind(type.storage_type) == "text" and not isinstance(type, pa.JsonType) else "other"
     if types.is_dictionary(type):
         return "text" if _kind(type.value_type) == "text" else "other"
     if types.is_string(type) or types.is_large_string(type) or types.is_string_view(type):

@@ -13,20 +13,24 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyogrio
-from pyogrio import _err
-from pyogrio.errors import DataLayerError, DataSourceError, GeometryError
+from pyogrio import _err, _geometry
+from pyogrio.errors import DataLayerError, DataSourceError
 
 from ....transforms.errors import InputError
 from ....transforms.operation import Remark
 from .fields import Field, distinct_names
 from .formats import address_of
 from .layer import Batch, Layer, reading
-from .shapes import kind_named
+from .shapes import KIND_NAMES, kind_named
 from .wkb import Wkb
 
 ERRORS = (DataSourceError, DataLayerError, _err.CPLE_BaseError, ValueError, pa.ArrowException)
 # Neither concerns the data: M does survive in WKB, and repeated ids are not used as ids.
 _HARMLESS = ("Measured (M) geometry types", "'crs' was not provided", "Several features with id")
+
+# pyogrio cannot open a layer whose declared type it has no name for: "any geometry with Z", a TIN and so on.
+for _code in (2**31, -(2**31), *(kind + 1000 * dims for kind in range(len(KIND_NAMES)) for dims in range(4))):
+    _geometry.GEOMETRY_TYPES.setdefault(_code, "Unknown")
 
 
 class _Listener:
@@ -113,12 +117,9 @@ def layer_names(path: Path, address: str, **options: Any) -> list[str]:
 def open_layer(path: Path, address: str, name: str | None = None, by_query: bool = False, **options: Any) -> GdalLayer:
     """A layer as GDAL declares it; the only one, unless `name` chooses. `by_query` reads it by SQL."""
     with reading(path, *ERRORS), listening([]):
-        try:
-            info = pyogrio.read_info(address, layer=name or 0, **options)
-        except GeometryError:
-            info, by_query = _untyped_info(path, address, name, options), True
+        info = pyogrio.read_info(address, layer=name or 0, **options)
         name = info["layer_name"]
-        options |= {"sql": _untyped(name)} if by_query else {"layer": name}
+        options |= {"sql": _query(name)} if by_query else {"layer": name}
         with _stream(address, options, 1, True) as stream:
             columns = list(stream.schema)[1:]
     spatial = info["geometry_type"] is not None
@@ -188,16 +189,7 @@ def _stream(address: str, options: Mapping[str, Any], rows: int, attributes: boo
         yield stream
 
 
-def _untyped_info(path: Path, address: str, name: str | None, options: Mapping[str, Any]) -> dict[str, Any]:
-    """What `pyogrio.read_info` would say of a layer whose declared type it refuses."""
-    import fiona
-
-    with reading(path, fiona.errors.FionaError), fiona.open(address, layer=name or 0, **options) as layer:
-        known = {"layer_name": layer.name, "crs": layer.crs_wkt or None, "features": len(layer)}
-    return known | {"geometry_type": "Unknown", "total_bounds": None, "layer_metadata": None}
-
-
-def _untyped(name: str) -> str:
-    """pyogrio refuses layers declared as TIN or as "any geometry with Z", but not a query that says less."""
+def _query(name: str) -> str:
+    """All of a layer whose geometry column has no name. The cast makes GDAL go feature by feature."""
     quoted = name.replace("\\", "\\\\").replace('"', '\\"')
     return f'SELECT * EXCLUDE ("_ogr_geometry_"), CAST("_ogr_geometry_" AS GEOMETRY) FROM "{quoted}"'

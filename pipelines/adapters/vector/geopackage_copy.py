@@ -12,14 +12,15 @@ from .target import Target
 SOURCE = "source"
 """The name under which the input is attached."""
 
+_RELATIONS = "gpkgext_relations"
 # The extensions' tables that are carried over, each with its columns that name a layer.
 _EXTRAS = {
     "gpkg_data_columns": ("table_name",),
     "gpkg_data_column_constraints": (),
-    "gpkgext_relations": ("base_table_name", "related_table_name", "mapping_table_name"),
+    _RELATIONS: ("base_table_name", "related_table_name", "mapping_table_name"),
     "gpkg_metadata_reference": ("table_name",),
 }
-_EXTENSIONS = ("gpkg_schema", "related_tables", "gpkg_related_tables")
+_RELATED_TABLES = ("related_tables", "gpkg_related_tables")
 _GENERATED = ("rtree_", "trigger_insert_feature_count_", "trigger_delete_feature_count_")
 _TOKEN = re.compile(r"""--[^\n]*|/\*.*?\*/|"(?:[^"]|"")*"|'(?:[^']|'')*'|`[^`]*`|\[[^\]]*\]|\w+|\S""", re.DOTALL)
 
@@ -61,13 +62,17 @@ def copy_extras(database: sqlite3.Connection, targets: Sequence[Target], whole: 
     for table, columns in _EXTRAS.items():
         condition = " AND ".join(f"({column} IS NULL OR {column} {among})" for column in columns)
         _copy_rows(database, table, condition or "1")
+    if has_table(database, _RELATIONS) and not database.execute(f"SELECT 1 FROM main.{_RELATIONS}").fetchone():
+        database.execute(f"DROP TABLE main.{_RELATIONS}")  # The standard forbids an empty one.
     _copy_rows(
         database,
         "gpkg_metadata",
         "EXISTS (SELECT 1 FROM main.gpkg_metadata_reference WHERE id IN (md_file_id, md_parent_id))",
     )
     present = "table_name COLLATE NOCASE IN (SELECT name FROM main.sqlite_master)"
-    _copy_rows(database, "gpkg_extensions", f"extension_name IN {_EXTENSIONS} AND (table_name IS NULL OR {present})")
+    related = has_table(database, _RELATIONS)
+    wanted = "extension_name = 'gpkg_schema'" + related * f" OR extension_name IN {_RELATED_TABLES}"
+    _copy_rows(database, "gpkg_extensions", f"({wanted}) AND (table_name IS NULL OR {present})")
 
 
 def _copy_rows(database: sqlite3.Connection, table: str, condition: str) -> None:

@@ -15,9 +15,8 @@ from ...plan import Draft, Layout, Route
 from .formats import FORMATS, GEOPACKAGE, WRITABLE_SUFFIXES, Format
 from .layer import Layer
 from .moving import moving_fields
+from .options import RASTER_OUTPUT, refuse_options
 from .target import Column, Target
-
-_NOT_FOR_VECTORS = ("resolution", "bounds", "like", "resampling", "compress", "profile", "level", "tile_size")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,13 +26,7 @@ class VectorLayout(Layout):
 
 def lay_out(draft: Draft) -> VectorLayout:
     output = draft.pipeline.output
-    for option in _NOT_FOR_VECTORS:
-        if getattr(output, option) is not None:
-            raise PipelineError(
-                f"output.{option} is for rasters, and {draft.dataset.path} holds vectors.",
-                "Remove it.",
-                ("output", option),
-            )
+    refuse_options(output, RASTER_OUTPUT, draft.dataset.path, "vectors")
     form = output_format(draft.output)
     if form != GEOPACKAGE and len(draft.routes) > 1:
         names = ", ".join(route.part.name for route in draft.routes)

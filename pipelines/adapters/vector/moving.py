@@ -60,9 +60,12 @@ class Mover:
     densify: float | None = None
     nodata: float | None = None
     sampler: Sampler | None = None
+    plain_kinds: bool = False
 
     def __call__(self, work: Work) -> Moved:
         shapes = shapes_of(work.geometry, work.ids, self.label)
+        if self.plain_kinds:
+            shapes = shapes.with_plain_kinds()
         if self.densify:
             shapes = densified(shapes, pieces(shapes, self.chain.source.horizontal, self.densify))
         z = self._known(shapes.z, "Z", work, shapes)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -27,13 +27,12 @@ from .wkb import encode
 class PointLayer:
     """Coordinates are NaN where a feature has no geometry, or no Z. Datetimes are ISO 8601 text."""
 
-    name: str
+    origin: Layer
     attributes: pa.Table
     x: Floats
     y: Floats
     z: Floats | None
     ids: Ints
-    crs: str | None
     format: str
     files: tuple[Path, ...]
     remarks: tuple[Remark, ...]
@@ -44,6 +43,7 @@ class _TableLayer(Layer):
     attributes: pa.Table
     coordinates: Floats
     """Rows of x, y and z."""
+    ids: Ints
 
     def read(self, rows: int, names: Collection[str]) -> Iterator[Batch]:
         for start in range(0, len(self.coordinates), rows):
@@ -54,7 +54,7 @@ class _TableLayer(Layer):
             shapes = Shapes(x.size, feature, POINT * ones, dims, ones, x[feature], y[feature], z[feature])
             attributes = {name: self.attributes[name].slice(start, rows).combine_chunks() for name in names}
             yield Batch(
-                start + np.arange(x.size),
+                self.ids[start : start + rows],
                 encode(shapes),
                 attributes,
                 boxes=shapes.boxes(),
@@ -97,22 +97,21 @@ def read_point_layer(source: Input, path: Path) -> PointLayer:
     x, y, z = np.concatenate(coordinates).T.copy()
     schema = pa.schema([field.arrow(field.type) for field in layer.fields])
     return PointLayer(
-        name=layer.name,
+        origin=layer,
         attributes=pa.table([pa.chunked_array(columns[f.name], f.type) for f in layer.fields], schema=schema),
         x=x,
         y=y,
         z=z if layer.has_z else None,
         ids=np.concatenate(ids),
-        crs=layer.crs,
         format=dataset.format,
         files=dataset.files,
         remarks=tuple(dict.fromkeys(remarks)),
     )
 
 
-def lay_out_points(path: Path, schema: pa.Schema, reference: Reference, has_z: bool) -> Layout:
+def lay_out_points(path: Path, schema: pa.Schema, reference: Reference, has_z: bool, origin: Layer | None) -> Layout:
     """What can be told of the output from the columns' names and types alone."""
-    layout = _fitted(path, schema.empty_table(), np.empty((0, 3)), reference, has_z)
+    layout = _fitted(path, schema.empty_table(), np.empty((0, 3)), reference, has_z, origin, None)
     remarks = tuple(remark for remark in layout.remarks if remark.code != "schema-lost")
     return Layout(kind="vector", format=layout.format, format_version=layout.format_version, remarks=remarks)
 
@@ -125,15 +124,25 @@ def write_points(
     z: Floats | None,
     reference: Reference,
     tags: Mapping[str, str],
+    origin: Layer | None = None,
+    ids: Ints | None = None,
 ) -> tuple[Remark, ...]:
-    """A NaN x is a NULL geometry, and a NaN z a point without Z."""
+    """A NaN x is a NULL geometry, and a NaN z a point without Z. `ids` are those of the points in `origin`."""
     coordinates = np.column_stack([x, y, np.full(x.size, np.nan) if z is None else z])
-    layout = _fitted(path, attributes, coordinates, reference, z is not None)
+    layout = _fitted(path, attributes, coordinates, reference, z is not None, origin, ids)
     jobs = [(target, target.layer.batches()) for target in layout.targets]
     return (*layout.remarks, *output_format(path).load_writer().write(path, jobs, tags))
 
 
-def _fitted(path: Path, attributes: pa.Table, coordinates: Floats, reference: Reference, has_z: bool) -> VectorLayout:
+def _fitted(
+    path: Path,
+    attributes: pa.Table,
+    coordinates: Floats,
+    reference: Reference,
+    has_z: bool,
+    origin: Layer | None,
+    ids: Ints | None,
+) -> VectorLayout:
     layer = _TableLayer(
         name=path.stem,
         path=Path(path.name),
@@ -144,5 +153,15 @@ def _fitted(path: Path, attributes: pa.Table, coordinates: Floats, reference: Re
         has_z=has_z,
         attributes=attributes,
         coordinates=coordinates,
+        ids=np.arange(len(coordinates)) if ids is None else ids,
     )
+    if origin:
+        layer = replace(
+            layer,
+            name=origin.name,
+            geometry_name=origin.geometry_name,
+            id_name=origin.id_name,
+            ids_ascend=origin.ids_ascend,
+            extras=origin.extras,
+        )
     return fitted(path, [target_of(layer, path, reference)])

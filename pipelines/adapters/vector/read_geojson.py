@@ -1,57 +1,173 @@
-"""Reading GeoJSON. Its `crs` member is read here: GDAL takes one that it does not know for WGS 84."""
+"""Reading GeoJSON. GDAL would lose or garble some ids, invent a Z of 0, and take an unknown CRS for WGS 84."""
 
 from __future__ import annotations
 
 import json
-import re
-from collections import Counter
-from dataclasses import replace
+import math
+import struct
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
 
 from ....transforms.errors import InputError
 from ....transforms.operation import Remark
 from ....transforms.recognition import recognise
 from ...spec.data import Input
-from .fields import unused_name
-from .formats import address_of
-from .gdal import open_layer
-from .layer import Batch, Opened, damaged
-from .survey import survey, surveyed
+from .fields import Field, unused_name
+from .geojson_text import features_of, wkb_of
+from .layer import BATCH_BYTES, Batch, Layer, Opened, damaged, is_replaced
+from .survey import surveyed
+from .wkb import Wkb
 
-_MEMBERS = re.compile(
-    rb'"(?:(crs|geometry)"\s*:\s*\{|(id)"\s*:\s*-?\d|(coordinates)"\s*:[\s\[]+(?:[-+.\deE\s]+,){3})', re.IGNORECASE
-)
-_BLOCK, _LONGEST_CRS = 1 << 22, 1 << 15
+_OF_A_FEATURE = {"type", "id", "properties", "geometry", "bbox", "crs"}
+_OF_A_COLLECTION = {"type", "name", "bbox", "crs", "xy_coordinate_resolution", "z_coordinate_resolution"}
+# Whole numbers are told apart by the narrowest type that holds them exactly.
+_WHOLE = {"int32": 2**31, "within a double": 2**53, "int64": 2**63}
+
+
+@dataclass(frozen=True, kw_only=True)
+class GeoJsonLayer(Layer):
+    numbered: bool = False
+    """Whether every feature has a whole number as its `id` member."""
+    id_field: str | None = None
+    """The field that holds the `id` members, where they are not all whole numbers."""
+    census: _Census | None = None
+    """Sees each feature that is read."""
+
+    def read(self, rows: int, names: Collection[str]) -> Iterator[Batch]:
+        fields = [field for field in self.fields if field.name in names]
+        features = self.census.features() if self.census else features_of(self.path, {})
+        start = 0
+        while True:
+            ids, shapes, records, sizes, room = [], [], [], set[int](), BATCH_BYTES
+            for row, feature in enumerate(islice(features, rows), start):
+                ids.append(feature["id"] if self.numbered else row)
+                shapes.append(self._shape(feature.get("geometry"), ids[-1], sizes))
+                records.append(feature.get("properties") or {})
+                if self.id_field:
+                    records[-1][self.id_field] = feature.get("id")
+                if (room := room - len(shapes[-1] or b"")) < 0:
+                    break
+            if not ids:
+                return
+            start += len(ids)
+            attributes = {f.name: _array(f, [record.get(f.name) for record in records]) for f in fields}
+            message = (
+                f"Positions in {self.path.name} have a fourth number, which GeoJSON does not define; it is left out."
+            )
+            remarks = (Remark("m-left-out", message, warning=True),) if max(sizes, default=2) > 3 else ()
+            yield Batch(np.array(ids, np.int64), Wkb.from_list(shapes), attributes, remarks)
+
+    def _shape(self, geometry: Any, number: int, sizes: set[int]) -> bytes | None:
+        try:
+            return None if geometry is None else wkb_of(geometry, sizes)
+        except (ValueError, TypeError, LookupError, AttributeError, RecursionError, struct.error) as error:
+            why = f", as {error}" if isinstance(error, ValueError) else ""
+            raise damaged(self.path, f"the geometry of feature {number} cannot be read{why}") from None
+
+
+class _Census:
+    """What the features are like, apart from their geometries. Sorts are those of `_sort_of`."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.members: dict[str, Any] = {}
+        self.sorts = defaultdict[str, set[str]](set)
+        self.id_sorts, self.keys, self.systems = set[str](), set[str](), set[str]()
+        self.ids_ascend = True
+
+    def features(self) -> Iterator[dict[str, Any]]:
+        last_id = -math.inf
+        for feature in features_of(self.path, self.members):
+            self.keys.update(feature)
+            self.id_sorts.add(_sort_of(id := feature.get("id")))
+            if type(id) is int:
+                self.ids_ascend, last_id = self.ids_ascend and id > last_id, id
+            for name, value in (feature.get("properties") or {}).items():
+                self.sorts[name].add(_sort_of(value))
+            for holder in (feature, feature.get("geometry")):
+                if isinstance(holder, dict) and "crs" in holder:
+                    self.systems.update(_stated(self.path, holder["crs"]))
+            yield feature
+        for key, member in self.members.items():
+            if key.lower() == "crs":
+                self.systems.update(_stated(self.path, member))
 
 
 def open_layers(source: Input, path: Path) -> Opened:
-    systems, members = _scan(path)
+    census = _Census(path)
+    # One pass serves both the census and the survey.
+    layer = surveyed(GeoJsonLayer(name=path.stem, path=path, fields=(), census=census))
+    fields = [_field(name, found) for name, found in census.sorts.items()]
+    id_name = unused_name("id", census.sorts)
+    if census.id_sorts and census.id_sorts <= _WHOLE.keys():
+        layer = replace(layer, id_name=id_name, numbered=True, ids_ascend=census.ids_ascend)
+    elif census.id_sorts - {"NoneType"}:
+        layer = replace(layer, id_field=id_name)
+        fields.insert(0, _field(id_name, census.id_sorts))
+    crs, remarks = _crs(source, path, census.systems)
+    name = census.members.get("name")
+    layer = replace(
+        layer,
+        name=name if isinstance(name, str) and name else path.stem,
+        fields=tuple(fields),
+        crs=crs,
+        size=path.stat().st_size,
+        extras=_foreign(census.members, census.keys),
+        census=None,
+    )
+    return Opened((layer,), remarks=remarks)
+
+
+def _sort_of(value: Any) -> str:
+    if type(value) is int:
+        for sort, limit in _WHOLE.items():
+            if -limit <= value < limit:
+                return sort
+    return type(value).__name__
+
+
+def _field(name: str, sorts: set[str]) -> Field:
+    """Lists, objects, and values that no one type holds exactly, stay JSON."""
+    for allowed, type in (
+        ({"str"}, pa.string()),
+        ({"bool"}, pa.bool_()),
+        ({"int32"}, pa.int32()),
+        (set(_WHOLE), pa.int64()),
+        ({"float", "int32", "within a double"}, pa.float64()),
+    ):
+        if sorts - {"NoneType"} <= allowed:
+            return Field.of(pa.field(name, type))
+    return Field.of(pa.field(name, pa.json_()))
+
+
+def _array(field: Field, values: list[Any]) -> pa.Array:
+    if field.is_json:
+        values = [None if value is None else json.dumps(value, ensure_ascii=False) for value in values]
+    return pa.array(values, field.type)
+
+
+def _foreign(members: dict[str, Any], feature_keys: set[str]) -> tuple[str, ...]:
+    """The members that GeoJSON does not define, other than an earlier run's tags."""
+    names = {key for key in members if key.lower() not in _OF_A_COLLECTION}
+    if isinstance(tags := members.get("metadata"), dict) and all(is_replaced(key, ()) for key in tags):
+        names.remove("metadata")
+    names |= feature_keys - _OF_A_FEATURE
+    return (f"foreign members ({', '.join(sorted(names)[:10])})",) if names else ()
+
+
+def _crs(source: Input, path: Path, systems: set[str]) -> tuple[str | None, tuple[Remark, ...]]:
     if len(systems) > 1:
         raise InputError(f"{path} states more than one CRS.", "Split it into one file for each.")
-    crs, remarks = next(iter(systems), None), []
-    if crs is None and not _states_position(source.crs):
-        crs = "EPSG:4326"
-        remarks.append(Remark("geojson-default-crs", f"{path.name} states no CRS, which in GeoJSON means WGS 84."))
-    if members[b"coordinates"]:
-        message = f"Positions in {path.name} have a fourth number, which GeoJSON does not define; it is left out."
-        remarks.append(Remark("m-left-out", message, warning=True))
-    # JSON has no dates, and text that GDAL took for one would be respelt.
-    layer = open_layer(path, f"GeoJSON:{address_of(path)}", DATE_AS_STRING="YES")
-    numbered_fields = 0
-
-    def count_ids(batch: Batch) -> None:
-        nonlocal numbered_fields
-        numbered_fields += sum(len(batch.attributes[name]) - batch.attributes[name].null_count for name in ids)
-
-    ids = [field.name for field in layer.fields if field.name == "id" and field.kind in ("integer", "real")]
-    found = survey(layer, ids, count_ids)
-    named_alike = any(field.name.lower() == "geometry" for field in layer.fields)
-    if found.nulls and not named_alike and members[b"geometry"] > found.count - found.nulls:
-        raise damaged(path, "some of its geometries cannot be read")
-    id_name = None
-    if members[b"id"] > numbered_fields:
-        id_name = unused_name("id", [field.name for field in layer.fields])
-    return Opened((replace(surveyed(layer, found), crs=crs, id_name=id_name),), remarks=tuple(remarks))
+    if systems or _states_position(source.crs):
+        return min(systems, default=None), ()
+    return "EPSG:4326", (Remark("geojson-default-crs", f"{path.name} states no CRS, which in GeoJSON means WGS 84."),)
 
 
 def _states_position(crs: str | None) -> bool:
@@ -62,36 +178,18 @@ def _states_position(crs: str | None) -> bool:
         return False
 
 
-def _scan(path: Path) -> tuple[set[str], Counter[bytes]]:
-    """The CRSs that the text states, and its counts of geometries, whole-number ids and 4D coordinates."""
-    systems: set[str] = set()
-    members = Counter[bytes]()
-    with path.open("rb") as file:
-        text = file.read(_BLOCK + _LONGEST_CRS)
-        if not text.removeprefix(b"\xef\xbb\xbf").lstrip().startswith(b"{"):
-            raise damaged(path, "it does not begin as GeoJSON in UTF-8 does")
-        while text:
-            for match in _MEMBERS.finditer(text):
-                if match.start() < _BLOCK:
-                    members[match[1] or match[2] or match[3]] += 1
-                    if (match[1] or b"").lower() == b"crs":
-                        systems.update(_stated(path, text[match.end() - 1 :][:_LONGEST_CRS]))
-            text = text[_BLOCK:] + file.read(_BLOCK)
-    return systems, members
-
-
-def _stated(path: Path, text: bytes) -> list[str]:
-    """The CRS of a `crs` member; nothing for an attribute that merely has that name."""
-    try:
-        member = json.JSONDecoder().raw_decode(text.decode(errors="replace"))[0]
-    except (ValueError, RecursionError):
-        raise damaged(path, "its crs member is not JSON") from None
-    member = {key.lower(): value for key, value in member.items()}
-    if "type" not in member or not isinstance(properties := member.get("properties"), dict):
+def _stated(path: Path, member: Any) -> list[str]:
+    """The CRS of a `crs` member; nothing for a null one."""
+    if member is None:
         return []
-    code = properties.get("code")
-    name = properties.get("name") or properties.get("urn") or (code and f"EPSG:{code}")
-    if not isinstance(name, str) or str(member["type"]).lower().startswith(("link", "url")):
+    name = member
+    if isinstance(member, dict):
+        member = {key.lower(): value for key, value in member.items()}
+        linked = str(member.get("type")).lower().startswith(("link", "url"))
+        if isinstance(properties := member.get("properties"), dict) and not linked:
+            code = properties.get("code")
+            name = properties.get("name") or properties.get("urn") or (code and f"EPSG:{code}")
+    if not isinstance(name, str):
         raise InputError(
             f"The crs member of {path} does not name a CRS, and a run follows no link.",
             "Remove the member and give the CRS as input.crs.",

@@ -7,14 +7,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from lxml import etree
-
 from ....transforms.errors import InputError
+from ....transforms.operation import Remark
 from ...spec.data import Input
 from .formats import address_of
 from .gdal import layer_names, open_layer
-from .layer import Opened, damaged, head_of, reading
-from .survey import surveyed
+from .gml_census import Census, census_of
+from .layer import Layer, Opened, damaged, head_of
+from .survey import survey, surveyed
 
 _OPTIONS: dict[str, Any] = {
     "DOWNLOAD_SCHEMA": "NO",
@@ -25,6 +25,7 @@ _OPTIONS: dict[str, Any] = {
 # GDAL goes by content, and would follow these to other files or to a server.
 _POINTERS = re.compile(rb"<(\w+:)?(OGRVRTDataSource|OGRWFSDataSource|WFS_Capabilities)", re.IGNORECASE)
 _REMOTE_INCLUDE = re.compile(rb"""<(\w+:)?include\b[^>]*schemaLocation\s*=\s*["'](/vsi|\w+://)""")
+_EPSG_CODE = re.compile(r"EPSG(?:\.xml#|[:/](?:[\d.]*[:/])?)(\d+)", re.IGNORECASE)
 
 
 def open_layers(source: Input, path: Path) -> Opened:
@@ -38,21 +39,40 @@ def open_layers(source: Input, path: Path) -> Opened:
                 f"{sidecar} includes a schema from the network, which a run never uses.",
                 "Move it away, so that the fields are told from the data.",
             )
-    _check_well_formed(path)
+    census = census_of(path)
     address = address_of(path)
-    layers = [open_layer(path, address, name, **_OPTIONS) for name in layer_names(path, address, **_OPTIONS)]
-    return Opened(tuple(surveyed(replace(layer, count=None)) for layer in layers), sidecars)
+    layers, remarks = [], list[Remark]()
+    for name in layer_names(path, address, **_OPTIONS):
+        layer = replace(open_layer(path, address, name, **_OPTIONS), count=None)
+        found = survey(layer)
+        layer = surveyed(layer, found)
+        if name in census and (source.layers is None or name.lower() in map(str.lower, source.layers)):
+            remarks += _check_geometries(layer, census[name], found.count - found.nulls - found.empties)
+            layer = replace(layer, crs=_crs(layer, census[name]))
+        layers.append(layer)
+    return Opened(tuple(layers), sidecars, tuple(remarks))
 
 
-def _check_well_formed(path: Path) -> None:
-    """GDAL reads a broken file as far as it can, and stops there without a word."""
+def _check_geometries(layer: Layer, census: Census, read: int) -> list[Remark]:
+    """GDAL skips a feature whose geometry is broken, and takes one geometry of a feature that has several."""
+    if read >= census.geometries:
+        return []
+    if census.geometries == census.features_with_geometry:
+        raise damaged(layer.label, f"only {read} of its {census.geometries} geometries can be read")
+    if not (chooser := layer.path.with_suffix(".gfs")).is_file():
+        raise InputError(
+            f"Features of {layer.label} have several geometries, and an output holds one for each.",
+            f"Export it with only one of them, or choose one as the GeometryElementPath of {chooser.name}.",
+        )
+    others = census.geometries - read
+    message = f"In {layer.name}, {others} geometries other than those that {chooser.name} chooses are left out."
+    return [Remark("geometries-left-out", message, warning=True, count=others)]
 
-    class Nothing:
-        def close(self) -> None:
-            return None
 
-    parser = etree.XMLParser(target=Nothing(), resolve_entities=False, no_network=True, huge_tree=True)
-    with reading(path, etree.XMLSyntaxError), path.open("rb") as file:
-        while block := file.read(1 << 20):
-            parser.feed(block)
-        parser.close()
+def _crs(layer: Layer, census: Census) -> str | None:
+    """GDAL reads geometries in different CRSs as if they shared one, and drops the vertical part of a compound."""
+    stated = {tuple(_EPSG_CODE.findall(name)) for name in census.srs_names} - {()}
+    if len(stated) > 1:
+        raise InputError(f"{layer.label} states more than one CRS.", "Split it into one file for each.")
+    codes = min(stated, default=())
+    return f"EPSG:{'+'.join(codes)}" if len(codes) == 2 else layer.crs

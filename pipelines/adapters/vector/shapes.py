@@ -21,6 +21,8 @@ KIND_NAMES = (
 )
 ANY, POINT, LINE, POLYGON, MULTIPOINT, MULTILINE, MULTIPOLYGON, COLLECTION, ARCS = range(9)
 TRIANGLE = 17
+PLAIN_KINDS = {11: MULTILINE, 12: MULTIPOLYGON}
+"""What a MultiCurve and a MultiSurface amount to when none of their members is of a curved type."""
 RING = -POLYGON
 """A ring has no header of its own in WKB, and takes the negative of its parent's kind."""
 Z, M = 1, 2
@@ -103,6 +105,11 @@ class Shapes:
             self.y[vertices],
             None if self.z is None else self.z[vertices],
             None if self.m is None else self.m[vertices],
+        )
+
+    def with_plain_kinds(self) -> Shapes:
+        return replace(
+            self, kind=np.select([self.kind == old for old in PLAIN_KINDS], [*PLAIN_KINDS.values()], self.kind)
         )
 
     def with_ordinates(self, count: Ints, ordinates: list[Floats | None]) -> Shapes:

@@ -15,7 +15,7 @@ from ....transforms.operation import Remark
 from ....transforms.reference import Reference
 from .fields import Field, FieldKind, unused_name
 from .layer import Batch, Layer
-from .shapes import ANY, ARCS, KIND_NAMES, M
+from .shapes import ANY, ARCS, KIND_NAMES, PLAIN_KINDS, M
 from .survey import Survey, survey
 
 _TEXT_TRAITS = {
@@ -54,6 +54,8 @@ class Target:
     heights: tuple[str, ...] = ()
     may_drop: bool = False
     types: frozenset[tuple[int, int]] = frozenset()
+    plain_kinds: bool = False
+    """Whether geometries are written as `PLAIN_KINDS` has them."""
     verbatim: bool = False
     """Whether the writer copies the other attributes from the input file itself."""
     remarks: tuple[Remark, ...] = ()
@@ -130,7 +132,7 @@ def as_text(target: Target, kinds: Collection[FieldKind]) -> Target:
         field = column.field
         if field.kind in kinds:
             form = {"binary": "Base64 text", "datetime": "ISO 8601 text"}.get(field.kind, "text")
-            kind = field.type if field.kind == "other" else field.kind
+            kind = "JSON" if field.is_json else field.type if field.kind == "other" else field.kind
             message = f"{field.name} is written as {form}, as {target.format} has no {kind} type"
             target = target.with_field(column, kind="text", width=None).noting("field-retyped", message)
     return target
@@ -153,12 +155,26 @@ def with_distinct_names(target: Target, most_bytes: int = 1000) -> Target:
     return target
 
 
-def check_simple_features(target: Target, found: Survey) -> None:
+def with_plain_kinds(target: Target, found: Survey) -> Target:
+    """For the formats without curves: many a layer has the types that allow them, and no curve at all."""
+    beyond = {kind for kind in found.kinds | {kind for kind, _ in target.types} if kind >= ARCS}
+    if not beyond or not beyond <= PLAIN_KINDS.keys():
+        return target
+    for kind in sorted(beyond):
+        message = f"each {KIND_NAMES[kind]} is written as a {KIND_NAMES[PLAIN_KINDS[kind]]}, as none holds a curve"
+        target = target.noting("geometry-retyped", message)
+    types = frozenset((PLAIN_KINDS.get(kind, kind), dims) for kind, dims in target.types)
+    return replace(target, types=types, plain_kinds=True)
+
+
+def as_simple_features(target: Target, found: Survey) -> Target:
     """Refuse what goes beyond the seven linear types in two or three dimensions."""
-    if beyond := sorted(KIND_NAMES[kind] for kind in found.kinds if kind >= ARCS):
+    target = with_plain_kinds(target, found)
+    if not target.plain_kinds and (beyond := sorted(KIND_NAMES[kind] for kind in found.kinds if kind >= ARCS)):
         raise target.refusal(f"geometries of type {', '.join(beyond)}")
     if any(dims & M for dims in found.dims):
         raise target.refusal("M values")
+    return target
 
 
 def noting_nulls(target: Target, measures: Measures) -> Target:

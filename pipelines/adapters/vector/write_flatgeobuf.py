@@ -7,16 +7,26 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 
 from ....transforms.errors import InputError
 from ....transforms.operation import Remark
 from .formats import address_of
 from .gdal import write_layer
-from .layer import is_replaced
+from .layer import Batch, is_replaced
 from .read_flatgeobuf import open_flatgeobuf
 from .shapes import COLLECTION, KIND_NAMES, POINT, POLYGON, M, Z
-from .target import Job, Target, as_text, measured, noting_empties, with_distinct_names, with_id_column
+from .target import (
+    Job,
+    Target,
+    as_text,
+    measured,
+    noting_empties,
+    with_distinct_names,
+    with_id_column,
+    with_plain_kinds,
+)
 from .wkb import Wkb
 
 _TO_MULTI = 3
@@ -39,6 +49,8 @@ def fit(target: Target) -> Target:
             target = target.with_field(column, name="ogc_fid").noting("field-renamed", message)
     if len(found.dims) > 1:
         raise target.refusal("some geometries with Z or M and some without")
+    if any(found.dims):
+        target = with_plain_kinds(target, found)
     kinds = {kind for kind, _ in target.types}
     dims = min(found.dims or {dims for _, dims in target.types}, default=0)
     # Z and M are kept only if the layer declares them, and pyogrio can do that for one plain type alone.
@@ -61,9 +73,7 @@ def write(path: Path, jobs: Sequence[Job], tags: Mapping[str, str]) -> list[Rema
     def records() -> Iterator[pa.RecordBatch]:
         nonlocal count
         for batch in batches:
-            geometry = batch.geometry
-            if {kind for kind, _ in batch.types} - {kind for kind, _ in target.types}:
-                geometry = Wkb.from_list([_as_multi(wkb) for wkb in geometry.to_list()])
+            geometry = _as_declared(target, batch)
             count += batch.ids.size
             yield pa.record_batch([*(column.values(batch) for column in target.columns), geometry.to_arrow()], schema)
 
@@ -98,6 +108,18 @@ def _declared(target: Target) -> str:
     name = KIND_NAMES[kind]
     spellings = {0: name, Z: f"{name} Z", M: f"Measured {name}", Z | M: f"Measured 3D {name}"}
     return "PointM" if (kind, dims) == (POINT, M) else spellings[dims]
+
+
+def _as_declared(target: Target, batch: Batch) -> Wkb:
+    """Empty geometries become NULL here: GDAL would refuse one that lacks the layer's Z or M."""
+    assert batch.boxes is not None
+    empty = np.isnan(batch.boxes[:, 0])
+    geometry = batch.geometry
+    if geometry.lengths[empty].any():
+        geometry = Wkb.from_list([None if void else wkb for wkb, void in zip(geometry.to_list(), empty, strict=True)])
+    if {kind for kind, _ in batch.types} - {kind for kind, _ in target.types}:
+        geometry = Wkb.from_list([_as_multi(wkb) for wkb in geometry.to_list()])
+    return geometry
 
 
 def _as_multi(wkb: bytes | None) -> bytes | None:

@@ -10,14 +10,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from ....transforms.operation import Remark
 from ....transforms.reference import Reference, code_of, crs_from
-from .fields import json_default
+from .fields import from_json, json_default
 from .layer import Batch
+from .read_geojson import GeoJsonLayer
 from .shapes import COLLECTION, KIND_NAMES, LINE, POINT, Shapes, Z
-from .target import Column, Job, Target, as_text, check_simple_features, measured, noting_nulls
+from .target import Column, Job, Target, as_simple_features, as_text, measured, noting_nulls
 from .wkb import decode
 
 _dumps = partial(json.dumps, ensure_ascii=False, allow_nan=False, default=json_default, separators=(",", ":"))
@@ -26,7 +26,7 @@ _WGS84 = ("EPSG:4326", "EPSG:4979", "OGC:CRS84")
 
 def fit(target: Target) -> Target:
     target, found, measures = measured(as_text(target, ["binary"]), ["real"])
-    check_simple_features(target, found)
+    target = as_simple_features(target, found)
     assert target.reference is not None
     if target.reference.label.removesuffix("+ellipsoidal") not in _WGS84:
         message = (
@@ -36,6 +36,8 @@ def fit(target: Target) -> Target:
         target = target.noting("geojson-crs", message)
     if dated := [column.field.name for column in target.columns if column.field.kind in ("date", "datetime")]:
         target = target.noting("field-retyped", f"JSON has no dates, so ISO 8601 text stands in for {', '.join(dated)}")
+    if any(column.field.width for column in target.columns):
+        target = target.noting("widths-lost", "the fields lose their widths, as GeoJSON has none")
     if not found.count and target.columns:
         target = target.noting("schema-lost", "there is no feature, so GeoJSON cannot show the fields")
     return noting_nulls(target, measures)
@@ -71,29 +73,23 @@ def _crs_name(reference: Reference) -> str:
 def _features(target: Target, batch: Batch) -> Iterator[dict[str, Any]]:
     columns = {column.field.name: _values(column, batch) for column in target.columns}
     geometries = _geometries(decode(batch.geometry))
-    for row, (number, geometry) in enumerate(zip(batch.ids.tolist(), geometries, strict=True)):
-        identity = {"id": number} if target.layer.id_name else {}
+    ids = batch.ids.tolist() if target.layer.id_name else [None] * batch.ids.size
+    if isinstance(target.layer, GeoJsonLayer) and target.layer.id_field:
+        ids = columns.pop(target.layer.id_field)
+    for row, (id, geometry) in enumerate(zip(ids, geometries, strict=True)):
+        identity = {} if id is None else {"id": id}
         properties = {name: values[row] for name, values in columns.items()}
         yield {"type": "Feature", **identity, "properties": properties, "geometry": geometry}
 
 
 def _values(column: Column, batch: Batch) -> list[Any]:
     if column.field.kind == "other":
-        return list(column.given(batch).to_pylist())
+        given = column.given(batch).to_pylist()
+        return [text and from_json(text) for text in given] if column.field.is_json else list(given)
     values = column.values(batch).to_pylist()
     if column.field.kind == "real":
         return [value if value is not None and math.isfinite(value) else None for value in values]
-    if isinstance(column.field.type, pa.JsonType):
-        return [value and _parsed(value) for value in values]
     return list(values)
-
-
-def _parsed(text: str) -> Any:
-    """GDAL gives objects, and the values of a property of mixed types, as text."""
-    try:
-        return json.loads(text)
-    except ValueError:
-        return text
 
 
 def _geometries(shapes: Shapes) -> Iterator[dict[str, Any] | None]:

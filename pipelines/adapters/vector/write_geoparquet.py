@@ -18,7 +18,7 @@ from .layer import Batch, is_replaced
 from .read_geoparquet import ParquetLayer
 from .shapes import Z, type_name
 from .survey import Extent
-from .target import Column, Job, Target, check_simple_features, measured, with_id_column
+from .target import Column, Job, Target, as_simple_features, measured, with_id_column
 
 _ROW_GROUP_BYTES = 32_000_000
 _SIDES = ("xmin", "ymin", "xmax", "ymax")
@@ -26,7 +26,7 @@ _SIDES = ("xmin", "ymin", "xmax", "ymax")
 
 def fit(target: Target) -> Target:
     target, found, measures = measured(with_id_column(target), ["datetime"])
-    check_simple_features(target, found)
+    target = as_simple_features(target, found)
     for column in target.columns:
         if column.field.kind == "datetime" and pa.types.is_string(column.field.type):
             present, utc, offset = (measures.traits[column.source, trait] for trait in ("present", "utc", "offset"))
@@ -56,8 +56,8 @@ def write(path: Path, jobs: Sequence[Job], tags: Mapping[str, str]) -> list[Rema
         "columns": {geometry_name: described},
     }
     notes = {key: text for key, text in layer.notes.items() if not is_replaced(key, tags)}
-    if target.heights:
-        notes.pop("pandas", None)  # It would restore the height fields' old types.
+    if target.heights and "pandas" in notes:
+        notes["pandas"] = _with_reals(notes["pandas"], target.heights)
     schema = pa.schema(fields, {**notes, **tags, "geo": json.dumps(geo)})
     extent = Extent()
     with pq.ParquetWriter(path, schema) as writer:
@@ -83,6 +83,18 @@ def write(path: Path, jobs: Sequence[Job], tags: Mapping[str, str]) -> list[Rema
             described["bbox"] = list(extent.bounds)
             writer.add_key_value_metadata({"geo": json.dumps(geo)})
     return []
+
+
+def _with_reals(pandas_note: str, names: Sequence[str]) -> str:
+    """pandas restores its index and its types from this note, so the height fields must be real in it too."""
+    try:
+        described = json.loads(pandas_note)
+        for column in described["columns"]:
+            if column["name"] in names:
+                column.update(pandas_type="float64", numpy_type="float64")
+    except (ValueError, LookupError, TypeError):
+        return pandas_note
+    return json.dumps(described)
 
 
 def _values(target: Target, column: Column, batch: Batch) -> pa.Array:

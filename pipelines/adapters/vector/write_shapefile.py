@@ -33,6 +33,7 @@ from .target import (
     noting_nulls,
     with_distinct_names,
     with_id_column,
+    with_plain_kinds,
 )
 
 _SHAPE_TYPES = {1: "POINT", 4: "MULTIPOINT", 2: "ARC", 5: "ARC", 3: "POLYGON", 6: "POLYGON", 16: "MULTIPATCH"}
@@ -47,7 +48,7 @@ def fit(target: Target) -> Target:
     _check_crs(target)
     target = as_text(with_id_column(target), ["binary", "datetime", "other"])
     target, found, measures = measured(target, ["text", "integer", "real"])
-    target = _fit_geometry(target, found)
+    target = _fit_geometry(with_plain_kinds(target, found), found)
     for column in target.columns:
         target = _fit_column(target, column, measures)
     if len(target.columns) > _MOST_FIELDS:
@@ -145,6 +146,9 @@ def _fit_column(target: Target, column: Column, measures: Measures) -> Target:
         decimals, width = field.precision, field.width
         roomy = decimals is not None and width and decimals >= _LEAST_HEIGHT_DECIMALS and width - decimals >= 7
         keeps = roomy if column.source in target.heights else decimals is not None
+        if not keeps and decimals is not None:
+            message = f"the height field {field.name} is widened from {width}.{decimals}, so that it is not rounded"
+            target = target.noting("field-resized", message)
         return target if keeps else target.with_field(column, **_ANY_REAL)
     if field.kind == "text":
         if longest > _MOST_TEXT:

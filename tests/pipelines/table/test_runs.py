@@ -1,13 +1,16 @@
 """Tables through whole pipelines. The data is synthetic, but for one published station."""
 
 import csv
+from datetime import datetime
 
 import numpy as np
 import pyogrio
 import pytest
 import rasterio
 import shapely
-from support import MAIN_CHAIN, MAIN_STEPS, lineage_of, refusal, run
+import vector_support
+from support import MAIN_CHAIN, MAIN_STEPS, lineage_of, refusal
+from vector_support import run, sql
 
 DATUM_73 = "EPSG:27493+5780"
 TO_EVRF = [{"heights": {"to": "EPSG:5621"}}]
@@ -268,3 +271,16 @@ def test_fields_cannot_contradict_a_layers_geometry(tmp_path):
     write_layer(tmp_path / "in.gpkg", [(11000.0, -74000.0)], "EPSG:3763", lon=[-8.0], lat=[39.0])
     source = {"path": "in.gpkg", "columns": {"x": "lon", "y": "lat"}}
     assert "geometry" in refusal(tmp_path, source, "o.csv", TO_DEGREES)
+
+
+def test_a_layer_taken_as_a_table_keeps_its_name_ids_and_field_types(tmp_path):
+    fields = {"objid": [5, 17, 900], "H": [100.0, None, 5.0], "seen": [datetime(2020, 1, 2)] * 3}
+    vector_support.write_layer(tmp_path / "in.gpkg", ["POINT (0 0)"] * 3, fields, "Point", layer="marks", FID="objid")
+    source = {"path": "in.gpkg", "columns": {"z": "H"}, "bad_rows": "skip"}
+    run(tmp_path, source, "out.gpkg", MAIN_STEPS)
+    assert sql(tmp_path / "out.gpkg", "SELECT objid FROM marks") == [(5,), (900,)]
+    assert sql(tmp_path / "out.gpkg", "SELECT type FROM pragma_table_info('marks') WHERE name = 'seen'") == [
+        ("DATETIME",)
+    ]
+    run(tmp_path, source, "out.csv", MAIN_STEPS)
+    assert [row["objid"] for row in rows_of(tmp_path / "out.csv")] == ["5", "900"]

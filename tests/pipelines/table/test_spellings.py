@@ -200,3 +200,28 @@ def test_grouped_numbers_come_back(hundredths, group, mark):
 def test_western_angles_come_back_negative_even_under_one_degree(degrees, minutes, milliseconds, form):
     expected = -(degrees * 3_600_000 + minutes * 60_000 + milliseconds) / 3_600_000
     assert angle(form.format(degrees, minutes, milliseconds / 1000), "x") == pytest.approx(expected, abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("content", "crs"),
+    [
+        ("id,lat,lon,H,g\n,deg,deg,ft,mGal\n" + BODY, "EPSG:4258+5780"),
+        ("id lat lon H g\ndeg deg ft mGal\n" + BODY.replace(",", " "), "EPSG:4258+5780"),
+        ("id,lat (gon),lon (gon),H,g\n" + BODY, "EPSG:4258+5780"),
+        ("id,N (km),E (km),H,g\n" + BODY, "EPSG:3763+5780"),
+    ],
+)
+def test_a_stated_unit_that_is_not_the_crs_s_is_an_error(tmp_path, content, crs):
+    with pytest.raises(InputError, match="states a unit of"):
+        read(tmp_path, content, crs=crs)
+
+
+def test_a_first_row_that_is_cut_short_is_no_title(tmp_path):
+    with pytest.raises(InputError, match="line 1 has 2 values"):
+        read(tmp_path, "A1 38.5\n" + BODY.replace(",", " "))
+    assert_clean(read(tmp_path, "Survey 2020\n" + BODY.replace(",", " ")))
+
+
+def test_an_old_workbook_is_told_how_to_be_saved(tmp_path):
+    with pytest.raises(InputError, match=r"Save it as \.xlsx"):
+        read(tmp_path, b"\xd0\xcf\x11\xe0", "stations.xls")

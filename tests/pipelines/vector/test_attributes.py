@@ -156,7 +156,7 @@ def test_the_crs_and_the_tags_are_found_again(tmp_path, suffix, crs):
     path, one = tmp_path / f"out.{suffix}", pa.array([9.0]).to_numpy()
     vector.write_points(path, pa.table({"n": [1]}), one, one, one, reference, {"MELRICA_LINEAGE": '<a> & "ção"'})
     layer = vector.read_point_layer(Input(path=path), path)
-    assert recognise(layer.crs).reference.label == reference.label
+    assert recognise(layer.origin.crs).reference.label == reference.label
     assert (layer.attributes.to_pydict(), layer.x, layer.y, layer.z) == ({"n": [1]}, 9, 9, 9)
     if suffix == "parquet":
         assert pq.read_schema(path).metadata[b"MELRICA_LINEAGE"].decode() == '<a> & "ção"'
@@ -182,3 +182,11 @@ def test_fields_named_as_gdal_names_its_own_columns_in_an_awkward_folder(tmp_pat
     if suffix == "fgb":
         columns["ogc_fid"] = columns.pop("OGC_FID")
     assert read_layer(folder / "out.gpkg")[0].to_pydict() == columns
+
+
+@pytest.mark.parametrize(("suffix", "code"), [("shp", "field-resized"), ("geojson", "widths-lost")])
+def test_a_width_that_changes_is_told(tmp_path, suffix, code):
+    table = write_layer(tmp_path / "in.shp", ["POINT (0 0)"], {"h": [100.25]}, "Point").with_suffix(".dbf")
+    table.write_bytes(table.read_bytes().replace(bytes([24, 15]), bytes([24, 2])))
+    run(tmp_path, {"path": "in.shp", "height_fields": ["h"]}, output := tmp_path / f"out.{suffix}")
+    assert code in remark_codes(output)

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 import shapely
 from support import MAIN_CHAIN, MAIN_STEPS
-from vector_support import SOURCE_CRS, assert_moved
+from vector_support import SOURCE_CRS, assert_moved, run
 
 from melrica.pipelines.adapters.vector import frames
 from melrica.pipelines.adapters.vector.frames import describe_frame, transform_frame
@@ -63,3 +63,13 @@ def test_bad_height_fields_are_refused(frame):
         describe_frame(frame, ["Z"])
     with pytest.raises(InputError, match="does not hold numbers"):
         describe_frame(frame, ["name"])
+
+
+def test_geoparquet_with_a_height_field_keeps_the_index_and_types_of_its_frame(tmp_path):
+    columns = {"big": pd.array([2**53 + 1, None], "Int64"), "h": pd.array([100, None], "Int32")}
+    frame = geopandas.GeoDataFrame(columns, geometry=[shapely.Point(0, 0)] * 2, crs=SOURCE_CRS, index=[5, 900])
+    frame.to_parquet(tmp_path / "in.parquet")
+    run(tmp_path, {"path": "in.parquet", "height_fields": ["h"]}, "out.parquet")
+    written = geopandas.read_parquet(tmp_path / "out.parquet")
+    assert written["big"].equals(frame["big"])
+    assert written.loc[5, "h"] == pytest.approx(99.7505, abs=1e-4)

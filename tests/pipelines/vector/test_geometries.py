@@ -165,7 +165,7 @@ def test_the_lineage_has_the_extent_that_was_written(tmp_path):
 
 @pytest.mark.parametrize("option", [{"resolution": 5}, {"profile": "cog"}, {"compress": "deflate"}])
 def test_raster_options_are_refused(tmp_path, option):
-    assert "is for rasters" in refusal(
+    assert "does not apply" in refusal(
         tmp_path, write_layer(tmp_path / "in.gpkg", LINES), {"path": "out.gpkg", **option}
     )
 
@@ -192,3 +192,16 @@ def test_the_work_can_be_sent_to_a_cluster_and_gives_a_preview(tmp_path):
     x, y, z = MAIN_CHAIN.transform(0, 0, 100)
     points, change = preview.spots["points"], preview.spots["height_change"]
     assert [*points.x, *points.y, change.values[-1]] == pytest.approx([x, y, z - 100], abs=1e-4)
+
+
+@pytest.mark.parametrize("suffix", ["shp", "fgb", "geojson", "parquet"])
+def test_a_multisurface_with_no_curve_suits_any_format(tmp_path, suffix):
+    parts = "(((0 0 1, 0 9 1, 9 9 1, 0 0 1)), ((20 0 1, 20 9 1, 29 9 1, 20 0 1)))"
+    run(tmp_path, write_layer(tmp_path / "in.gpkg", [f"MULTISURFACE Z {parts}"]), output := tmp_path / f"out.{suffix}")
+    assert_moved(wkb_of(f"MULTIPOLYGON Z {parts}"), read_layer(output)[1])
+    assert "geometry-retyped" in remark_codes(output)
+
+
+def test_a_flat_empty_geometry_in_a_3d_flatgeobuf(tmp_path):
+    run(tmp_path, write_layer(tmp_path / "in.gpkg", ["POINT Z (0 0 1)", "POINT EMPTY"]), "out.fgb")
+    assert_moved(wkb_of("POINT Z (0 0 1)", None), read_layer(tmp_path / "out.fgb")[1])

@@ -140,3 +140,13 @@ def test_the_packed_index_passes_sqlite_s_check_and_finds_what_a_scan_finds(coun
         assert ((outward >= 0) & (outward < 0.01)).all()
         found = database.execute("SELECT id FROM tree WHERE maxx >= 0 AND miny <= 500 ORDER BY id").fetchall()
         assert [id for (id,) in found] == ids[(boxes[:, 2] >= 0) & (boxes[:, 1] <= 500)].tolist()
+
+
+@pytest.mark.parametrize(("layers", "kept"), [(["spots", "uses", "unlisted"], 1), (["spots"], 0)])
+def test_a_relationship_goes_with_its_layers_or_leaves_no_trace(tmp_path, package, layers, kept):
+    sql(package, "CREATE TABLE gpkgext_relations (base_table_name, related_table_name, mapping_table_name)")
+    sql(package, "INSERT INTO gpkgext_relations VALUES ('spots', 'uses', 'unlisted')")
+    sql(package, "INSERT INTO gpkg_extensions VALUES ('gpkgext_relations', NULL, 'related_tables', '', 'read-write')")
+    run(tmp_path, {"path": package, "layers": layers}, output := tmp_path / "out.gpkg")
+    assert len(sql(output, "SELECT 1 FROM sqlite_master WHERE name = 'gpkgext_relations'")) == kept
+    assert len(sql(output, "SELECT 1 FROM gpkg_extensions WHERE extension_name = 'related_tables'")) == kept

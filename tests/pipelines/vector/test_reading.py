@@ -208,8 +208,7 @@ def test_flatgeobuf_declared_as_any_geometry_with_z(tmp_path, monkeypatch):
 
 
 def test_gdal_s_warnings_become_remarks_in_any_thread(tmp_path, capfd):
-    unclosed = {"type": "Polygon", "coordinates": [[[-8, 39], [-8, 40], [-7, 40], [-7, 39]]]}
-    source = geojson(tmp_path / "in.geojson", [{"geometry": unclosed}])
+    source = write_layer(tmp_path / "in.shp", ["POLYGON ((0 0, 0 9, 9 9, 9 0))"], kind="Polygon")
     thread = threading.Thread(target=run, args=(tmp_path, source, "out.gpkg", HORIZONTAL_STEPS))
     thread.start()
     thread.join()
