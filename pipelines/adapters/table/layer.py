@@ -23,7 +23,9 @@ from .vocabulary import GEOMETRY_PREFIX
 def read_layer(source: Input, path: Path) -> Sheet:
     layer = read_point_layer(source, path)
     decimal = source.decimal or "."
-    cells = {name: _cells(layer.attributes[name], decimal) for name in layer.attributes.column_names}
+    cells = {}
+    for field, values in zip(layer.origin.fields, layer.attributes.columns, strict=True):
+        cells[field.name] = _cells(field.plain(values.combine_chunks()) if field.is_json else values, decimal)
     counting = layer.origin.id_name == "fid" and np.array_equal(layer.ids, 1 + np.arange(layer.ids.size))
     if layer.origin.id_name and not counting:
         cells[layer.origin.id_name] = list(map(str, layer.ids.tolist()))

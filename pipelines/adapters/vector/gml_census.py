@@ -27,6 +27,8 @@ class Census:
     geometries: int = 0
     features_with_geometry: int = 0
     srs_names: set[str] = field(default_factory=set)
+    has_flat_box: bool = False
+    """Whether some feature's own envelope has two dimensions."""
 
 
 def census_of(path: Path) -> Mapping[str, Census]:
@@ -53,6 +55,7 @@ class _Counter:
         self.found = defaultdict[str, Census](Census)
         self.open: list[tuple[str, _Feature | None]] = [("other", None)]
         self.counted = False
+        self.corner: str | None = None
 
     def start(self, tag: str, attributes: Mapping[str, str]) -> None:
         (outer, feature), (name, role) = self.open[-1], _role_of(tag)
@@ -66,12 +69,21 @@ class _Counter:
             self.counted = False
         elif outer == "member":
             feature = _Feature(name)
+        elif name == "lowerCorner" and feature:
+            self.corner = ""
         if role == "geometry" and feature and attributes and "srsName" in attributes:
             self.found[feature.name].srs_names.add(attributes["srsName"])
         self.open.append((role, feature))
 
     def end(self, tag: str) -> None:
-        self.open.pop()
+        _, feature = self.open.pop()
+        if self.corner is not None and feature:
+            self.found[feature.name].has_flat_box |= len(self.corner.split()) == 2
+            self.corner = None
+
+    def data(self, text: str) -> None:
+        if self.corner is not None:
+            self.corner += text
 
     def close(self) -> None:
         return None

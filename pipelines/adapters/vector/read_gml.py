@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
+import threading
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
+
+import pyogrio
 
 from ....transforms.errors import InputError
 from ....transforms.operation import Remark
 from ...spec.data import Input
 from .formats import address_of
-from .gdal import layer_names, open_layer
+from .gdal import GdalLayer, layer_names, open_layer
 from .gml_census import Census, census_of
-from .layer import Layer, Opened, damaged, head_of
+from .layer import Batch, Layer, Opened, damaged, head_of
 from .survey import survey, surveyed
 
 _OPTIONS: dict[str, Any] = {
@@ -28,6 +33,34 @@ _REMOTE_INCLUDE = re.compile(rb"""<(\w+:)?include\b[^>]*schemaLocation\s*=\s*["'
 _EPSG_CODE = re.compile(r"EPSG(?:\.xml#|[:/](?:[\d.]*[:/])?)(\d+)", re.IGNORECASE)
 
 
+_DIMENSION, _DIMENSION_LOCK = "GML_SRS_DIMENSION_IF_MISSING", threading.Lock()
+
+
+@dataclass(frozen=True, kw_only=True)
+class GmlLayer(GdalLayer):
+    flat_by_default: bool
+
+    def read(self, rows: int, names: Collection[str]) -> Iterator[Batch]:
+        batches = super().read(rows, names)
+        while True:
+            with _default_dimension(self.flat_by_default):
+                batch = next(batches, None)
+            if batch is None:
+                return
+            yield batch
+
+
+@contextmanager
+def _default_dimension(flat: bool) -> Iterator[None]:
+    """If the whole file's envelope is 3D, GDAL reads a 2D feature's coordinates in threes, unless it is told."""
+    with _DIMENSION_LOCK:  # The setting is the whole process's.
+        pyogrio.set_gdal_config_options({_DIMENSION: "2" if flat else None})
+        try:
+            yield
+        finally:
+            pyogrio.set_gdal_config_options({_DIMENSION: None})
+
+
 def open_layers(source: Input, path: Path) -> Opened:
     head = head_of(path, 16_384)
     if b"opengis.net/gml" not in head or _POINTERS.search(head):
@@ -40,10 +73,12 @@ def open_layers(source: Input, path: Path) -> Opened:
                 "Move it away, so that the fields are told from the data.",
             )
     census = census_of(path)
-    address = address_of(path)
+    address, flat = address_of(path), any(found.has_flat_box for found in census.values())
     layers, remarks = [], list[Remark]()
     for name in layer_names(path, address, **_OPTIONS):
-        layer = replace(open_layer(path, address, name, **_OPTIONS), count=None)
+        with _default_dimension(flat):
+            declared = open_layer(path, address, name, **_OPTIONS)
+        layer = GmlLayer(**vars(replace(declared, count=None)), flat_by_default=flat)
         found = survey(layer)
         layer = surveyed(layer, found)
         if name in census and (source.layers is None or name.lower() in map(str.lower, source.layers)):

@@ -118,7 +118,7 @@ def test_a_gfs_chooses_among_the_geometries_of_a_feature(tmp_path):
     assert "geometries-left-out" in remark_codes(tmp_path / "out.gpkg")
 
 
-def test_gml_of_several_types_with_z(tmp_path):
-    shapes = ["POINT Z (1 2 3)", "LINESTRING Z (0 0 1, 5 5 2)"]
+def test_gml_of_several_types_with_and_without_z(tmp_path):
+    shapes = ["POINT Z (1 2 3)", "LINESTRING Z (0 0 1, 5 5 2)", "LINESTRING (0 0, 5 5, 9 0)"]
     run(tmp_path, {"path": write_layer(tmp_path / "in.gml", shapes, crs="EPSG:27493"), "crs": SOURCE_CRS}, "out.gpkg")
     assert_moved(wkb_of(*shapes), read_layer(tmp_path / "out.gpkg")[1])
