@@ -23,13 +23,14 @@ from .opening import gdal_name, open_dataset, reading
 from .stored import Decoding, StoredSurface
 from .surface import NODATA, Band, Cells, RasterPart
 from .units import unit_factor, vertical_in
-from .wholeness import check_gzip, whole_files
+from .wholeness import check_archive, whole_files
 
 _FORMAT_NAMES = {"GTiff": "GeoTIFF", "AAIGrid": "ASCII grid", "netCDF": "NetCDF"}
 # These describe the input's values or its storage, and would be untrue of the output.
 _STALE_TAGS = (
     *("STATISTICS_", "AREA_OR_POINT", "MELRICA_", "NETCDF_", "TIFFTAG_MINSAMPLE", "TIFFTAG_MAXSAMPLE", "OVR_"),
     *("_FillValue", "missing_value", "scale_factor", "add_offset", "units", "grid_mapping", "actual_range", "valid_"),
+    *("Conventions", "GDAL", "geospatial_", "coordinates"),
 )
 _NOT_FOR_RASTERS = ("height_fields", "columns", "encoding", "delimiter", "decimal")
 
@@ -46,16 +47,17 @@ def describe_rasters(source: Input, paths: Sequence[Path]) -> Dataset:
     if len(tiles) == 1:
         return tiles[0]
     parts = [part for tile in tiles for part in tile.parts if isinstance(part, RasterPart)]
-    for crs, part in {part.crs: part for part in parts}.items():
-        if crs != parts[0].crs and not source.override_crs and not _same_crs(crs, parts[0].crs):
+    # input.crs speaks for a tile that states none.
+    stating = [part for part in parts if part.crs or not _places(source.crs)] or parts
+    first = stating[0]
+    for crs, part in {part.crs: part for part in stating}.items():
+        if crs != first.crs and not source.override_crs and not _same_crs(crs, first.crs):
             raise InputError(
-                f"{part.name} and {parts[0].name} do not state the same CRS, so they are not one surface.",
+                f"{part.name} and {first.name} do not state the same CRS, so they are not one surface.",
                 "Convert them apart or, if one is mislabelled, give input.crs with `override_crs: true`.",
             )
     mosaic = Mosaic.of([part.surface for part in parts if isinstance(part.surface, StoredSurface)])
-    whole = replace(
-        parts[0], name="the mosaic", surface=mosaic, bounds=mosaic.grid.bounds, count=mosaic.grid.window.size
-    )
+    whole = replace(first, name="the mosaic", surface=mosaic, bounds=mosaic.grid.bounds, count=mosaic.grid.window.size)
     return Dataset(
         path=source.path,
         kind="raster",
@@ -66,13 +68,20 @@ def describe_rasters(source: Input, paths: Sequence[Path]) -> Dataset:
     )
 
 
+def _places(crs: str | None) -> bool:
+    """Whether it has a horizontal part."""
+    try:
+        return bool(crs and recognise(crs))
+    except InputError:
+        return False
+
+
 def _same_crs(first: str | None, second: str | None) -> bool:
     return bool(first and second and recognise(first).reference == recognise(second).reference)
 
 
 def _describe(source: Input, path: Path) -> Dataset:
-    if path.suffix.lower() == ".gz":
-        check_gzip(path)
+    check_archive(path)
     with reading(path), _opened(source, path) as (name, dataset, band):
         files, remarks = whole_files(dataset, path)
         _check_grid(dataset, path)
@@ -193,7 +202,8 @@ def is_lasting(tag: str) -> bool:
 
 
 def _lasting(tags: Mapping[str, str]) -> dict[str, str]:
-    return {name: value for name, value in tags.items() if is_lasting(name)}
+    named = {name.removeprefix("NC_GLOBAL#"): value for name, value in tags.items()}
+    return {name: value for name, value in named.items() if is_lasting(name)}
 
 
 def _as_heights(surface: StoredSurface, source: Input, crs: str | None) -> tuple[StoredSurface, list[Remark]]:

@@ -40,7 +40,7 @@ def check_axes(path: Path, variable: str) -> None:
         axes = [file[name] for name in names if name in file.variables]
         if len(axes) < 2:
             return
-        labels = (names[1], getattr(axes[1], "axis", ""), getattr(axes[1], "standard_name", ""))
+        labels = (axes[1].name, getattr(axes[1], "axis", ""), getattr(axes[1], "standard_name", ""))
         if any(_NORTHWARD.fullmatch(str(label)) for label in labels):
             raise InputError(
                 f"{path} stores {variable} by ({', '.join(names)}), with north as its last axis.",
@@ -63,7 +63,7 @@ def netcdf_sink(path: Path, grid: Grid, layout: RasterLayout, tags: Mapping[str,
         file = netCDF4.Dataset(path, "w", format="NETCDF4")
     try:
         with _calling(path):
-            file.setncatts(_attributes({**layout.cells.tags, **tags, "Conventions": "CF-1.9"}))
+            file.setncatts(_attributes({**layout.cells.tags, **tags, **_cf_globals(layout.cells.tags, tags)}))
             axes = _add_axes(file, grid, layout.reference)
             _add_mapping(file, grid, layout.reference)
             variables = _add_bands(file, axes, grid, layout)
@@ -88,6 +88,17 @@ def _calling(path: Path) -> Iterator[None]:
             yield
     except (OSError, RuntimeError) as error:
         raise unwritten_error(path, f": {getattr(error, 'strerror', None) or error}") from error
+
+
+def _cf_globals(inherited: Mapping[str, str], tags: Mapping[str, str]) -> dict[str, str]:
+    """CF's `source` is how the original data was made, so the input's own is kept; `history` grows by a line."""
+    software = f"Melrica {tags.get('MELRICA_VERSION', '')}".strip()
+    history = (inherited.get("history"), f"{software}: {tags.get('MELRICA_LINEAGE', 'converted')}")
+    return {
+        "Conventions": "CF-1.9",
+        "source": inherited.get("source") or f"{software}, from {tags.get('MELRICA_SOURCE', 'a raster')}",
+        "history": "\n".join(filter(None, history)),
+    }
 
 
 def _add_axes(file: Any, grid: Grid, reference: Reference) -> tuple[str, str]:

@@ -68,7 +68,11 @@ def check_inspire(target: Reference, grid: Grid, cells: Cells, output: Output) -
             f"{name} is not on INSPIRE's list of CRSs for elevation grids.", f"Project to {_LISTED}.", _KEY
         )
     if len(cells.bands) > 1 or cells.palette:
-        raise PipelineError("An INSPIRE elevation grid has one band of heights.", "Choose it with input.band.", _KEY)
+        raise PipelineError(
+            "An INSPIRE elevation grid has one band of heights.",
+            "Choose it with input.band. After a `grid` step, convert band 1 of its output in a second pipeline.",
+            _KEY,
+        )
     if (
         vertical is None
         or vertical.kind == "ellipsoidal"

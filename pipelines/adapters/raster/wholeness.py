@@ -5,6 +5,7 @@ from __future__ import annotations
 import gzip
 import struct
 import warnings
+import zipfile
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
@@ -22,13 +23,19 @@ _TEXT_DRIVERS = ("AAIGrid", "XYZ", "GRASSASCIIGrid", "GSAG")
 _REMEDY = "Copy or export it again."
 
 
-def check_gzip(path: Path) -> None:
-    """Before GDAL sees it, as GDAL can spin for ever on a stream that has no end."""
+def check_archive(path: Path) -> None:
+    """Before GDAL sees it: GDAL heeds no checksum, and can spin for ever on a damaged stream."""
     try:
-        with gzip.open(path) as file:
-            while file.read(2**22):
-                pass
-    except (EOFError, gzip.BadGzipFile, zlib.error) as error:
+        if path.suffix.lower() == ".gz":
+            with gzip.open(path) as file:
+                while file.read(2**22):
+                    pass
+        elif path.suffix.lower() == ".zip":
+            # Python cannot unpack Deflate64 or an encrypted member, which are left to GDAL.
+            with zipfile.ZipFile(path) as archive, suppress(RuntimeError):
+                if member := archive.testzip():
+                    raise zipfile.BadZipFile(f"{member} fails its checksum")
+    except (EOFError, gzip.BadGzipFile, zipfile.BadZipFile, zlib.error) as error:
         raise InputError(f"{path} is damaged or cut short: {error}.", _REMEDY) from error
 
 
@@ -55,7 +62,7 @@ def whole_files(dataset: Any, path: Path) -> tuple[list[Path], list[Remark]]:
 
 def _check(dataset: Any, path: Path) -> list[Remark]:
     if (is_whole := _CHECKS.get(dataset.driver)) and not is_whole(dataset, path):
-        raise InputError(f"{path} is cut short: its header promises more than the file holds.", _REMEDY)
+        raise InputError(f"{path} is cut short: some of its cells are missing.", _REMEDY)
     if dataset.driver in _TEXT_DRIVERS:
         with path.open("rb") as file:
             file.seek(-1, 2)
@@ -100,4 +107,6 @@ _CHECKS: dict[str, Callable[[Any, Path], bool]] = {
     "ENVI": _holds_its_cells,
     "GPKG": _geopackage_is_whole,
     "netCDF": _netcdf_is_whole,
+    # GDAL takes the first half of an SRTM tile for a water mask of bytes.
+    "SRTMHGT": lambda dataset, path: path.suffix.lower() != ".hgt" or dataset.dtypes[0] != "uint8",
 }

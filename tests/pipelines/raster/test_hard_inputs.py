@@ -1,6 +1,7 @@
 """Rasters that GDAL alone would misread, or read short, without complaint."""
 
 import gzip
+import zipfile
 
 import numpy as np
 import pytest
@@ -83,3 +84,41 @@ def test_netcdf_as_xarray_writes_it(tmp_path):
     assert "Transpose" in refusal(tmp_path, source, OUT, TO_EVRF)
     surface.drop_isel(x=40).to_netcdf(tmp_path / "in.nc")
     assert "not evenly spaced" in refusal(tmp_path, source, OUT, TO_EVRF)
+
+
+@pytest.mark.filterwarnings("ignore:numpy.ndarray size changed")
+def test_netcdf_keeps_its_global_attributes_and_extends_its_history(tmp_path):
+    values, x, y = read_raster(write_plane(tmp_path / "in.tif"))
+    attributes = {"license": "CC BY 4.0", "history": "surveyed", "geospatial_vertical_max": 700}
+    xarray.Dataset({"z": (("y", "x"), values)}, {"y": y[:, 0], "x": x[0]}, attributes).to_netcdf(tmp_path / "in.nc")
+    run(tmp_path, {"path": "in.nc", "crs": TM06}, {**OUT, "path": "out.nc"}, TO_EVRF)
+    with xarray.open_dataset(tmp_path / "out.nc") as written:
+        earlier, ours = written.attrs["history"].splitlines()
+        assert (earlier, written.attrs["license"]) == ("surveyed", "CC BY 4.0") and "EVRF2007" in ours
+        assert written.attrs["source"].endswith("from in.nc") and "geospatial_vertical_max" not in written.attrs
+
+
+def test_input_crs_speaks_for_the_tiles_of_a_mosaic_that_state_none(tmp_path):
+    write_plane(tmp_path / "in" / "a.tif", crs=None)
+    write_plane(tmp_path / "in" / "b.tif", transform=north_up(44_800), crs="EPSG:3763")
+    source = {"path": "in", "mosaic": True}
+    run(tmp_path, {**source, "crs": TM06}, OUT, TO_EVRF)
+    assert read_raster(tmp_path / "out.tif")[0].shape == (60, 160)
+    assert "same CRS" in refusal(tmp_path, {**source, "crs": "EPSG:5780"}, OUT, TO_EVRF)
+    assert "input.crs says" in refusal(tmp_path, {**source, "crs": D73}, OUT)
+
+
+@pytest.mark.parametrize("method", [zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED])
+def test_one_wrong_bit_in_an_archive(tmp_path, method):
+    with zipfile.ZipFile(path := tmp_path / "in.zip", "w", method) as archive:
+        archive.write(write_plane(tmp_path / "in.tif"), "in.tif")
+    content = bytearray(path.read_bytes())
+    content[len(content) // 2] ^= 1
+    path.write_bytes(content)
+    assert "in.zip is damaged" in refusal(tmp_path, {"path": path, "crs": D73}, OUT)
+
+
+def test_half_an_srtm_tile(tmp_path):
+    with (tmp_path / "N38W010.hgt").open("wb") as file:
+        file.truncate(3601 * 3601)
+    assert "cut short" in refusal(tmp_path, {"path": "N38W010.hgt", "crs": "EPSG:4326+5780"}, OUT)
