@@ -21,6 +21,9 @@ def set_up_process() -> None:
     handler.setFormatter(logging.Formatter("warning: %(message)s"))
     logging.getLogger("melrica").addHandler(handler)
     logging.getLogger("melrica").setLevel(logging.DEBUG if os.environ.get("MELRICA_DEBUG") else logging.WARNING)
+    # dask logs a lost worker with tracebacks. The run recovers, or says so in its own words.
+    for name in ("distributed.client", "distributed.batched", "distributed.core"):
+        logging.getLogger(name).disabled = not os.environ.get("MELRICA_DEBUG")
     # Unwinding removes the staging folder and the lock, which the default action would leave.
     for name in ("SIGTERM", "SIGHUP"):
         if (stop := getattr(signal, name, None)) and signal.getsignal(stop) == signal.SIG_DFL:  # nohup ignores one.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Container
 from dataclasses import dataclass
@@ -48,7 +49,7 @@ def find_jobs(pipeline: Pipeline, name: str) -> Batch:
     if given.is_file() or not (given.is_dir() or re.search(r"[*?[]", str(given))):
         return Batch((Job(pipeline, (given,), _output_for(pipeline, given, given.parent), stem_of(given)),))
     root = next(folder for folder in (given, *given.parents) if folder.is_dir())
-    fixed = next(folder for folder in pipeline.output.path.parents if not _PLACEHOLDER.search(str(folder)))
+    fixed, _ = _split(pipeline.output.path)
     found, passed_over = _matches(pipeline, root)
     if fixed != root and fixed.is_relative_to(root):
         # Our own folder within the input's may hold the outputs of inputs that have since gone.
@@ -70,26 +71,29 @@ def find_jobs(pipeline: Pipeline, name: str) -> Batch:
 def stem_of(path: Path) -> str:
     """The name less its extension, and less an archive's too."""
     inner = Path(path.stem)
-    return inner.stem if path.suffix.lower() in _WRAPPERS and inner.suffix[1:].isalpha() else inner.name
+    wrapped = inner.suffix.lower() in (*raster.SUFFIXES, *vector.SUFFIXES, *table.SUFFIXES)
+    return inner.stem if wrapped and path.suffix.lower() in _WRAPPERS else inner.name
 
 
 def _matches(pipeline: Pipeline, root: Path) -> tuple[list[Path], list[Path]]:
     """The data files, and the other files of a folder that are neither those nor their sidecars."""
     given = pipeline.input.path
     pattern = "**/*" if given == root else given.relative_to(root).as_posix()
-    files = [
+    entries = [
         path
         for path in sorted(root.glob(pattern + "/*" if pattern.endswith("**") else pattern))
-        # A link that leads nowhere is kept, so that it fails by name.
-        if not (is_sidecar(path) or path.is_dir() or any(part[0] == "." for part in path.parts[len(root.parts) :]))
+        if not (is_sidecar(path) or any(part[0] == "." for part in path.parts[len(root.parts) :]))
     ]
+    # A link that leads nowhere is kept, so that it fails by name.
+    files = [path for path in entries if not path.is_dir()]
     if given != root:
         return files, []
     if makes_grid(pipeline) or pipeline.output.path.suffix.lower() not in raster.OUTPUT_SUFFIXES:
         wanted = {path for path in files if table.is_table(path) or path.suffix.lower() in vector.SUFFIXES}
     else:
         wanted = {path for path in files if path.suffix.lower() in raster.SUFFIXES}
-    return sorted(wanted), [path for path in files if path not in wanted]
+    unentered = [path for path in {*entries} - {*files} if path.is_symlink() or not os.access(path, os.R_OK | os.X_OK)]
+    return sorted(wanted), sorted([*unentered, *(path for path in files if path not in wanted)])
 
 
 def _separate_jobs(pipeline: Pipeline, found: list[Path], root: Path) -> list[Job]:
@@ -122,6 +126,16 @@ def _is_earlier_output(path: Path, outputs: Container[Path] | None = None) -> bo
     return beside(path, LINEAGE_SUFFIX).exists() or workplaces(path)[0].exists()
 
 
+def _split(output: Path) -> tuple[Path, str]:
+    """The folder that all outputs share, and the template within it. An existing folder's braces are only its name."""
+    folder = next(folder for folder in output.parents if folder.is_dir())
+    for name in output.relative_to(folder).parts[:-1]:
+        if _PLACEHOLDER.search(name):
+            break
+        folder /= name
+    return folder, str(output.relative_to(folder))
+
+
 def _output_for(pipeline: Pipeline, path: Path, root: Path) -> Path:
     values = {"stem": stem_of(path), "folder": path.parent.relative_to(root).as_posix()}
 
@@ -130,6 +144,7 @@ def _output_for(pipeline: Pipeline, path: Path, root: Path) -> Path:
             raise PipelineError(f"{found[0]} is not a placeholder.", "Use {stem} or {folder}.", _OUTPUT_KEY)
         return values[found[1]]
 
-    output = Path(_PLACEHOLDER.sub(filled, str(pipeline.output.path)))
+    folder, template = _split(pipeline.output.path)
+    output = folder / _PLACEHOLDER.sub(filled, template)
     tiled = pipeline.output.tile_size and raster.OUTPUT_SUFFIXES.get(output.suffix.lower()) == "GeoTIFF"
     return output.with_suffix(".vrt") if tiled else output

@@ -85,6 +85,10 @@ def as_refusal(error: Exception) -> MelricaError:
             f"{place}{error.strerror}.",
             "Free some disk space." if full else "Check the path and its permissions.",
         )
+    if isinstance(error, UnicodeEncodeError) and error.reason == "surrogates not allowed":
+        return InputError(
+            "A file's name is not UTF-8 text, so GDAL cannot open it, nor a lineage list it.", "Rename it."
+        )
     if isinstance(error, MemoryError):
         return InputError("The machine ran out of memory.", "Lower --workers or --chunk-size.")
     log.debug("unexpected error", exc_info=error)

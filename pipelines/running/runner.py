@@ -56,7 +56,8 @@ def run_pipeline(pipeline: Pipeline, document: Document, options: Options, obser
         raise type(error)(document.explain(error)) from error
     if batch.passed_over:
         names = ", ".join(path.name for path in batch.passed_over[:5])
-        log.warning("%d files in the folder are not data of this kind, such as %s", len(batch.passed_over), names)
+        why = "not data of this kind, or folders that are links or cannot be read"
+        log.warning("%d entries of the folder were passed over (%s), such as %s", len(batch.passed_over), why, names)
     run = _Run(batch, document, options, observer)
     observer.begin(len(batch.jobs))
     if orders := dict(run.prepare()):

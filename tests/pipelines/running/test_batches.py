@@ -2,6 +2,7 @@
 
 import json
 import os
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -138,3 +139,14 @@ def test_sidecars_of_an_earlier_output_go_with_it(tmp_path, batch):
         path.touch()
     batch("--force")
     assert not any(path.exists() for path in stale)
+
+
+def test_odd_names_and_linked_folders(tmp_path, caplog):
+    folder = tmp_path / "{2024}"
+    for name in ("dem.north", "dem.south.tif"):
+        with zipfile.ZipFile(write_hills(folder / "in" / f"{name}.zip", (8, 8)), "w") as archive:
+            archive.write(write_hills(tmp_path / "elsewhere" / "dem.tif", (8, 8)), "dem.tif")
+    (folder / "in" / "link").symlink_to(tmp_path / "elsewhere")
+    assert melrica("run", write_pipeline(folder, SOURCE, {"path": "out/{stem}.tif", "report": False})).exit_code == 0
+    assert sorted(path.name for path in (folder / "out").glob("*.tif")) == ["dem.north.tif", "dem.south.tif"]
+    assert "such as link" in caplog.text
