@@ -17,16 +17,15 @@ from ..transforms.chain import Chain
 from ..transforms.errors import InputError, MelricaError, MelricaWarning, PipelineError
 from ..transforms.operation import Remark
 from ..transforms.points import Outside, Points
+from .adapters.declared import declared_reference
 from .metadata.recording import limit_remarks
 from .outcome import Written
 from .plan import Part
-from .planning.declared import declared_reference
+from .planning.pipeline import Request, load_pipeline
 from .planning.routes import require_heights, resolve_route
 from .running.results import Summary
 from .running.runner import Observer, Options, run_pipeline
 from .spec.document import Document
-from .spec.pipeline import Request, load_pipeline
-from .steps import Grid
 
 if TYPE_CHECKING:
     import xarray
@@ -138,7 +137,7 @@ def transform_raster(
 def _resolve(part: Part, **arguments: Any) -> tuple[Chain, Request]:
     document = Document(arguments, "the call", Path.cwd())
     request = document.validate(Request)
-    if any(isinstance(step, Grid) for step in request.steps):
+    if request.makes_grid:
         raise PipelineError("`grid` makes a raster file from a table.", "Use it in a pipeline file.")
     try:
         require_heights([part], request.steps)

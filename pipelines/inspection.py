@@ -13,15 +13,15 @@ from ..transforms.operation import Remark
 from ..transforms.plausibility import check_plausible
 from ..transforms.projection import footprint
 from ..transforms.reference import Reference
+from .adapters.declared import declared_reference
+from .adapters.inputs import adapter_for, check_readable, describe_input
 from .adapters.table import read_points
 from .adapters.table.survey import load_sheet
 from .metadata.budget import AXES, describe_budget
+from .metadata.history import earlier_crs, history_of
 from .metadata.lineage import Lineage
 from .metadata.rereading import fiona_reads, open_layer
 from .plan import Dataset, Part
-from .planning.declared import declared_reference
-from .planning.history import earlier_crs, history_of
-from .planning.inputs import adapter_for, check_readable, describe_input
 from .spec.data import Input
 
 

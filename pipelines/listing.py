@@ -13,8 +13,8 @@ from ..transforms.projection import area_of_use, footprint
 from ..transforms.recognition import recognise, recognise_vertical
 from ..transforms.reference import Reference
 from ..transforms.routing import reaches
-from .grids import has_grid
-from .planning.inputs import describe_input
+from .adapters.inputs import describe_input
+from .grids.store import has_grid
 from .spec.data import Input
 
 

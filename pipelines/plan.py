@@ -12,7 +12,7 @@ from ..transforms.operation import Remark
 
 if TYPE_CHECKING:
     from .metadata.lineage import Lineage
-    from .spec.pipeline import Pipeline
+    from .planning.pipeline import Pipeline
 
 Kind = Literal["raster", "vector", "table"]
 

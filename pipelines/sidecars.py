@@ -5,7 +5,9 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
-from .metadata.lineage import LINEAGE_SUFFIX, RECORD_SUFFIX, REPORT_SUFFIX
+LINEAGE_SUFFIX = ".lineage.json"
+RECORD_SUFFIX = ".iso.xml"
+REPORT_SUFFIX = ".report.html"
 
 _WORLD_FILES = (".tfw", ".tifw", ".tiffw", ".wld", ".jgw", ".pgw", ".j2w", ".blw")
 _SHAPEFILE = (".shx", ".dbf", ".prj", ".qpj", ".cpg")
@@ -19,6 +21,10 @@ _TIFF = (".tif", ".tiff")
 _COVERAGE = ".gml"
 _OURS = (LINEAGE_SUFFIX, RECORD_SUFFIX, REPORT_SUFFIX)
 _ALL = (*_SHAPEFILE, *_SHAPEFILE_INDEXES, *_RASTER, ".xsd", ".gfs", ".xml", *_APPENDED, *_DERIVED, *_OURS)
+
+
+def beside(output: Path, suffix: str) -> Path:
+    return output.with_name(output.name + suffix)
 
 
 def is_sidecar(path: Path) -> bool:

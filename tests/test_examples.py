@@ -14,10 +14,10 @@ from pydantic import BaseModel
 from rasters import north_up, write_height_grid, write_raster, write_shift_grid
 from support import MAIN_CHAIN, lineage_of, melrica, run
 
-from melrica.pipelines import grids
 from melrica.pipelines.checksums import sha256
+from melrica.pipelines.grids import store
+from melrica.pipelines.planning.pipeline import Pipeline
 from melrica.pipelines.sample import synthetic_terrain
-from melrica.pipelines.spec.pipeline import Pipeline
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -113,7 +113,7 @@ def test_the_pipelines_in_the_docs_run(page, named_files, tmp_path, grid_folder,
     # A synthetic grid stands in for DGT's.
     name = write_shift_grid(grid_folder / "pt_dgt_D73_ETRS89_geo.tif").name
     monkeypatch.setitem(
-        grids.OFFICIAL_GRIDS, name, replace(grids.OFFICIAL_GRIDS[name], sha256=sha256(grid_folder / name))
+        store.OFFICIAL_GRIDS, name, replace(store.OFFICIAL_GRIDS[name], sha256=sha256(grid_folder / name))
     )
     for command in re.findall(r"^melrica (fit .*)", "".join(blocks(page, "sh")), re.MULTILINE):
         assert melrica(*shlex.split(command)).exit_code == 0

@@ -14,7 +14,7 @@ from ...transforms.errors import InputError, PipelineError
 if TYPE_CHECKING:
     from ...transforms.estimation import Size
     from ...transforms.recognition import Recognised
-    from ..fitting import Fitted
+    from ..fitting.fit import Fitted
     from ..spec.base import Figures
 
 _UNITS = {"t": "m", "r": "arc seconds", "s": "ppm"}
@@ -50,7 +50,7 @@ def fit(
     ] = False,
 ) -> None:
     """Estimate Helmert parameters by least squares from common points."""
-    from ..fitting import check_destination, fit_helmert, plot_path, write_fit
+    from ..fitting.fit import check_destination, fit_helmert, plot_path, write_fit
 
     check_destination(output, points)
     before, after = _recognised("--from", source), _recognised("--to", target)
@@ -72,7 +72,7 @@ def fit(
 
 
 def _recognised(option: str, text: str) -> Recognised:
-    from ..fitting import recognise_for_fit
+    from ..fitting.fit import recognise_for_fit
 
     try:
         return recognise_for_fit(text)
@@ -81,7 +81,7 @@ def _recognised(option: str, text: str) -> Recognised:
 
 
 def _columns(text: str) -> dict[str, int | str]:
-    from ..common_points import ROLES
+    from ..fitting.common_points import ROLES
 
     columns: dict[str, int | str] = {}
     for pair in filter(str.strip, text.split(",")):

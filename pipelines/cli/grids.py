@@ -24,7 +24,7 @@ def _list_by_default(context: typer.Context) -> None:
 @grids.command("list")
 def list_grids() -> None:
     """Show the grid folders, the state of each official grid, and any other grids."""
-    from ..grids import OFFICIAL_GRIDS, find_grid, grid_folders, locate_grid
+    from ..grids.store import OFFICIAL_GRIDS, find_grid, grid_folders, locate_grid
 
     folders = grid_folders()
     typer.echo("Folders, in the order searched; new grids go into the first:")
@@ -53,7 +53,7 @@ def fetch(
     sha256: Annotated[str | None, typer.Option(help="The checksum of a grid that is not official.")] = None,
 ) -> None:
     """Download grids by name, and check their SHA-256."""
-    from ..grid_install import fetch_grid, wanted_grid
+    from ..grids.install import fetch_grid, wanted_grid
 
     if sha256 and len(names) > 1:
         raise PipelineError("--sha256 is the checksum of one grid.", "Fetch such grids one at a time.")
@@ -65,8 +65,8 @@ def fetch(
 @grids.command()
 def add(files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Grid files.")]) -> None:
     """Copy local grids into the store, for machines with no network."""
-    from ..grid_install import add_grid
-    from ..grids import OFFICIAL_GRIDS, checksum_of, published_name
+    from ..grids.install import add_grid
+    from ..grids.store import OFFICIAL_GRIDS, checksum_of, published_name
 
     for file in files:
         path, new = add_grid(file)

@@ -34,9 +34,9 @@ def run(
 def run_all(sources: Sequence[Path | Document], overrides: list[str], options: Options, as_json: bool) -> None:
     import json
 
+    from ..planning.pipeline import load_pipeline
     from ..running.results import Result, Summary, summary_json
     from ..running.runner import run_pipeline
-    from ..spec.pipeline import load_pipeline
     from .console import Console
 
     summaries = []

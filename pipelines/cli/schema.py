@@ -9,7 +9,7 @@ def schema() -> None:
     """Print the pipeline file's JSON Schema."""
     import json
 
-    from ..spec.pipeline import Pipeline
+    from ..planning.pipeline import Pipeline
 
     dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
     typer.echo(json.dumps(dialect | Pipeline.model_json_schema(), indent=2))

@@ -14,9 +14,6 @@ from ...transforms.errors import InputError
 from ...transforms.operation import Accuracy
 
 FORMAT_VERSION = 1
-LINEAGE_SUFFIX = ".lineage.json"
-RECORD_SUFFIX = ".iso.xml"
-REPORT_SUFFIX = ".report.html"
 INHERITED = "input_record"
 """The key in `statistics` for the lineage that `input.metadata` gave."""
 
@@ -166,10 +163,6 @@ class Lineage(Entry):
     @property
     def inherited(self) -> Inherited:
         return Inherited.model_validate(self.statistics.get(INHERITED, {}))
-
-
-def beside(output: Path, suffix: str) -> Path:
-    return output.with_name(output.name + suffix)
 
 
 def read_lineage(path: Path) -> Lineage:

@@ -9,9 +9,10 @@ from pathlib import Path
 from ...transforms import catalogue
 from ...transforms.operation import Resource
 from ..checksums import sha256
-from ..grids import locate_grid
+from ..grids.store import locate_grid
 from ..plan import Plan
-from .lineage import LINEAGE_SUFFIX, FileEntry, Lineage, beside, read_lineage
+from ..sidecars import LINEAGE_SUFFIX, beside
+from .lineage import FileEntry, Lineage, read_lineage
 from .publisher import input_record_path
 
 

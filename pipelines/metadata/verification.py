@@ -15,8 +15,9 @@ from ..adapters import adapter_named
 from ..adapters.table import is_table
 from ..adapters.table.survey import load_sheet
 from ..checksums import sha256
+from ..sidecars import LINEAGE_SUFFIX, RECORD_SUFFIX, beside
 from ..spec.data import Input
-from .lineage import LINEAGE_SUFFIX, RECORD_SUFFIX, FileEntry, LayerEntry, Lineage, beside, read_lineage
+from .lineage import FileEntry, LayerEntry, Lineage, read_lineage
 from .publisher import INCOMPLETE
 from .rereading import fiona_reads, open_layer, open_raster
 from .source_record import ADDRESS, IDENTIFICATION, LINEAGE, ORGANISATION, find, parse_record, texts

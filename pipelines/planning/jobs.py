@@ -10,10 +10,8 @@ from pathlib import Path
 
 from ...transforms.errors import InputError, PipelineError
 from ..adapters import raster, table, vector
-from ..metadata.lineage import LINEAGE_SUFFIX, REPORT_SUFFIX, beside
-from ..sidecars import is_sidecar, workplaces
-from ..spec.pipeline import Pipeline
-from .inputs import makes_grid
+from ..sidecars import LINEAGE_SUFFIX, REPORT_SUFFIX, beside, is_sidecar, workplaces
+from .pipeline import Pipeline
 
 _PLACEHOLDER = re.compile(r"\{(\w*)\}")
 _WRAPPERS = (".zip", ".gz", ".xz", ".bz2")
@@ -88,7 +86,7 @@ def _matches(pipeline: Pipeline, root: Path) -> tuple[list[Path], list[Path]]:
     files = [path for path in entries if not path.is_dir()]
     if given != root:
         return files, []
-    if makes_grid(pipeline) or pipeline.output.path.suffix.lower() not in raster.OUTPUT_SUFFIXES:
+    if pipeline.makes_grid or pipeline.output.path.suffix.lower() not in raster.OUTPUT_SUFFIXES:
         wanted = {path for path in files if table.is_table(path) or path.suffix.lower() in vector.SUFFIXES}
     else:
         wanted = {path for path in files if path.suffix.lower() in raster.SUFFIXES}

@@ -8,14 +8,14 @@ from pathlib import Path
 
 from ...transforms.errors import InputError, PipelineError
 from ..adapters import adapter_named
+from ..adapters.declared import declared_reference
+from ..adapters.inputs import adapter_for, check_readable, describe_input
+from ..metadata.history import earlier_crs, history_of
 from ..metadata.lineage import Lineage
 from ..metadata.sources import files_read
 from ..plan import Dataset, Draft, Part, Plan, Route
 from ..sidecars import outdated_by, sidecars_of
 from ..steps import NormalHeights
-from .declared import declared_reference
-from .history import earlier_crs, history_of
-from .inputs import adapter_for, check_readable, describe_input, makes_grid
 from .jobs import Job
 from .requirements import check_requirements
 from .routes import require_heights, resolve_route
@@ -51,7 +51,7 @@ def make_plan(job: Job) -> Plan:
 def _describe(job: Job) -> tuple[str, Dataset]:
     """The adapter for a job, and what it finds in the input."""
     source, steps = job.pipeline.input, job.pipeline.steps
-    adapter = "gravity" if makes_grid(job.pipeline) else adapter_for(source, job.paths[0], job.output)
+    adapter = "gravity" if job.pipeline.makes_grid else adapter_for(source, job.paths[0], job.output)
     if adapter != "vector" or not any(isinstance(step, NormalHeights) and step.stations is None for step in steps):
         return adapter, describe_input(source, job.paths, adapter)
     # Only a table brings its own gravity, and a layer of points can be read as one.

@@ -10,8 +10,8 @@ from pathlib import Path
 from ...transforms.errors import InputError, MelricaError
 from ..adapters import adapter_named
 from ..checkpoints import measure
-from ..gridfiles import verify
-from ..metadata.lineage import LINEAGE_SUFFIX, RECORD_SUFFIX, REPORT_SUFFIX, FileEntry, Lineage, beside
+from ..grids.reading import verify
+from ..metadata.lineage import FileEntry, Lineage
 from ..metadata.publisher import Publisher, resolve_publisher
 from ..metadata.recording import limit_remarks, record, short_lineage
 from ..metadata.sources import entry_for, files_read, listed_name
@@ -20,6 +20,7 @@ from ..plan import Plan
 from ..planning.jobs import Job
 from ..planning.planner import make_plan
 from ..planning.requirements import check_requirements
+from ..sidecars import LINEAGE_SUFFIX, RECORD_SUFFIX, REPORT_SUFFIX, beside
 from .publishing import flush, publish, staged_files, staging
 from .results import as_refusal
 from .resume import current_lineage

@@ -8,8 +8,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..metadata.lineage import LINEAGE_SUFFIX, beside
-from ..sidecars import outdated_by, workplaces
+from ..sidecars import LINEAGE_SUFFIX, beside, outdated_by, workplaces
 from .locks import locked
 
 

@@ -8,11 +8,11 @@ from pathlib import Path
 
 from ...transforms import catalogue
 from ...transforms.errors import MelricaError
-from ..metadata.lineage import LINEAGE_SUFFIX, Lineage, beside, read_lineage
+from ..metadata.lineage import Lineage, read_lineage
 from ..metadata.software import software_versions
 from ..metadata.sources import is_intact, path_of
 from ..planning.jobs import Job
-from ..sidecars import sidecars_of
+from ..sidecars import LINEAGE_SUFFIX, beside, sidecars_of
 
 
 def fingerprint_of(job: Job, own_report: bool) -> str:

@@ -15,8 +15,8 @@ from ..metadata.lineage import Lineage
 from ..outcome import Executor, Preview
 from ..plan import Plan
 from ..planning.jobs import Batch, Job, find_jobs
+from ..planning.pipeline import Pipeline
 from ..spec.document import Document
-from ..spec.pipeline import Pipeline
 from .execution import Order, Receipt, attempt
 from .executors import open_executor
 from .publishing import clear_leftovers, flush, staging

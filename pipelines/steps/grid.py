@@ -28,6 +28,6 @@ class Grid(Step):
     """What becomes of stations that disagree with their neighbours. They are listed either way."""
 
     def resolve(self, situation: Situation) -> Resolution:
-        from ..adapters.gravity.gridding import resolve_grid
+        from .gravity.gridding import resolve_grid
 
         return resolve_grid(self, situation)

@@ -15,7 +15,7 @@ from ...transforms.helmert import Helmert
 from ...transforms.operation import Operation, Remark
 from ...transforms.register import geodetic_datums
 from ...transforms.routing import legs_between
-from ..gridfiles import GridHeader, StoredGrid
+from ..grids.reading import GridHeader, StoredGrid
 from .datum_change import DatumStep, stations_along
 from .own_grid import OwnGrid
 from .step import Resolution, Situation

@@ -16,7 +16,7 @@ from ...transforms.height_route import ELLIPSOIDAL, is_evrf, links_along
 from ...transforms.operation import Remark
 from ...transforms.reference import Vertical
 from ...transforms.routing import find_route, legs_between
-from ..gridfiles import StoredGrid
+from ..grids.reading import StoredGrid
 from ..spec.base import VerticalCode
 from .own_grid import OwnGrid
 from .project import onto

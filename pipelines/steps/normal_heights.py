@@ -25,6 +25,6 @@ class NormalHeights(Step):
     """What becomes of stations that disagree with their neighbours. They are listed either way."""
 
     def resolve(self, situation: Situation) -> Resolution:
-        from ..adapters.gravity.normal import resolve_normal_heights
+        from .gravity.normal import resolve_normal_heights
 
         return resolve_normal_heights(self, situation)

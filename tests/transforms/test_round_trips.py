@@ -11,7 +11,7 @@ from pyproj.crs import CoordinateOperation
 from rasters import write_height_grid, write_shift_grid
 
 from melrica.pipelines import transform_coordinates
-from melrica.pipelines.gridfiles import StoredGrid
+from melrica.pipelines.grids.reading import StoredGrid
 from melrica.transforms import catalogue
 from melrica.transforms.area import Area
 from melrica.transforms.datums import datum_by_code

@@ -18,10 +18,9 @@ from ..raster.findings import Findings, stride_for
 from ..raster.lattice import BLOCK
 from ..raster.layout import RasterLayout, lay_out_surface
 from ..raster.writing import write_raster
-from .gridding import Gridded
 from .statements import sea_floor, significant
 from .stations import Stations
-from .surface import Dem, NormalHeightSurface
+from .surface import Dem, Gridded, NormalHeightSurface
 
 # A cell costs far more here than in a plain resampling, so smaller chunks share the work better.
 _CHUNK = 900

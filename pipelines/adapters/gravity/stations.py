@@ -22,8 +22,8 @@ from ....transforms.gravity.operations import GREATEST_ANOMALY
 from ....transforms.operation import Remark
 from ....transforms.points import Mask, Points
 from ...plan import Dataset, Part
-from ...planning.inputs import check_readable
 from ...spec.data import Input
+from ..inputs import check_readable
 from ..table import TablePoints, read_points
 
 _INPUT_OPTION = re.compile(rf"\binput\.(?=({'|'.join(Input.model_fields)})\b)")

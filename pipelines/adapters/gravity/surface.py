@@ -81,3 +81,13 @@ class NormalHeightSurface:
             heights, height_error = network.terrain.at(positions)
         normal, _ = normal_height(latitudes, heights, anomaly, self.operation.method)
         return normal, normal - heights, np.hypot(height_error, separation_error(heights, anomaly_error))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gridded(FromStations):
+    """The last link of the step. `moved` is every station as the steps before it left it."""
+
+    surface: NormalHeightSurface
+    moved: Points
+    stations: Points
+    """The used ones, in the grid's CRS."""

@@ -23,6 +23,8 @@ MAX_CELLS = 500_000_000_000
 MAX_GROWTH = 10_000
 """Times the source's cells, for an output of more than `_MODEST` cells."""
 _MODEST = 100_000_000
+# Below this span a filter keeps its width: squaring the oblong cells of a grid in degrees is no coarsening.
+_COARSER = 1.35
 
 
 def metres_per_unit(horizontal: Horizontal) -> float:
@@ -101,8 +103,7 @@ def cell_span(source: Grid, chain: Chain, grid: Grid) -> tuple[float, float]:
     located = chain.locate(Points(x, y))
     columns, rows = source.to_cells(located.x, located.y)
     across, down = (float(np.nan_to_num(np.hypot(*(axis[1:] - axis[0])), nan=1.0)) for axis in (columns, rows))
-    # A projection's scale must not turn a kept cell size into a blur.
-    return (1.0 if across < 1.01 else across), (1.0 if down < 1.01 else down)
+    return (1.0 if across < _COARSER else across), (1.0 if down < _COARSER else down)
 
 
 def _outline(grid: Grid) -> tuple[Floats, Floats]:

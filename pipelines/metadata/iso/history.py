@@ -6,8 +6,9 @@ from collections.abc import Iterable, Iterator
 from pathlib import PurePosixPath
 from xml.etree.ElementTree import Element
 
+from ...sidecars import LINEAGE_SUFFIX
 from ..figures import crs_title, generations, inherited_by, parameters_of
-from ..lineage import LINEAGE_SUFFIX, CrsEntry, FileEntry, Inherited, Lineage, StepEntry
+from ..lineage import CrsEntry, FileEntry, Inherited, Lineage, StepEntry
 from ..publisher import INCOMPLETE, Publisher
 from .elements import node, party, reference_system, text, timestamp
 from .quality import accuracy_sentences

@@ -10,7 +10,7 @@ import pytest
 import rasterio
 from support import melrica
 
-from melrica.pipelines.grids import OFFICIAL_GRIDS, find_grid, has_grid
+from melrica.pipelines.grids.store import OFFICIAL_GRIDS, find_grid, has_grid
 from melrica.transforms.errors import InputError
 
 NAME = "pt_dgt_GeodPT08.tif"

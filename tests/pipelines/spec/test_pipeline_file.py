@@ -9,7 +9,7 @@ import yaml
 from support import melrica
 
 from melrica.pipelines import PipelineError
-from melrica.pipelines.spec.pipeline import load_pipeline
+from melrica.pipelines.planning.pipeline import load_pipeline
 
 CLEAN = """version: 1
 input:

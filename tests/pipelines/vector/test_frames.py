@@ -10,8 +10,8 @@ from vector_support import SOURCE_CRS, assert_moved, run
 
 from melrica.pipelines.adapters.vector import frames
 from melrica.pipelines.adapters.vector.frames import describe_frame, transform_frame
+from melrica.pipelines.planning.pipeline import Pipeline
 from melrica.pipelines.planning.routes import resolve_route
-from melrica.pipelines.spec.pipeline import Pipeline
 from melrica.transforms.errors import InputError
 from melrica.transforms.recognition import recognise
 

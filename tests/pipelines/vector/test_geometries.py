@@ -22,8 +22,8 @@ from vector_support import (
 from melrica.pipelines.adapters import vector
 from melrica.pipelines.outcome import Workspace
 from melrica.pipelines.planning.jobs import find_jobs
+from melrica.pipelines.planning.pipeline import load_pipeline
 from melrica.pipelines.planning.planner import make_plan
-from melrica.pipelines.spec.pipeline import load_pipeline
 
 ZOO = [
     "POINT ZM (1000 2000 300 7)",

@@ -9,10 +9,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from urllib.parse import quote
 
-from ..transforms.errors import InputError, PipelineError
-from ..transforms.operation import Resource
-from .atomic import replacing
-from .grids import OFFICIAL_GRIDS, checksum_of, grid_folders, locate_grid, published_name
+from ...transforms.errors import InputError, PipelineError
+from ...transforms.operation import Resource
+from ..atomic import replacing
+from .store import OFFICIAL_GRIDS, checksum_of, grid_folders, locate_grid, published_name
 
 _PATIENCE_SECONDS = 60
 
@@ -72,7 +72,7 @@ def fetch_grid(name: str, sha256: str, address: str) -> tuple[Path, bool]:
 
 def add_grid(file: Path) -> tuple[Path, bool]:
     """Copy a grid into the store. An official one is known by its checksum, whatever it is called."""
-    from .gridfiles import StoredGrid
+    from .reading import StoredGrid
 
     checksum = checksum_of(file)
     name = next((name for name, grid in OFFICIAL_GRIDS.items() if grid.sha256 == checksum), None)

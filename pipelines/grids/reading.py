@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from ..transforms.errors import InputError
-from ..transforms.nodes import Nodes
-from ..transforms.operation import Resource
-from .checksums import sha256
-from .grids import find_grid, locate_grid, published_name
+from ...transforms.errors import InputError
+from ...transforms.nodes import Nodes
+from ...transforms.operation import Resource
+from ..checksums import sha256
+from .store import find_grid, locate_grid, published_name
 
 _LOCAL_DRIVERS = [
     "GTiff",
@@ -88,7 +88,7 @@ def verify(resource: Resource) -> None:
 
 @lru_cache(maxsize=8)
 def _load(resource: Resource) -> tuple[Nodes, GridHeader]:
-    from .adapters.raster.opening import GDAL_ERRORS, gdal_settings, open_dataset
+    from ..adapters.raster.opening import GDAL_ERRORS, gdal_settings, open_dataset
 
     try:
         with gdal_settings(), open_dataset(resource.path, driver=_LOCAL_DRIVERS) as grid:

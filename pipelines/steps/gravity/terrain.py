@@ -14,17 +14,17 @@ from ....transforms.plausibility import check_plausible
 from ....transforms.points import Points
 from ....transforms.projection import footprint
 from ....transforms.reference import Horizontal, Reference
+from ...adapters.declared import declared_reference
+from ...adapters.gravity.statements import scores, significant
+from ...adapters.gravity.stations import blaming, renamed
+from ...adapters.inputs import describe_input
+from ...adapters.raster.surface import RasterPart
 from ...checksums import sha256
 from ...metadata.budget import AXES, Axis
 from ...metadata.lineage import Lineage
 from ...metadata.sources import lineages_behind
-from ...planning.declared import declared_reference
-from ...planning.inputs import describe_input
 from ...spec.data import Input
-from ...steps.project import onto
-from ..raster.surface import RasterPart
-from .statements import scores, significant
-from .stations import blaming, renamed
+from ..project import onto
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -20,34 +20,24 @@ from ....transforms.points import Points
 from ....transforms.projection import footprint, from_geographic, to_geographic
 from ....transforms.recognition import recognise
 from ....transforms.reference import Horizontal, Reference, Vertical
+from ...adapters.gravity.statements import interpolated
+from ...adapters.gravity.stations import Stations, refuse_out_of_reach
+from ...adapters.gravity.surface import Dem, Gridded, NormalHeightSurface
+from ...adapters.raster.grid import Grid as CellGrid
+from ...adapters.raster.layout import Warp
+from ...adapters.raster.target_grid import check_size, choose_grid, snapped
+from ...adapters.table.vocabulary import NORMAL_HEIGHT_COLUMNS
 from ...spec.data import Gridding
-from ...steps.project import onto
-from ...steps.step import Resolution, Situation
-from ..raster.grid import Grid as CellGrid
-from ..raster.layout import Warp
-from ..raster.target_grid import check_size, choose_grid, snapped
-from ..table.vocabulary import NORMAL_HEIGHT_COLUMNS
+from ..project import onto
+from ..step import Resolution, Situation
 from .normal import unnamed_heights
-from .statements import interpolated
-from .stations import Stations, refuse_out_of_reach
-from .surface import Dem, NormalHeightSurface
 from .terrain import DemSource, interpolated_heights
 
 if TYPE_CHECKING:
-    from ...steps.grid import Grid
+    from ..grid import Grid
 
 # Stations are far fewer than cells, so each is allowed as many cells as this many of a source raster.
 _CELLS_FOR_A_STATION = 100
-
-
-@dataclass(frozen=True, kw_only=True)
-class Gridded(FromStations):
-    """The last link of the step. `moved` is every station as the steps before it left it."""
-
-    surface: NormalHeightSurface
-    moved: Points
-    stations: Points
-    """The used ones, in the grid's CRS."""
 
 
 def resolve_grid(step: Grid, situation: Situation) -> Resolution:

@@ -13,22 +13,22 @@ import numpy as np
 import yaml
 from pyproj.exceptions import CRSError
 
-from ..transforms.area import Area, Floats
-from ..transforms.datums import is_placeholder
-from ..transforms.errors import InputError, PipelineError
-from ..transforms.estimation import Estimate, Size, estimate
-from ..transforms.operation import Remark
-from ..transforms.outliers import find_outliers
-from ..transforms.points import Mask
-from ..transforms.recognition import Recognised, recognise
-from ..transforms.reference import Horizontal, Reference, crs_from
-from .atomic import replacing
-from .checksums import sha256
+from ...transforms.area import Area, Floats
+from ...transforms.datums import is_placeholder
+from ...transforms.errors import InputError, PipelineError
+from ...transforms.estimation import Estimate, Size, estimate
+from ...transforms.operation import Remark
+from ...transforms.outliers import find_outliers
+from ...transforms.points import Mask
+from ...transforms.recognition import Recognised, recognise
+from ...transforms.reference import Horizontal, Reference, crs_from
+from ..atomic import replacing
+from ..checksums import sha256
+from ..spec.base import Figures
+from ..spec.data import Column
+from ..spec.parameters import Convention, Fit, Parameters, Residual
 from .common_points import CommonPoints, read_common_points
 from .residual_plot import residual_plot
-from .spec.base import Figures
-from .spec.data import Column
-from .spec.parameters import Convention, Fit, Parameters, Residual
 
 # Rounding to these moves no point by more than a few micrometres.
 _DECIMALS = {"tx": 6, "ty": 6, "tz": 6, "rx": 8, "ry": 8, "rz": 8, "s": 7}

@@ -8,15 +8,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from ...transforms.errors import InputError, PipelineError
-from ..adapters import adapter_named, table, vector
 from ..plan import Dataset
 from ..spec.data import Input
-from ..spec.pipeline import Pipeline
-from ..steps import Grid
-
-
-def makes_grid(pipeline: Pipeline) -> bool:
-    return any(isinstance(step, Grid) for step in pipeline.steps)
+from . import adapter_named, table, vector
 
 
 def adapter_for(source: Input, path: Path, output: Path | None = None) -> str:

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 from lxml import etree
 
-from ..transforms.area import Floats
-from .spec.parameters import Fit, Residual
+from ...transforms.area import Floats
+from ..spec.parameters import Fit, Residual
 
 _NAMESPACE = "http://www.w3.org/2000/svg"
 _PANEL, _GAP, _TOP, _BOTTOM, _INSET = 480, 20, 84, 60, 56

@@ -15,17 +15,17 @@ from ....transforms.operation import Remark, Resource
 from ....transforms.points import Points
 from ....transforms.projection import to_geographic
 from ....transforms.reference import Horizontal, Reference, Vertical, crs_from
+from ...adapters.declared import declared_reference
+from ...adapters.gravity.statements import METHODS, interpolated
 from ...checksums import sha256
+from ...metadata.history import earlier_crs
 from ...metadata.sources import lineages_behind
-from ...planning.declared import declared_reference
-from ...planning.history import earlier_crs
 from ...spec.data import Input
-from ...steps.step import Resolution, Situation
-from .statements import METHODS, interpolated
+from ..step import Resolution, Situation
 
 if TYPE_CHECKING:
-    from ...steps.normal_heights import NormalHeights
-    from .stations import Stations
+    from ...adapters.gravity.stations import Stations
+    from ..normal_heights import NormalHeights
 
 
 def resolve_normal_heights(step: NormalHeights, situation: Situation) -> Resolution:
@@ -52,7 +52,7 @@ def unnamed_heights(vertical: Vertical | None) -> tuple[Remark, ...]:
 
 
 def _from_stations(step: NormalHeights, source: Input, situation: Situation, unit: float) -> FromStations:
-    from .stations import Stations, blaming, refuse_out_of_reach, renamed
+    from ...adapters.gravity.stations import Stations, blaming, refuse_out_of_reach, renamed
 
     with blaming("stations"):
         stations = Stations.read(source)

@@ -8,18 +8,18 @@ from pathlib import Path
 
 import numpy as np
 
-from ..transforms import proj
-from ..transforms.area import Floats, bounds_of
-from ..transforms.datums import Datum
-from ..transforms.errors import InputError
-from ..transforms.estimation import Network, local_axes
-from ..transforms.operation import Remark
-from ..transforms.plausibility import check_plausible
-from ..transforms.points import Mask, Points
-from ..transforms.projection import to_geographic
-from ..transforms.reference import Reference
-from .adapters.table import TableNumbers, read_numbers
-from .spec.data import Column, Input
+from ...transforms import proj
+from ...transforms.area import Floats, bounds_of
+from ...transforms.datums import Datum
+from ...transforms.errors import InputError
+from ...transforms.estimation import Network, local_axes
+from ...transforms.operation import Remark
+from ...transforms.plausibility import check_plausible
+from ...transforms.points import Mask, Points
+from ...transforms.projection import to_geographic
+from ...transforms.reference import Reference
+from ..adapters.table import TableNumbers, read_numbers
+from ..spec.data import Column, Input
 
 ROLES = ("id", "x1", "y1", "z1", "x2", "y2", "z2", "weight", "sigma", "sigma_z")
 _WEIGHTS = ("weight", "sigma", "sigma_z")

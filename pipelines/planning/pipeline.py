@@ -10,12 +10,12 @@ from pydantic import BeforeValidator, Field, create_model, field_validator, mode
 
 from ...transforms.errors import PipelineError
 from ...transforms.points import Outside
-from ..steps import STEPS
+from ..spec.base import AnyCrsCode, Block, Figures, unknown_key
+from ..spec.data import Gridding, Input, Output
+from ..spec.document import Document
+from ..spec.metadata import Checkpoints, Metadata
+from ..steps import STEPS, Grid
 from ..steps.step import Step
-from .base import AnyCrsCode, Block, Figures, unknown_key
-from .data import Gridding, Input, Output
-from .document import Document
-from .metadata import Checkpoints, Metadata
 
 FORMAT_VERSION = 1
 
@@ -56,6 +56,10 @@ class Recipe(Block):
     @property
     def steps(self) -> tuple[Step, ...]:
         return tuple(getattr(named, name) for named in self.named_steps for name in named.model_fields_set)
+
+    @property
+    def makes_grid(self) -> bool:
+        return any(isinstance(step, Grid) for step in self.steps)
 
 
 class Request(Recipe):

@@ -8,9 +8,10 @@ from pathlib import Path
 from ...transforms.operation import Remark
 from ...transforms.recognition import recognise
 from ...transforms.reference import Reference
-from ..metadata.lineage import LINEAGE_SUFFIX, Lineage, beside, read_lineage
-from ..metadata.sources import is_intact
 from ..plan import Part
+from ..sidecars import LINEAGE_SUFFIX, beside
+from .lineage import Lineage, read_lineage
+from .sources import is_intact
 
 
 def history_of(paths: Sequence[Path]) -> tuple[tuple[Lineage, ...], tuple[Remark, ...]]:

@@ -1,0 +1,1 @@
+"""`melrica fit`: from a table of common points to a parameter file and its plot."""

@@ -1,0 +1,1 @@
+"""Correction grids on disk: finding, installing and reading them."""
