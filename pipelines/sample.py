@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import rasterio
-from rasterio.transform import from_origin
+from affine import Affine
 
 from ..transforms.area import Floats
 
@@ -33,7 +33,7 @@ def write_sample_dem(path: Path) -> None:
         "width": size,
         "height": size,
         "crs": "EPSG:27493",
-        "transform": from_origin(west, north, cell, cell),
+        "transform": Affine(cell, 0, west, 0, -cell, north),
     }
     with rasterio.open(
         path, "w", count=1, dtype="float32", nodata=-9999, compress="deflate", predictor=3, **grid
