@@ -29,12 +29,7 @@ def write_sample_dem(path: Path) -> None:
     centres = (np.arange(size) + 0.5) * cell
     # Sixteenths of a metre compress well.
     heights = np.round(16 * synthetic_terrain(west + centres[None, :], north - centres[:, None])) / 16
-    grid = {
-        "width": size,
-        "height": size,
-        "crs": "EPSG:27493",
-        "transform": Affine(cell, 0, west, 0, -cell, north),
-    }
+    grid = {"width": size, "height": size, "crs": "EPSG:27493", "transform": Affine(cell, 0, west, 0, -cell, north)}
     with rasterio.open(
         path, "w", count=1, dtype="float32", nodata=-9999, compress="deflate", predictor=3, **grid
     ) as dem:

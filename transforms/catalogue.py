@@ -103,8 +103,7 @@ def entry_named(name: str) -> Entry:
     close = [] if wanted.startswith("epsg:") else get_close_matches(wanted, by_name, n=1, cutoff=0.7)
     hint = f"Did you mean {by_name[close[0]]}? " if close else ""
     raise PipelineError(
-        f"The catalogue has no operation {name}.",
-        f"{hint}`melrica operations` lists those that fit your data.",
+        f"The catalogue has no operation {name}.", f"{hint}`melrica operations` lists those that fit your data."
     )
 
 

@@ -86,10 +86,7 @@ def _parameters(crs: CRS) -> dict[str, tuple[float, str]]:
     values = {}
     for parameter in crs.coordinate_operation.params:
         name, value = plain(parameter.name), float(parameter.value) * parameter.unit_conversion_factor
-        values[name] = (
-            value + (_meridian(crs) if name.startswith("longitude") else 0),
-            parameter.unit_category,
-        )
+        values[name] = (value + (_meridian(crs) if name.startswith("longitude") else 0), parameter.unit_category)
     if all(name in values for name in _PARALLELS):
         values.update(zip(_PARALLELS, sorted(values[name] for name in _PARALLELS), strict=True))
     return values

@@ -163,9 +163,7 @@ class Helmert(Operation):
         if not any(self.parameters.stated.values()):
             return axes
         definition = proj.pipeline(
-            f"+proj=cart {self.source.ellipsoid}",
-            self.parameters.proj_step,
-            f"+inv +proj=cart {self.target.ellipsoid}",
+            f"+proj=cart {self.source.ellipsoid}", self.parameters.proj_step, f"+inv +proj=cart {self.target.ellipsoid}"
         )
 
         def run(lon: Floats, lat: Floats, height: Floats | None = None, *, back: bool) -> tuple[Floats, ...]:

@@ -29,8 +29,7 @@ def locator(source: Datum, target: Datum, area: Area | None, solid: bool = False
         ) from error
     if route is None:
         raise PipelineError(
-            f"This step needs {target.name} positions, and no operation leads there from {source.name}.",
-            remedy,
+            f"This step needs {target.name} positions, and no operation leads there from {source.name}.", remedy
         )
     sets = tuple(Helmert.along(leg, datum_by_code(leg.start), datum_by_code(leg.end), solid=solid) for leg in route)
     if solid and any(helmert.parameters.time_dependent for helmert in sets):

@@ -59,8 +59,7 @@ def parameters_of(entry: Entry) -> dict[str, Any]:
 def steps_of(code: str) -> list[str]:
     """The codes that a concatenated operation is made of."""
     rows = query(
-        "SELECT step_code FROM concatenated_operation_step WHERE operation_auth_name || ':' || operation_code = ?",
-        code,
+        "SELECT step_code FROM concatenated_operation_step WHERE operation_auth_name || ':' || operation_code = ?", code
     )
     return [f"EPSG:{step}" for (step,) in rows]
 

@@ -36,9 +36,7 @@ def declared_reference(source: Statement, part: Part, earlier: Reference | None 
         own = Recognised(earlier, ())
     if own is None and horizontal is None:
         raise InputError(
-            f"{part.name} has no CRS.",
-            "Give it in input.crs, such as EPSG:27493+5780 (--from, for convert).",
-            _KEY,
+            f"{part.name} has no CRS.", "Give it in input.crs, such as EPSG:27493+5780 (--from, for convert).", _KEY
         )
     remarks = list(own.remarks) if own else []
     found = own.reference if own else None

@@ -47,10 +47,7 @@ class Console(Observer):
 
             columns = (progress.BarColumn(), progress.TaskProgressColumn(), progress.TimeElapsedColumn())
             self._bar = progress.Progress(
-                *columns,
-                console=console.Console(stderr=True),
-                transient=True,
-                redirect_stdout=sys.stdout.isatty(),
+                *columns, console=console.Console(stderr=True), transient=True, redirect_stdout=sys.stdout.isatty()
             )
             self._task = self._bar.add_task("", total=outputs)
             self._bar.start()

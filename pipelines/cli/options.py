@@ -12,8 +12,7 @@ Overrides = Annotated[
 ]
 Workers = Annotated[int | None, typer.Option(min=1, help="Threads to use. By default, one for each core.")]
 ChunkSize = Annotated[
-    int | None,
-    typer.Option(min=1, help="Cells along the side of a raster chunk; features or rows in a batch."),
+    int | None, typer.Option(min=1, help="Cells along the side of a raster chunk; features or rows in a batch.")
 ]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this dask cluster.")]
 Force = Annotated[bool, typer.Option("--force", help="Redo outputs that are up to date.")]

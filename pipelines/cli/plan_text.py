@@ -17,10 +17,7 @@ _LONGEST_VALUE = 60
 def file_lines(plan: Plan) -> list[str]:
     layout = plan.layout
     form = ", ".join(filter(None, (layout.format, layout.summary, layout.resampling)))
-    return [
-        f"Input     {shown(plan.dataset.path)} ({plan.dataset.format})",
-        f"Output    {shown(plan.output)} ({form})",
-    ]
+    return [f"Input     {shown(plan.dataset.path)} ({plan.dataset.format})", f"Output    {shown(plan.output)} ({form})"]
 
 
 def method_lines(plan: Plan) -> Iterator[str]:

@@ -73,16 +73,7 @@ def _draw(panel: etree._Element, fit: Fit, places: Floats, arrows: Floats) -> No
         if flagged or len(places) <= _MOST_LABELS:
             # On the side that the arrow leaves free.
             side, anchor = (-6, "end") if east > 0 else (6, "start")
-            _add(
-                point,
-                "text",
-                residual.id,
-                x=x + side,
-                y=y + 4,
-                text_anchor=anchor,
-                stroke="none",
-                font_size=10,
-            )
+            _add(point, "text", residual.id, x=x + side, y=y + 4, text_anchor=anchor, stroke="none", font_size=10)
     sample = _round_below(longest)
     _scale_bar(panel, 0, sample * pixels, f"{sample:g} m of residual")
 

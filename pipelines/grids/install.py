@@ -37,8 +37,7 @@ def wanted_grid(name: str, sha256: str | None) -> tuple[str, str]:
             "Give the publisher's with --sha256; PROJ's are listed in files.geojson beside the grids.",
         )
     raise PipelineError(
-        f"{name} is not a known grid.",
-        f"The official ones are {', '.join(OFFICIAL_GRIDS)}; any other needs --sha256.",
+        f"{name} is not a known grid.", f"The official ones are {', '.join(OFFICIAL_GRIDS)}; any other needs --sha256."
     )
 
 

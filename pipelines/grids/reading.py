@@ -15,20 +15,7 @@ from ...transforms.operation import Resource
 from ..checksums import sha256
 from .store import find_grid, locate_grid, published_name
 
-_LOCAL_DRIVERS = [
-    "GTiff",
-    "NTv2",
-    "GTX",
-    "AAIGrid",
-    "ISG",
-    "BYN",
-    "NGSGEOID",
-    "GSBG",
-    "GSAG",
-    "GS7BG",
-    "netCDF",
-    "XYZ",
-]
+_LOCAL_DRIVERS = ["GTiff", "NTv2", "GTX", "AAIGrid", "ISG", "BYN", "NGSGEOID", "GSBG", "GSAG", "GS7BG", "netCDF", "XYZ"]
 _HEADER_BYTES = {"GTX": 40, "BYN": 80}
 _METRES = {"": 1.0, "m": 1.0, "metre": 1.0, "meter": 1.0, "cm": 0.01, "mm": 0.001}
 

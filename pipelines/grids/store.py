@@ -25,9 +25,7 @@ OFFICIAL_GRIDS = {
         "Datum 73 to ETRS89", "EPSG:6189", "802c7f4702e2fcf68b8720028182513efdd2af3d5154487ac2e225c188e02e07"
     ),
     "pt_dgt_DLx_ETRS89_geo.tif": OfficialGrid(
-        "Datum Lisboa to ETRS89",
-        "EPSG:6188",
-        "a2581158f257b86712d884d003a3d55f013f5fed07a2afc9865a35b08e462d9a",
+        "Datum Lisboa to ETRS89", "EPSG:6188", "a2581158f257b86712d884d003a3d55f013f5fed07a2afc9865a35b08e462d9a"
     ),
     "pt_dgt_GeodPT08.tif": OfficialGrid(
         "ETRS89 ellipsoidal heights to Cascais",

@@ -172,8 +172,7 @@ def read_lineage(path: Path) -> Lineage:
         version = content.get("version") if isinstance(content, dict) else None
         if isinstance(version, int) and version > FORMAT_VERSION:
             raise InputError(
-                f"{path} has lineage format {version}; this Melrica reads up to {FORMAT_VERSION}.",
-                "Upgrade Melrica.",
+                f"{path} has lineage format {version}; this Melrica reads up to {FORMAT_VERSION}.", "Upgrade Melrica."
             )
         return Lineage.model_validate(content)
     except OSError as error:

@@ -83,8 +83,7 @@ def limit_remarks(written: Written) -> list[Remark]:
     for limit, count in written.tally.items():
         if count and count >= written.examined and limit.kind != "height":
             raise InputError(
-                f"All of {written.name} lies {limit.text}.",
-                "Check input.crs, and that the steps suit the place.",
+                f"All of {written.name} lies {limit.text}.", "Check input.crs, and that the steps suit the place."
             )
         fate = "They were left out." if limit.voids else "They were converted all the same."
         message = f"{count:,} of {written.examined:,} {written.unit} of {written.name} lie {limit.text}. {fate}"

@@ -80,8 +80,7 @@ class Cluster:
                 return
             except KilledWorker as error:
                 raise InputError(
-                    "One piece of work killed several workers in turn.",
-                    "Give them more memory, or lower --chunk-size.",
+                    "One piece of work killed several workers in turn.", "Give them more memory, or lower --chunk-size."
                 ) from error
             except Exception as error:
                 gone = isinstance(error, CancelledError | CommClosedError | _Deserted)
@@ -138,8 +137,7 @@ def _connect(address: str) -> Iterator[Any]:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise PipelineError(
-            f"No dask scheduler answers at {address}.",
-            "Start one with `dask scheduler`, or check the address.",
+            f"No dask scheduler answers at {address}.", "Start one with `dask scheduler`, or check the address."
         ) from error
     with client:
         try:

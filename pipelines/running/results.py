@@ -82,8 +82,7 @@ def as_refusal(error: Exception) -> MelricaError:
         full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
         place = f"{error.filename}: " if error.filename else ""
         return InputError(
-            f"{place}{error.strerror}.",
-            "Free some disk space." if full else "Check the path and its permissions.",
+            f"{place}{error.strerror}.", "Free some disk space." if full else "Check the path and its permissions."
         )
     if isinstance(error, UnicodeEncodeError) and error.reason == "surrogates not allowed":
         return InputError(

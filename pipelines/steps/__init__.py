@@ -8,14 +8,4 @@ from .normal_heights import NormalHeights
 from .project import Project
 from .step import Step
 
-STEPS: dict[str, type[Step]] = {
-    step.name: step
-    for step in (
-        Helmert,
-        Gridshift,
-        Project,
-        Heights,
-        NormalHeights,
-        Grid,
-    )
-}
+STEPS: dict[str, type[Step]] = {step.name: step for step in (Helmert, Gridshift, Project, Heights, NormalHeights, Grid)}

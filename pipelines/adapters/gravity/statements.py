@@ -20,10 +20,7 @@ if TYPE_CHECKING:
 _NAMED_BLUNDERS = 5
 _REPEATS_AGREE_MGAL = 1.0
 _LOWEST_LAND = -440.0
-_CONSTANTS = {
-    "normal_field": "GRS80",
-    "bouguer_gradient_mgal_per_m": formulas.BOUGUER_GRADIENT,
-}
+_CONSTANTS = {"normal_field": "GRS80", "bouguer_gradient_mgal_per_m": formulas.BOUGUER_GRADIENT}
 
 METHODS: dict[Method, Provenance] = {
     "rigorous": Provenance(
@@ -68,11 +65,7 @@ def interpolated(
         "median_spacing_m": round(network.spacing, 1),
         "max_distance_m": max_distance,
         "covariance": validation.covariance.described("mgal"),
-        "cross_validation": {
-            **scores(validation, "mgal"),
-            "separation_rms_m": error,
-            "at_height_m": round(height),
-        },
+        "cross_validation": {**scores(validation, "mgal"), "separation_rms_m": error, "at_height_m": round(height)},
         "suspected_blunders": _blunders(stations, network),
         "blunders_dropped": _dropped(network),
     }

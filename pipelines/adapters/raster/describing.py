@@ -39,9 +39,7 @@ def describe_rasters(source: Input, paths: Sequence[Path]) -> Dataset:
     for key in _NOT_FOR_RASTERS:
         if getattr(source, key):
             raise PipelineError(
-                f"{paths[0].name} is a raster, to which input.{key} does not apply.",
-                "Remove it.",
-                ("input", key),
+                f"{paths[0].name} is a raster, to which input.{key} does not apply.", "Remove it.", ("input", key)
             )
     tiles = [_describe(source, path) for path in paths]
     if len(tiles) == 1:
@@ -116,10 +114,7 @@ def _describe(source: Input, path: Path) -> Dataset:
             remarks += decoded
         if source.band and (dataset.count > 1 or name != gdal_name(path)):
             remarks.append(
-                Remark(
-                    "band-chosen",
-                    f"Only band {source.band} of {path.name} was converted, as input.band asks.",
-                )
+                Remark("band-chosen", f"Only band {source.band} of {path.name} was converted, as input.band asks.")
             )
         grid = surface.grid
         part = RasterPart(

@@ -14,6 +14,8 @@ from .grid import Grid, Window
 from .surface import Values
 
 THUMBNAIL_SIDE = 512
+Patch = tuple[str, int, int, Values]
+"""A piece of the named thumbnail, with its first row and column there."""
 
 
 def stride_for(grid: Grid, side: int) -> int:
@@ -27,7 +29,7 @@ def every(window: Window, stride: int) -> tuple[slice, slice]:
 
 @dataclass
 class Findings:
-    """Sums that do not depend on the order in which blocks are added. Thumbnails come in patches."""
+    """Sums that do not depend on the order in which blocks are added. `add` leaves the patches to `Thumbnails`."""
 
     examined: int = 0
     valid: int = 0
@@ -36,7 +38,7 @@ class Findings:
     tally: Counter[Limit] = field(default_factory=Counter)
     squared_errors: list[float] = field(default_factory=list)
     error_samples: int = 0
-    patches: list[tuple[str, int, int, Values]] = field(default_factory=list)
+    patches: list[Patch] = field(default_factory=list)
 
     def add(self, other: Findings) -> None:
         self.examined += other.examined
@@ -45,7 +47,6 @@ class Findings:
         self.tally += other.tally
         self.squared_errors += other.squared_errors
         self.error_samples += other.error_samples
-        self.patches += other.patches
 
     def keep_patch(self, name: str, window: Window, stride: int, values: Values) -> None:
         if values.size:
@@ -55,14 +56,24 @@ class Findings:
     def resampling_error(self) -> float | None:
         return math.sqrt(math.fsum(self.squared_errors) / self.error_samples) if self.error_samples else None
 
-    def thumbnails(self, grid: Grid) -> dict[str, Image]:
+
+@dataclass
+class Thumbnails:
+    """Patches are pasted in as they come: kept, such small arrays would stop the workers' heaps from being reused."""
+
+    grid: Grid
+    planes: dict[str, Values] = field(default_factory=dict)
+
+    def paste(self, patches: list[Patch]) -> None:
+        stride = stride_for(self.grid, THUMBNAIL_SIDE)
+        shape = (-(-self.grid.height // stride), -(-self.grid.width // stride))
+        for name, top, left, patch in patches:
+            if name not in self.planes:
+                self.planes[name] = np.full(shape, np.nan, np.float32)
+            self.planes[name][top : top + patch.shape[0], left : left + patch.shape[1]] = patch
+
+    def images(self) -> dict[str, Image]:
         """A rotated grid is shown unrotated, within its bounds."""
-        stride = stride_for(grid, THUMBNAIL_SIDE)
-        shape = (-(-grid.height // stride), -(-grid.width // stride))
-        images: dict[str, Values] = {}
-        for name, top, left, patch in self.patches:
-            if name not in images:
-                images[name] = np.full(shape, np.nan, np.float32)
-            images[name][top : top + patch.shape[0], left : left + patch.shape[1]] = patch
-        rows, columns = (1 if grid.transform.e < 0 else -1), (1 if grid.transform.a > 0 else -1)
-        return {name: Image(values[::rows, ::columns], grid.bounds) for name, values in images.items()}
+        transform = self.grid.transform
+        rows, columns = (1 if transform.e < 0 else -1), (1 if transform.a > 0 else -1)
+        return {name: Image(values[::rows, ::columns], self.grid.bounds) for name, values in self.planes.items()}

@@ -43,11 +43,7 @@ def spread(nodes: Floats, step: int, top: int, left: int, z: Floats, out: Floats
                 c = upper * plane[first, j + 2] + middle * plane[first + 1, j + 2] + lower * plane[first + 2, j + 2]
                 slope, curve = (4 * b - 3 * a - c) / width, (a - 2 * b + c) / (width * step)
                 start, stop = max(panel * width - left, 0), min((panel + 1) * width - left, columns)
-                piece, piece_heights, into = (
-                    line[start:stop],
-                    heights[start:stop],
-                    left + start - panel * width,
-                )
+                piece, piece_heights, into = (line[start:stop], heights[start:stop], left + start - panel * width)
                 for i in range(stop - start):
                     u = float(into + i)
                     value = a + u * (slope + u * curve)

@@ -37,13 +37,7 @@ class Warp:
 
     @classmethod
     def onto(
-        cls,
-        grid: Grid,
-        surface: Surface,
-        chain: Chain,
-        *,
-        heights: bool = True,
-        resampling: str | None = None,
+        cls, grid: Grid, surface: Surface, chain: Chain, *, heights: bool = True, resampling: str | None = None
     ) -> Warp:
         if surface.cells.palette and resampling not in (None, "nearest"):
             raise PipelineError(
@@ -100,9 +94,7 @@ def lay_out_surface(surface: Surface, chain: Chain, output: Output, path: Path, 
         profiles.check_inspire(target, grid, cells, output)
     if file_format == "NetCDF" and (not grid.north_up or cells.needs_mask or cells.palette):
         raise PipelineError(
-            "NetCDF cannot hold a rotated grid, a mask or a colour table.",
-            "Write a .tif.",
-            ("output", "path"),
+            "NetCDF cannot hold a rotated grid, a mask or a colour table.", "Write a .tif.", ("output", "path")
         )
     remarks = profiles.listing_remarks(target) if heights else []
     if cells.dtype != surface.cells.dtype:
@@ -164,7 +156,6 @@ def _format(output: Output, path: Path) -> str:
         ours = re.compile(rf"{re.escape(path.stem)}_r\d+_c\d+\.tif(\.aux\.xml|\.ovr)?")
         if strangers := [file.name for file in folder.iterdir() if not ours.fullmatch(file.name)]:
             raise InputError(
-                f"The tiles would replace {folder}, which also holds {strangers[0]}.",
-                "Move it, or rename the output.",
+                f"The tiles would replace {folder}, which also holds {strangers[0]}.", "Move it, or rename the output."
             )
     return file_format

@@ -36,16 +36,12 @@ def zoned_grid(bounds: Bounds, level: int, target: Reference) -> Grid:
     key = ("output", "level")
     if target.horizontal.code != "EPSG:4258":
         raise PipelineError(
-            f"The zoned grid is in EPSG:4258, but the steps end in {target.label}.",
-            "End them in EPSG:4258.",
-            key,
+            f"The zoned grid is in EPSG:4258, but the steps end in {target.label}.", "End them in EPSG:4258.", key
         )
     factors = {next(f for limit, f in _ZONE_FACTORS if abs(latitude) <= limit) for latitude in bounds[1::2]}
     if len(factors) > 1:
         raise PipelineError(
-            "The data lies in two zones of the zoned grid.",
-            "Cut it at the zones' border with output.bounds.",
-            key,
+            "The data lies in two zones of the zoned grid.", "Cut it at the zones' border with output.bounds.", key
         )
     down = _LEVEL_SECONDS[level] / 3600
     across = down * factors.pop()
@@ -87,9 +83,7 @@ def check_inspire(target: Reference, grid: Grid, cells: Cells, output: Output) -
         )
     if output.compress in ("deflate", "zstd"):
         raise PipelineError(
-            f"INSPIRE's TIFF profile forbids {output.compress}.",
-            "Use lzw, packbits or none.",
-            ("output", "compress"),
+            f"INSPIRE's TIFF profile forbids {output.compress}.", "Use lzw, packbits or none.", ("output", "compress")
         )
     if output.tile_size or not grid.north_up or 4 * grid.window.size > _CLASSIC_TIFF_BYTES:
         raise PipelineError(

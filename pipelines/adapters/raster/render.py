@@ -184,12 +184,7 @@ class Renderer:
 
 
 def _sample(
-    source: Values,
-    read: Window,
-    columns: Floats,
-    rows: Floats,
-    method: str,
-    span: tuple[float, float] = (1.0, 1.0),
+    source: Values, read: Window, columns: Floats, rows: Floats, method: str, span: tuple[float, float] = (1.0, 1.0)
 ) -> Floats:
     out = np.empty(columns.shape)
     arguments = (source, read.top, read.left, columns.ravel(), rows.ravel(), out.ravel())

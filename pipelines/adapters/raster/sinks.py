@@ -58,11 +58,7 @@ def geotiff_sink(path: Path, grid: Grid, layout: RasterLayout, tags: Mapping[str
                 geotiff_version="1.1",
                 **options,
             ) as file:
-                _label(
-                    file,
-                    cells,
-                    {**cells.tags, **tags, **(_INSPIRE_TAGS if layout.profile == "inspire" else {})},
-                )
+                _label(file, cells, {**cells.tags, **tags, **(_INSPIRE_TAGS if layout.profile == "inspire" else {})})
                 yield lambda window, rendered: _write(file, window, rendered)
             _check_complete(first)
             if layout.profile:
@@ -88,10 +84,7 @@ def _label(file: Any, cells: Cells, tags: Mapping[str, str]) -> None:
     elif len(cells.bands) > 1:
         file.colorinterp = [ColorInterp[band.colour] for band in cells.bands]
     if any((band.scale, band.offset) != (1, 0) for band in cells.bands):
-        file.scales, file.offsets = (
-            [band.scale for band in cells.bands],
-            [band.offset for band in cells.bands],
-        )
+        file.scales, file.offsets = ([band.scale for band in cells.bands], [band.offset for band in cells.bands])
     for index, band in enumerate(cells.bands, start=1):
         file.update_tags(index, **band.tags)
         file.set_band_description(index, band.description)

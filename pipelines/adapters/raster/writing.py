@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Generator, Iterable
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -12,10 +13,10 @@ import numpy as np
 from ....transforms.errors import InputError
 from ....transforms.operation import Remark
 from ....transforms.points import Outside
-from ...outcome import Inline, Outcome, Preview, Workspace, Written
+from ...outcome import Image, Inline, Outcome, Preview, Workspace, Written
 from ...plan import Plan
 from . import tile_folder
-from .findings import Findings
+from .findings import Findings, Thumbnails
 from .grid import Window
 from .lattice import BLOCK
 from .layout import RasterLayout
@@ -34,13 +35,18 @@ def write_raster(name: str, layout: RasterLayout, workspace: Workspace, outside:
     """The preview has `relief` or `photo`, `height_change`, and `band 2` and `band 3` where they exist."""
     renderer, whole = Renderer(layout.warp, layout.cells, outside), layout.grid.window
     if layout.tile_size:
-        findings = _write_tiles(renderer, layout, workspace, layout.tile_size)
+        written_parts = _write_tiles(renderer, layout, workspace, layout.tile_size)
     else:
         chunks = workspace.executor.map(renderer, _chunks(whole, layout, workspace.chunk_size))
-        findings = _write_file(workspace.path, whole, chunks, layout, workspace)
+        written_parts = _write_file(workspace.path, whole, chunks, layout, workspace)
+    findings, thumbnails = Findings(), Thumbnails(layout.grid)
+    with closing(written_parts):
+        for found in written_parts:
+            findings.add(found)
+            thumbnails.paste(found.patches)
     remarks = []
     if not findings.examined:
-        if not findings.patches:
+        if not thumbnails.planes:
             raise InputError(f"The output grid does not touch {name}.", "Check output.bounds or output.like.")
         message = f"The output is all nodata: none of its cells has its centre in a valid cell of {name}."
         remarks.append(Remark("all-nodata", message, warning=True))
@@ -58,7 +64,7 @@ def write_raster(name: str, layout: RasterLayout, workspace: Workspace, outside:
         parts=(written,),
         remarks=tuple(remarks),
         resampling_error=in_metres,
-        preview=_preview(findings, layout),
+        preview=_preview(thumbnails.images(), layout),
     )
 
 
@@ -73,39 +79,34 @@ def _chunks(window: Window, layout: RasterLayout, side: int | None) -> Iterable[
 
 def _write_file(
     path: Path, window: Window, chunks: Iterable[Rendered], layout: RasterLayout, workspace: Workspace
-) -> Findings:
+) -> Generator[Findings, None, None]:
     open_sink = geotiff_sink
     if layout.format == "NetCDF":
         from .netcdf import netcdf_sink
 
         open_sink = netcdf_sink
-    findings = Findings()
     with open_sink(path, layout.grid.part(window), layout, workspace.tags) as sink:
         for chunk in chunks:
             sink(chunk.window.shifted(-window.top, -window.left), chunk)
-            findings.add(chunk.findings)
             workspace.advance(chunk.window.size / layout.grid.window.size)
-    return findings
+            yield chunk.findings
 
 
-def _write_tiles(renderer: Renderer, layout: RasterLayout, workspace: Workspace, size: int) -> Findings:
+def _write_tiles(
+    renderer: Renderer, layout: RasterLayout, workspace: Workspace, size: int
+) -> Generator[Findings, None, None]:
     from .tiles import write_index
 
     tile_folder(workspace.path).mkdir()
     windows = list(layout.grid.window.cut(size, size))
     # Workers get the paths and the tags, and nothing that belongs to this process.
     portable = Workspace(workspace.path, Inline(), workspace.tags, workspace.chunk_size)
-    findings, kept = Findings(), []
-    for window, found in zip(
-        windows,
-        workspace.executor.map(partial(_write_tile, renderer, layout, portable), windows),
-        strict=True,
-    ):
-        findings.add(found)
+    tiles, kept = workspace.executor.map(partial(_write_tile, renderer, layout, portable), windows), []
+    for window, found in zip(windows, tiles, strict=True):
         kept += [window] if found.valid else []
         workspace.advance(1 / len(windows))
+        yield found
     write_index(workspace.path, layout, dict(workspace.tags), kept)
-    return findings
 
 
 def _write_tile(renderer: Renderer, layout: RasterLayout, workspace: Workspace, window: Window) -> Findings:
@@ -115,16 +116,16 @@ def _write_tile(renderer: Renderer, layout: RasterLayout, workspace: Workspace, 
     path = tile_path(workspace.path, window, layout.tile_size)
     # A worker that died may have left half of this tile, which GDAL would try to open.
     path.unlink(missing_ok=True)
-    findings = _write_file(
-        path, window, map(renderer, _chunks(window, layout, workspace.chunk_size)), layout, workspace
-    )
+    findings, chunks = Findings(), map(renderer, _chunks(window, layout, workspace.chunk_size))
+    for found in _write_file(path, window, chunks, layout, workspace):
+        findings.add(found)
+        findings.patches += found.patches
     if not findings.valid:
         path.unlink()
     return findings
 
 
-def _preview(findings: Findings, layout: RasterLayout) -> Preview:
-    images = findings.thumbnails(layout.grid)
+def _preview(images: dict[str, Image], layout: RasterLayout) -> Preview:
     if "band 1" not in images:
         return Preview()
     first = images.pop("band 1")

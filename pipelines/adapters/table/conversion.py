@@ -102,12 +102,7 @@ def convert(plan: Plan, workspace: Workspace) -> Outcome:
 
 
 def _move(
-    survey: Survey,
-    rows: NDArray[np.intp],
-    points: Points,
-    chain: Chain,
-    outside: Outside,
-    workspace: Workspace,
+    survey: Survey, rows: NDArray[np.intp], points: Points, chain: Chain, outside: Outside, workspace: Workspace
 ) -> Iterator[_Moved]:
     size = workspace.chunk_size or CHUNK_ROWS
     # A table without rows still makes one chunk, from which the output learns its columns.

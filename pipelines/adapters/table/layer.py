@@ -63,10 +63,7 @@ def read_layer(source: Input, path: Path) -> Sheet:
     return replace(
         fields,
         names=(*cells, *(prefix + axis for axis in geometry)),
-        columns=(
-            *fields.columns,
-            *(texts(_cells(pa.array(values), decimal)) for values in geometry.values()),
-        ),
+        columns=(*fields.columns, *(texts(_cells(pa.array(values), decimal)) for values in geometry.values())),
         geometry={axis: place for place, axis in enumerate(geometry, len(fields.columns))},
         remarks=(*fields.remarks, *remarks),
     )

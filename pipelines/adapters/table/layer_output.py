@@ -27,12 +27,7 @@ _DECIMAL = re.compile(r"-?(?:0|[1-9]\d{0,14})(?:\.\d+(?:[eE][+-]?\d\d?)?|[eE][+-
 
 
 def lay_out_layer(
-    path: Path,
-    survey: Survey,
-    good: Mask,
-    names: Sequence[str],
-    targets: Mapping[str, int],
-    reference: Reference,
+    path: Path, survey: Survey, good: Mask, names: Sequence[str], targets: Mapping[str, int], reference: Reference
 ) -> Layout:
     rows = np.flatnonzero(good)
     blank = {place: np.zeros(rows.size) for place in targets.values()}

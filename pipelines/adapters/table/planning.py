@@ -58,12 +58,7 @@ def describe(source: Input, paths: Sequence[Path]) -> Dataset:
         columns=frozenset(survey.numbers.keys() & {"gravity", "epoch", *VELOCITIES}),
     )
     return Dataset(
-        path=paths[0],
-        kind="table",
-        format=sheet.format,
-        files=sheet.files,
-        parts=(part,),
-        remarks=survey.remarks,
+        path=paths[0], kind="table", format=sheet.format, files=sheet.files, parts=(part,), remarks=survey.remarks
     )
 
 

@@ -21,10 +21,7 @@ TERRAIN = (-11_500.0, 9_000.0)
 _AIRBORNE = 50_000.0
 _NODATA = (-9999.0, -9999.9, -9999.99, 9999.0, 9999.9, 9999.99, -32768.0, -32767.0, 32767.0)
 _VELOCITY = (-0.5, 0.5, "a station velocity in metres a year")
-_RANGES = {
-    "epoch": (1900.0, 2100.0, "an epoch as a decimal year"),
-    **dict.fromkeys(("vx", "vy", "vz"), _VELOCITY),
-}
+_RANGES = {"epoch": (1900.0, 2100.0, "an epoch as a decimal year"), **dict.fromkeys(("vx", "vy", "vz"), _VELOCITY)}
 _DEGREES = {"x": (-180.0, 360.0, "a longitude"), "y": (-90.0, 90.0, "a latitude")}
 
 

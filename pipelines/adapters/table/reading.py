@@ -57,10 +57,7 @@ def read_points(source: Input, needs: Collection[str] = ()) -> TablePoints:
 
 
 def read_numbers(
-    source: Input,
-    wanted: Mapping[str, Column | None],
-    optional: Collection[str] = (),
-    angles: Collection[str] = (),
+    source: Input, wanted: Mapping[str, Column | None], optional: Collection[str] = (), angles: Collection[str] = ()
 ) -> TableNumbers:
     """Columns of numbers by role, and the role `id` as text.
 

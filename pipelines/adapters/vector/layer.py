@@ -112,8 +112,7 @@ def reading(path: Path, *errors: type[Exception]) -> Iterator[None]:
     except caught as error:
         if isinstance(error, OSError) and error.strerror:
             raise InputError(
-                f"{error.filename or path} cannot be read: {error.strerror}.",
-                "Check the path and its rights.",
+                f"{error.filename or path} cannot be read: {error.strerror}.", "Check the path and its rights."
             ) from error
         raise damaged(path, str(error)) from error
 

@@ -54,11 +54,7 @@ class _TableLayer(Layer):
             shapes = Shapes(x.size, feature, POINT * ones, dims, ones, x[feature], y[feature], z[feature])
             attributes = {name: self.attributes[name].slice(start, rows).combine_chunks() for name in names}
             yield Batch(
-                self.ids[start : start + rows],
-                encode(shapes),
-                attributes,
-                boxes=shapes.boxes(),
-                types=shapes.types,
+                self.ids[start : start + rows], encode(shapes), attributes, boxes=shapes.boxes(), types=shapes.types
             )
 
 

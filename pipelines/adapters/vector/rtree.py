@@ -79,12 +79,7 @@ def index_bounds(database: sqlite3.Connection, name: str) -> Bounds | None:
     if not count or len(root) < 4 + count * CELL.itemsize:
         return None
     cells = np.frombuffer(root, CELL, count, offset=4)
-    west, south, east, north = (
-        cells["west"].min(),
-        cells["south"].min(),
-        cells["east"].max(),
-        cells["north"].max(),
-    )
+    west, south, east, north = (cells["west"].min(), cells["south"].min(), cells["east"].max(), cells["north"].max())
     return float(west), float(south), float(east), float(north)
 
 

@@ -20,11 +20,7 @@ from .survey import Survey, survey
 
 _TEXT_TRAITS = {
     "text": {"blank": r"^$|^ | $"},
-    "datetime": {
-        "utc": r"(Z|[+-]00:?00)$",
-        "offset": r"(Z|[T ].*[+-]\d\d(:?\d\d)?)$",
-        "fine": r"\.\d{3}0*[1-9]",
-    },
+    "datetime": {"utc": r"(Z|[+-]00:?00)$", "offset": r"(Z|[T ].*[+-]\d\d(:?\d\d)?)$", "fine": r"\.\d{3}0*[1-9]"},
 }
 
 

@@ -18,13 +18,7 @@ from ....transforms.operation import Remark
 from .fields import Field, unused_name
 from .formats import database_uri, read_only_uri
 from .geopackage_copy import SOURCE, copy_extras, create_like_source, retyped
-from .geopackage_tables import (
-    create_index_triggers,
-    create_tables,
-    declare_extension,
-    register_crs,
-    write_tags,
-)
+from .geopackage_tables import create_index_triggers, create_tables, declare_extension, register_crs, write_tags
 from .layer import Batch
 from .read_geopackage import GeoPackageLayer
 from .rtree import CELL, cells_of, write_index
@@ -154,11 +148,7 @@ class _Table:
                     values.cast(pa.string()) if column.field.kind == "date" else values
                 ).to_pylist()
         if not self.target.verbatim:
-            insert(
-                self.database,
-                f"INSERT INTO {self.table} ({', '.join(map(quoted, given))})",
-                list(given.values()),
-            )
+            insert(self.database, f"INSERT INTO {self.table} ({', '.join(map(quoted, given))})", list(given.values()))
             return
         names = self._stored_names()
         places = {name: f"new.column{number}" for number, name in enumerate(given, 1)}
@@ -202,9 +192,7 @@ class _Table:
             # Only the name of the type changes, which SQLite documents as safe to do in place.
             query = "SELECT sql FROM main.sqlite_master WHERE name = ?"
             definition = retyped(
-                self.database.execute(query, (self.name,)).fetchone()[0],
-                self.geometry,
-                KIND_NAMES[kind].upper(),
+                self.database.execute(query, (self.name,)).fetchone()[0], self.geometry, KIND_NAMES[kind].upper()
             )
             self.database.execute("PRAGMA writable_schema = ON")
             self.database.execute("UPDATE main.sqlite_master SET sql = ? WHERE name = ?", (definition, self.name))
@@ -216,11 +204,7 @@ class _Table:
         self.database.execute("INSERT INTO main.gpkg_geometry_columns VALUES (?, ?, ?, ?, ?, ?)", row)
         for beyond in sorted(kind for kind in {*kinds, kind} if kind >= ARCS):
             declare_extension(
-                self.database,
-                self.name,
-                self.geometry,
-                f"gpkg_geom_{KIND_NAMES[beyond].upper()}",
-                "geometry_types",
+                self.database, self.name, self.geometry, f"gpkg_geom_{KIND_NAMES[beyond].upper()}", "geometry_types"
             )
 
 

@@ -50,11 +50,7 @@ def write(path: Path, jobs: Sequence[Job], tags: Mapping[str, str]) -> list[Rema
     if box_name:
         fields.append(pa.field(box_name, pa.struct(dict.fromkeys(_SIDES, pa.float64()))))
     described = _described(target, box_name)
-    geo = {
-        "version": GEOPARQUET.version,
-        "primary_column": geometry_name,
-        "columns": {geometry_name: described},
-    }
+    geo = {"version": GEOPARQUET.version, "primary_column": geometry_name, "columns": {geometry_name: described}}
     notes = {key: text for key, text in layer.notes.items() if not is_replaced(key, tags)}
     if target.heights and "pandas" in notes:
         notes["pandas"] = _with_reals(notes["pandas"], target.heights)
@@ -66,10 +62,7 @@ def write(path: Path, jobs: Sequence[Job], tags: Mapping[str, str]) -> list[Rema
         for batch in batches:
             assert batch.boxes is not None
             extent.include(Extent.of(batch.boxes))
-            arrays = [
-                *(_values(target, column, batch) for column in target.columns),
-                batch.geometry.to_arrow(),
-            ]
+            arrays = [*(_values(target, column, batch) for column in target.columns), batch.geometry.to_arrow()]
             if box_name:
                 empty = pa.array(np.isnan(batch.boxes[:, 0]))
                 arrays.append(pa.StructArray.from_arrays(list(batch.boxes.T), _SIDES, mask=empty))

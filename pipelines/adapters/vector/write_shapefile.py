@@ -78,12 +78,7 @@ def write(path: Path, jobs: Sequence[Job], tags: Mapping[str, str]) -> list[Rema
         _write_header(file, target, 0)
         options = {"SHPT": _shape_type(target), "2GB_LIMIT": "YES"}
         remarks = write_layer(
-            shapes,
-            schema,
-            geometries(),
-            driver="ESRI Shapefile",
-            geometry_type="Unknown",
-            layer_options=options,
+            shapes, schema, geometries(), driver="ESRI Shapefile", geometry_type="Unknown", layer_options=options
         )
         file.write(b"\x1a")
         _write_header(file, target, count)
@@ -161,8 +156,7 @@ def _fit_column(target: Target, column: Column, measures: Measures) -> Target:
         width = max(field.width or (18 if field.plain_type == pa.int64() else 9), longest)
         if longest > 18:
             target = target.noting(
-                "long-integers",
-                f"{field.name} has integers of over 18 characters, which most programs read as reals",
+                "long-integers", f"{field.name} has integers of over 18 characters, which most programs read as reals"
             )
     else:
         width = 8 if field.kind == "date" else 1

@@ -29,11 +29,7 @@ def lineage_element(lineage: Lineage, publisher: Publisher, say: Wording) -> Ele
         # Who made an earlier output is not known here.
         known = run is lineage and contact.organisation and contact.email
         steps += [
-            _step(
-                description,
-                timestamp(run.created),
-                party("processor", contact, "processor") if known else None,
-            )
+            _step(description, timestamp(run.created), party("processor", contact, "processor") if known else None)
             for description in _step_descriptions(run, say)
         ]
     files = {(file.sha256, file.path): (file, run) for run in runs for file in run.sources}

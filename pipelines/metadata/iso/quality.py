@@ -68,11 +68,7 @@ def _report(
     return node(
         f"report/DQ_{'GriddedData' if gridded else 'AbsoluteExternal'}PositionalAccuracy",
         text("nameOfMeasure", say(f"measure {axis}")),
-        node(
-            "measureIdentification/RS_Identifier",
-            text("code", _MEASURES[axis]),
-            text("codeSpace", "ISO 19157"),
-        ),
+        node("measureIdentification/RS_Identifier", text("code", _MEASURES[axis]), text("codeSpace", "ISO 19157")),
         text("measureDescription", description),
         code("evaluationMethodType/DQ_EvaluationMethodTypeCode", evaluation),
         text("evaluationMethodDescription", method),

@@ -93,17 +93,11 @@ _PHRASES = {f"theme {theme}": labels for theme, labels in _THEMES.items()} | {
     "warnings": ("Warnings: {warnings}", "Avisos: {warnings}"),
     "notes": ("Notes: {warnings}", "Notas: {warnings}"),
     "full lineage": ("The full lineage is in {name}.", "O histórico completo encontra-se em {name}."),
-    "step helmert": (
-        "Datum change by Helmert transformation",
-        "Mudança de datum por transformação de Helmert",
-    ),
+    "step helmert": ("Datum change by Helmert transformation", "Mudança de datum por transformação de Helmert"),
     "step gridshift": ("Datum change by a grid of shifts", "Mudança de datum por grelha de diferenças"),
     "step project": ("Change of map projection", "Mudança de projeção cartográfica"),
     "step heights": ("Change of vertical reference", "Mudança de referencial altimétrico"),
-    "step normal_heights": (
-        "Normal heights from gravity",
-        "Cálculo de altitudes normais a partir da gravidade",
-    ),
+    "step normal_heights": ("Normal heights from gravity", "Cálculo de altitudes normais a partir da gravidade"),
     "step grid": (
         "Interpolation of gravity stations to a grid of normal heights",
         "Interpolação de estações gravimétricas para uma grelha de altitudes normais",
@@ -128,10 +122,7 @@ _PHRASES = {f"theme {theme}": labels for theme, labels in _THEMES.items()} | {
     "resampling cubic": ("cubic convolution", "convolução cúbica"),
     "resampling average": ("area average", "média ponderada pela área"),
     "resampling": ("interpolation", "interpolação"),
-    "source": (
-        "{role}: {name}, {size} bytes, SHA-256 {sha256}.",
-        "{role}: {name}, {size} bytes, SHA-256 {sha256}.",
-    ),
+    "source": ("{role}: {name}, {size} bytes, SHA-256 {sha256}.", "{role}: {name}, {size} bytes, SHA-256 {sha256}."),
     "source system": ("Reference system: {names}.", "Sistema de referência: {names}."),
     "role input": ("Input", "Dados de origem"),
     "role grid": ("Correction grid", "Grelha de correções"),

@@ -34,12 +34,7 @@ _IMAGES = {
 _SPOTS = {
     "height_change": _HEIGHT_CHANGE,
     "anomaly": ("Gravity stations", "Simple Bouguer anomaly at the stations", "mGal", DIVERGING),
-    "residual": (
-        "Cross-validation",
-        "The anomaly's residual at stations left out in turn",
-        "mGal",
-        DIVERGING,
-    ),
+    "residual": ("Cross-validation", "The anomaly's residual at stations left out in turn", "mGal", DIVERGING),
 }
 
 
