@@ -93,10 +93,8 @@ class _Run:
                     clear_leftovers(job.output)
                     self._settle(job, Receipt(lineage, None))
                 else:
-                    yield (
-                        index,
-                        Order.prepare(job, fingerprint, own_report, self.options.force, self.options.chunk_size),
-                    )
+                    options = self.options
+                    yield index, Order.prepare(job, fingerprint, own_report, options.force, options.chunk_size)
             except Exception as error:
                 self._settle(job, as_refusal(error))
 
