@@ -98,7 +98,7 @@ def _in_projection(horizontal: Horizontal, bounds: Bounds) -> Iterator[Mistake]:
         yield Mistake("they are larger than the Earth, perhaps for a lost decimal mark", "Check their unit.")
         return
     inside = _inside(horizontal, bounds, area)
-    yield from _degrees_as_metres(bounds, area, in_place=inside.max() >= 0)
+    yield from _degrees_as_metres(bounds, area, in_place=bool(inside.max() >= 0))
     if np.mean(inside >= -_EDGE) >= 0.5:
         return
     # A whole country's extent in the wrong grid still clips the area of use, at one corner.

@@ -84,7 +84,7 @@ def transform_array(
 ) -> xarray.DataArray:
     warp = plan_warp(part.surface, chain, asked, part.has_heights)
     grid, cells = warp.grid, part.surface.cells
-    y_name, x_name = array.rio.y_dim, array.rio.x_dim
+    y_name, x_name = str(array.rio.y_dim), str(array.rio.x_dim)
     ordered = array.transpose(..., y_name, x_name)
     source = (ordered if ordered.chunks else ordered.chunk({y_name: _CHUNK, x_name: _CHUNK})).data
     source = source if source.ndim == 3 else source[None]
