@@ -138,7 +138,9 @@ class _Run:
             if plan and answer.preview:
                 self.sample = self.sample or (plan, answer.preview)
             warnings = tuple(warning.message for warning in answer.lineage.warnings)
-            result = Result(job.label, job.output, "written" if answer.preview else "skipped", warnings)
+            # When a worker dies with a receipt, the next one finds that this run has already made the output.
+            written = answer.preview or (plan and self.options.scheduler)
+            result = Result(job.label, job.output, "written" if written else "skipped", warnings)
         self.results[job.output] = result
         self.observer.finish(result, self.lineages.get(job.output))
 

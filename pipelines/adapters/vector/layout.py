@@ -12,7 +12,7 @@ from ....transforms.errors import InputError, PipelineError
 from ....transforms.operation import Remark
 from ....transforms.reference import Reference
 from ...plan import Draft, Layout, Route
-from .formats import FORMATS, GEOPACKAGE, WRITABLE_SUFFIXES, Format
+from .formats import FORMATS, GEOJSON, GEOPACKAGE, SHAPEFILE, WRITABLE_SUFFIXES, Format
 from .layer import Layer
 from .moving import moving_fields
 from .options import RASTER_OUTPUT, refuse_options
@@ -68,7 +68,7 @@ def target_of(layer: Layer, path: Path, reference: Reference | None, heights: tu
 
 def fitted(path: Path, targets: Sequence[Target]) -> VectorLayout:
     form = output_format(path)
-    fits: list[Target] = [form.load_writer().fit(target) for target in targets]
+    fits: list[Target] = [_noting_widths(form.load_writer().fit(target), form) for target in targets]
     for index, target in enumerate(fits):
         if target.layer.extras and not target.verbatim:
             message = f"the {' and the '.join(target.layer.extras)} are not carried over"
@@ -83,6 +83,14 @@ def fitted(path: Path, targets: Sequence[Target]) -> VectorLayout:
         remarks=tuple(remark for target in fits for remark in target.remarks),
         targets=tuple(fits),
     )
+
+
+def _noting_widths(target: Target, form: Format) -> Target:
+    """Only a Shapefile gives a number a width, and GeoJSON gives none even to text. No value changes."""
+    sized = [column.field for column in target.columns if column.field.width and form != SHAPEFILE]
+    lost = [field.name for field in sized if field.kind != "text" or form == GEOJSON]
+    message = f"{form.name} cannot hold the width of {', '.join(lost)}; the values are unchanged"
+    return target.noting("widths-lost", message) if lost else target
 
 
 def _target(draft: Draft, route: Route) -> Target:

@@ -36,8 +36,6 @@ def fit(target: Target) -> Target:
         target = target.noting("geojson-crs", message)
     if dated := [column.field.name for column in target.columns if column.field.kind in ("date", "datetime")]:
         target = target.noting("field-retyped", f"JSON has no dates, so ISO 8601 text stands in for {', '.join(dated)}")
-    if any(column.field.width for column in target.columns):
-        target = target.noting("widths-lost", "the fields lose their widths, as GeoJSON has none")
     if not found.count and target.columns:
         target = target.noting("schema-lost", "there is no feature, so GeoJSON cannot show the fields")
     return noting_nulls(target, measures)

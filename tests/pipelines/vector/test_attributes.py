@@ -184,7 +184,9 @@ def test_fields_named_as_gdal_names_its_own_columns_in_an_awkward_folder(tmp_pat
     assert read_layer(folder / "out.gpkg")[0].to_pydict() == columns
 
 
-@pytest.mark.parametrize(("suffix", "code"), [("shp", "field-resized"), ("geojson", "widths-lost")])
+@pytest.mark.parametrize(
+    ("suffix", "code"), [("shp", "field-resized"), *((other, "widths-lost") for other in WRITABLE if other != "shp")]
+)
 def test_a_width_that_changes_is_told(tmp_path, suffix, code):
     table = write_layer(tmp_path / "in.shp", ["POINT (0 0)"], {"h": [100.25]}, "Point").with_suffix(".dbf")
     table.write_bytes(table.read_bytes().replace(bytes([24, 15]), bytes([24, 2])))
