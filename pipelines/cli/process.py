@@ -9,6 +9,7 @@ import logging
 import os
 import signal
 import sys
+import threading
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
@@ -28,11 +29,20 @@ def set_up_process() -> None:
     for name in ("SIGTERM", "SIGHUP"):
         if (stop := getattr(signal, name, None)) and signal.getsignal(stop) == signal.SIG_DFL:  # nohup ignores one.
             signal.signal(stop, lambda number, frame: sys.exit(128 + number))
+    sys.unraisablehook = _stop_again
     # The work is already spread over the cores, so BLAS's own threads would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing makes millions of objects and no garbage.
     gc.set_threshold(100_000, 20, 20)
     _reuse_freed_memory()
+
+
+def _stop_again(ignored: sys.UnraisableHookArgs) -> None:
+    """Python discards an exit that a signal raises inside a finaliser, so that signal is sent once more."""
+    if isinstance(ignored.exc_value, SystemExit) and isinstance(status := ignored.exc_value.code, int) and status > 128:
+        threading.Timer(0.05, os.kill, (os.getpid(), status - 128)).start()
+    else:
+        sys.__unraisablehook__(ignored)
 
 
 def _reuse_freed_memory() -> None:

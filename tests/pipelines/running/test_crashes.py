@@ -4,6 +4,7 @@ import itertools
 import os
 import signal
 import subprocess
+import sys
 import threading
 import time
 from pathlib import Path
@@ -73,6 +74,7 @@ def test_a_killed_batch_ends_as_an_undisturbed_one(tmp_path, how):
     with subprocess.Popen([*COMMAND, "run", path], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
         assert process.stdout.readline().startswith(b"wrote")
         process.send_signal(how)
+        process.communicate()
     assert process.returncode in (-how, 128 + how)
     assert how != signal.SIGTERM or not list((tmp_path / "out").glob(".*"))
     summary = pipelines.run(path)
@@ -126,3 +128,18 @@ def test_two_runs_on_one_output_take_turns(tmp_path, caplog):
         thread.join()
     assert sorted(statuses) == ["skipped", "written"]
     assert melrica("verify", tmp_path / "a.tif").exit_code == 0
+
+
+@posix
+def test_a_stop_that_lands_in_a_finaliser_still_stops():
+    code = """
+import signal, time
+from melrica.pipelines.cli.process import set_up_process
+set_up_process()
+class Finalised:
+    def __del__(self):
+        signal.raise_signal(signal.SIGTERM)
+Finalised()
+time.sleep(20)
+"""
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 128 + signal.SIGTERM
