@@ -68,7 +68,7 @@ def test_death_between_any_two_steps_of_publishing_a_shapefile(tmp_path, monkeyp
 @posix
 @pytest.mark.parametrize("how", [signal.SIGTERM, getattr(signal, "SIGKILL", None)])
 def test_a_killed_batch_ends_as_an_undisturbed_one(tmp_path, how):
-    for seed in range(30):
+    for seed in range(80):
         write_hills(tmp_path / "in" / f"{seed}.tif", (200, 200), seed)
     path = write_pipeline(tmp_path, {"path": "in", "crs": D73}, "out/{stem}.tif")
     with subprocess.Popen([*COMMAND, "run", path], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
