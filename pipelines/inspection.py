@@ -85,8 +85,7 @@ def _summary(lineage: Lineage) -> dict[str, Any]:
 
 def _layer(source: Input, part: Part, history: Sequence[Lineage], remarks: list[Remark]) -> dict[str, Any]:
     reference = _reference(source, part, history, remarks) if part.spatial else None
-    northern = not part.z_range or sum(part.z_range) >= 0
-    area = footprint(reference.horizontal, part.bounds, northern) if reference and part.bounds else None
+    area = footprint(reference.horizontal, part.bounds, part.z_range) if reference and part.bounds else None
     details = {"raster": _raster, "vector": _vector, "table": _table}[part.kind](source, part)
     return {
         "name": part.name,

@@ -53,11 +53,12 @@ def from_geographic(horizontal: Horizontal, points: Points) -> Points:
     return replace(points, x=x, y=y)
 
 
-def footprint(horizontal: Horizontal, bounds: Bounds, northern: bool = True) -> Area | None:
-    """Where on Earth the bounds lie. Geocentric X and Y leave the hemisphere open: hence `northern`."""
+def footprint(horizontal: Horizontal, bounds: Bounds, z_range: tuple[float, float] | None = None) -> Area | None:
+    """Where on Earth the bounds lie. Geocentric X and Y leave the hemisphere open: hence `z_range`."""
     x, y = scatter(bounds)
     z = None
     if horizontal.kind == "geocentric":
+        northern = not z_range or sum(z_range) >= 0
         equatorial = np.minimum(np.hypot(x, y) / horizontal.datum.semi_major, 1)
         z = horizontal.datum.semi_minor * np.sqrt(1 - equatorial**2) * (1 if northern else -1)
     geographic = to_geographic(horizontal, Points(x, y, z))

@@ -7,7 +7,6 @@ from typing import Annotated
 
 import typer
 
-from ...transforms.errors import MelricaError
 from .options import Overrides
 
 
@@ -21,10 +20,7 @@ def plan(file: Annotated[Path, typer.Argument(help="A pipeline file.")], overrid
     from .plan_text import file_lines, method_lines
 
     pipeline, document = load_pipeline(file, overrides or [])
-    try:
-        batch = find_jobs(pipeline, file.stem)
-    except MelricaError as error:
-        raise type(error)(document.explain(error)) from error
+    batch = find_jobs(pipeline, document)
     results = []
     # Files that go the same way are listed together.
     groups: dict[tuple[str, ...], list[str]] = {}

@@ -164,7 +164,7 @@ def _crs_entry(reference: Reference) -> CrsEntry:
 
 def _extent(plan: Plan, outcome: Outcome) -> Area | None:
     areas = [
-        footprint(route.chain.target.horizontal, written.bounds, not written.z_range or sum(written.z_range) >= 0)
+        footprint(route.chain.target.horizontal, written.bounds, written.z_range)
         for route, written in zip(plan.routes, outcome.parts, strict=True)
         if route.chain and written.bounds
     ]

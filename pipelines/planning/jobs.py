@@ -8,9 +8,10 @@ from collections.abc import Container
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...transforms.errors import InputError, PipelineError
+from ...transforms.errors import InputError, MelricaError, PipelineError
 from ..adapters import raster, table, vector
 from ..sidecars import LINEAGE_SUFFIX, REPORT_SUFFIX, beside, is_sidecar, workplaces
+from ..spec.document import Document
 from .pipeline import Pipeline
 
 _PLACEHOLDER = re.compile(r"\{(\w*)\}")
@@ -41,8 +42,15 @@ class Batch:
     report: Path | None = None
 
 
-def find_jobs(pipeline: Pipeline, name: str) -> Batch:
-    """`name` is the pipeline file's, for a batch's report."""
+def find_jobs(pipeline: Pipeline, document: Document) -> Batch:
+    """A refusal points into the pipeline file, whose name a batch's report also takes."""
+    try:
+        return _expand(pipeline, Path(document.origin).stem)
+    except MelricaError as error:
+        raise type(error)(document.explain(error)) from error
+
+
+def _expand(pipeline: Pipeline, name: str) -> Batch:
     given = pipeline.input.path
     if given.is_file() or not (given.is_dir() or re.search(r"[*?[]", str(given))):
         return Batch((Job(pipeline, (given,), _output_for(pipeline, given, given.parent), stem_of(given)),))

@@ -50,7 +50,7 @@ def resolve_route(part: Part, declared: Recognised, steps: Sequence[Step], insis
             if not insist:
                 raise InputError(f"{part.name}: {error.cause}", error.remedy, ("input", "crs")) from error
             remarks.append(Remark("implausible-coordinates", f"{part.name}: {error.cause}", warning=True))
-        area = footprint(reference.horizontal, part.bounds, northern=not part.z_range or sum(part.z_range) >= 0)
+        area = footprint(reference.horizontal, part.bounds, part.z_range)
     if not part.has_heights and any(step.needs_heights for step in steps):
         reference = replace(reference, vertical=None)
         message = f"{part.name} has no heights: it passes through the horizontal steps, and gets no vertical CRS."

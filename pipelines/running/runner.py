@@ -50,10 +50,7 @@ class Observer:
 
 def run_pipeline(pipeline: Pipeline, document: Document, options: Options, observer: Observer) -> Summary:
     started = time.perf_counter()
-    try:
-        batch = find_jobs(pipeline, Path(document.origin).stem)
-    except MelricaError as error:
-        raise type(error)(document.explain(error)) from error
+    batch = find_jobs(pipeline, document)
     if batch.passed_over:
         names = ", ".join(path.name for path in batch.passed_over[:5])
         why = "not data of this kind, or folders that are links or cannot be read"

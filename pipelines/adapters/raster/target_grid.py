@@ -42,13 +42,19 @@ def choose_grid(source: Grid, chain: Chain, asked: Gridding, north_up: bool = Fa
     resolution = asked.resolution or _kept_resolution(source, chain)
     across, down = resolution if isinstance(resolution, tuple) else (resolution, resolution)
     if asked.bounds or (still and not asked.resolution):
-        west, south, east, north = asked.bounds or source.bounds
+        bounds = asked.bounds or source.bounds
     else:
-        west, south, east, north = snapped(moved_bounds(source, chain), across, down)
-    width, height = (max(1, math.ceil(cells - 1e-6)) for cells in ((east - west) / across, (north - south) / down))
-    grid = Grid(Affine(across, 0, west, 0, -down, north), width, height)
+        bounds = snapped(moved_bounds(source, chain), across, down)
+    grid = covering(bounds, across, down)
     check_size(grid, source.window.size, target)
     return grid
+
+
+def covering(bounds: Bounds, across: float, down: float) -> Grid:
+    """The north-up grid that starts at the bounds' north-west corner and just covers them."""
+    west, south, east, north = bounds
+    width, height = (max(1, math.ceil(cells - 1e-6)) for cells in ((east - west) / across, (north - south) / down))
+    return Grid(Affine(across, 0, west, 0, -down, north), width, height)
 
 
 def snapped(bounds: Bounds, across: float, down: float) -> Bounds:

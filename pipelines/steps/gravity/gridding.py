@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
-from affine import Affine
 
 from ....transforms.area import Area, bounds_of
 from ....transforms.chain import Chain, Link
@@ -25,7 +23,7 @@ from ...adapters.gravity.stations import Stations, refuse_out_of_reach
 from ...adapters.gravity.surface import Dem, Gridded, NormalHeightSurface
 from ...adapters.raster.grid import Grid as CellGrid
 from ...adapters.raster.layout import Warp
-from ...adapters.raster.target_grid import check_size, choose_grid, snapped
+from ...adapters.raster.target_grid import check_size, choose_grid, covering, snapped
 from ...adapters.table.vocabulary import NORMAL_HEIGHT_COLUMNS
 from ...spec.data import Gridding
 from ..project import onto
@@ -171,9 +169,7 @@ def _cells(
         around = bounds_of(stations.x, stations.y)
         if around is None:
             raise PipelineError(f"The stations have no place in {horizontal.name}.", "Choose another `crs`.")
-        west, south, east, north = step.bounds or snapped(around, across, down)
-        width, height = (max(1, math.ceil(cells - 1e-6)) for cells in ((east - west) / across, (north - south) / down))
-        grid = CellGrid(Affine(across, 0, west, 0, -down, north), width, height)
+        grid = covering(step.bounds or snapped(around, across, down), across, down)
         check_size(grid, _CELLS_FOR_A_STATION * stations.x.size, horizontal)
         return grid
     except MelricaError as error:

@@ -183,7 +183,7 @@ def test_the_work_can_be_sent_to_a_cluster_and_gives_a_preview(tmp_path):
                 yield pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(function))(pickle.loads(pickle.dumps(item)))))
 
     source = write_layer(tmp_path / "in.gpkg", [LINES[3], "POINT Z (0 0 100)"])
-    (job,) = find_jobs(load_pipeline(write_pipeline(tmp_path, source, "out.gpkg"))[0], "test").jobs
+    (job,) = find_jobs(*load_pipeline(write_pipeline(tmp_path, source, "out.gpkg"))).jobs
     plan, shares = make_plan(job), []
     plan = replace(plan, **pickle.loads(pickle.dumps({"routes": plan.routes, "layout": plan.layout})))
     preview = vector.convert(plan, Workspace(job.output, Pickling(), chunk_size=1, advance=shares.append)).preview
