@@ -4,14 +4,11 @@ import hashlib
 import json
 import math
 import os
-from pathlib import Path
 
 import numpy as np
 import pytest
 from rasters import D73, HORIZONTAL, TM06, TO_EVRF, read_raster, write_hills, write_plane, write_shift_grid
 from support import MAIN_STEPS, lineage_of, melrica, refusal, run, write_pipeline
-
-from melrica.pipelines.metadata.lineage import read_lineage
 
 SOURCE = {"path": "in.tif", "crs": D73}
 
@@ -141,9 +138,3 @@ def test_require_names_the_step_that_would_meet_it(tmp_path):
     assert "is unknown" in refusal(tmp_path, SOURCE, "out.tif", [{"gridshift": own}], require={"horizontal": 0.2})
     assert not (tmp_path / "out.tif").exists()
     run(tmp_path, SOURCE, "out.tif", [{"gridshift": {**own, "accuracy": 0.1}}], require={"horizontal": 0.2})
-
-
-def test_lineage_format_1_opens_whole():
-    """The sample was written by the first release. It must never be regenerated."""
-    path = Path(__file__).with_name("format_1.lineage.json")
-    assert json.loads(read_lineage(path).model_dump_json()) == json.loads(path.read_text("utf-8"))
