@@ -9,7 +9,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from melrica.pipelines.checksums import sha256
+from melrica.pipelines.files.checksums import sha256
 
 from . import inputs
 from .timing import MELRICA, run_timed

@@ -6,7 +6,7 @@ import geopandas
 import numpy as np
 import shapely
 
-from melrica.pipelines.sample import synthetic_terrain, write_sample_dem
+from melrica.pipelines.commands.sample_dem import synthetic_terrain, write_sample_dem
 
 FOLDER = Path(__file__).parent
 CRS = "EPSG:27493"

@@ -5,7 +5,7 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from ..transforms.errors import InputError, MelricaError, MelricaWarning, PipelineError
+from melrica.transforms.errors import InputError, MelricaError, MelricaWarning, PipelineError
 
 if TYPE_CHECKING:
     from .api import run, transform_coordinates, transform_frame, transform_raster

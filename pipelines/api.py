@@ -12,20 +12,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..transforms.area import Floats, bounds_of
-from ..transforms.chain import Chain
-from ..transforms.errors import InputError, MelricaError, MelricaWarning, PipelineError
-from ..transforms.operation import Remark
-from ..transforms.points import Outside, Points
-from .adapters.declared import declared_reference
-from .metadata.recording import limit_remarks
-from .outcome import Written
-from .plan import Part
+from melrica.transforms.area import Floats, bounds_of
+from melrica.transforms.chain import Chain
+from melrica.transforms.errors import InputError, MelricaError, MelricaWarning, PipelineError
+from melrica.transforms.operation import Remark
+from melrica.transforms.points import Outside, Points
+
+from .adapters.input_crs import declared_reference
+from .config.document import Document
+from .metadata.record_lineage import limit_remarks
+from .model.outcome import Written
+from .model.plan import Part
 from .planning.pipeline import Request, load_pipeline
 from .planning.routes import require_heights, resolve_route
+from .running.batch import Observer, Options, run_pipeline
 from .running.results import Summary
-from .running.runner import Observer, Options, run_pipeline
-from .spec.document import Document
 
 if TYPE_CHECKING:
     import xarray
@@ -97,15 +98,15 @@ def transform_frame(
     workers: int | None = None,
 ) -> Any:
     """Return a new GeoDataFrame, worked out in parallel; or, for a dask-geopandas frame, a lazy one."""
-    from .adapters.vector import frames
+    from .adapters.vector import data_frames
 
     if not (hasattr(frame, "columns") and hasattr(type(frame), "crs")):
         raise InputError(f"A {type(frame).__name__} is not a GeoDataFrame.", "Make one of it, with a geometry column.")
     _check_counts(workers=workers)
     fields = (height_fields,) if isinstance(height_fields, str) else tuple(height_fields)
-    part = frames.describe_frame(frame, fields)
+    part = data_frames.describe_frame(frame, fields)
     chain, _ = _resolve(part, steps=steps, crs=crs, override_crs=override_crs, outside=outside)
-    moved, tally = frames.transform_frame(frame, chain, height_fields=fields, outside=outside, workers=workers)
+    moved, tally = data_frames.transform_frame(frame, chain, height_fields=fields, outside=outside, workers=workers)
     _warn(Remark("limit", f"{count:,} vertices lie {limit.text}.", True) for limit, count in tally.items())
     return moved
 
@@ -124,14 +125,14 @@ def transform_raster(
     """Return a lazy, dask-backed DataArray on the output grid, with NaN for nodata."""
     import xarray
 
-    from .adapters.raster import arrays
+    from .adapters.raster import data_arrays
 
     if not isinstance(array, xarray.DataArray):
         raise InputError(f"A {type(array).__name__} is not a DataArray.", "Give one variable, with its coordinates.")
     gridding = {"resolution": resolution, "bounds": bounds, "resampling": resampling}
-    part = arrays.describe_array(array, crs=None if crs is None else _text(crs), override_crs=override_crs)
+    part = data_arrays.describe_array(array, crs=None if crs is None else _text(crs), override_crs=override_crs)
     chain, request = _resolve(part, steps=steps, crs=crs, override_crs=override_crs, outside=outside, output=gridding)
-    return arrays.transform_array(array, part, chain, request.output, outside)
+    return data_arrays.transform_array(array, part, chain, request.output, outside)
 
 
 def _resolve(part: Part, **arguments: Any) -> tuple[Chain, Request]:

@@ -7,21 +7,22 @@ import tomllib
 from pathlib import Path
 
 import pytest
-from support import COMMAND, melrica
+
+from support.runs import COMMAND, melrica
 
 ROOT = Path(__file__).parents[1]
 SOURCES = [path.relative_to(ROOT) for folder in ("pipelines", "transforms") for path in (ROOT / folder).rglob("*.py")]
 LAYERS = [
     {"cli", "__init__"},
-    {"api", "inspection", "listing", "sample"},
+    {"api", "commands"},
     {"running"},
     {"planning"},
-    {"steps", "checkpoints"},
+    {"steps"},
     {"metadata"},
-    {"grids", "fitting"},
+    {"grids"},
     {"adapters"},
-    {"plan", "outcome"},
-    {"spec", "checksums", "atomic", "sidecars"},
+    {"model"},
+    {"config", "files"},
     {"transforms"},
 ]
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .crs.projection import area_limit, from_geographic, to_geographic
+from .crs.reference import Reference
 from .operation import Operation
 from .points import Limit, Points
-from .projection import area_limit, from_geographic, to_geographic
-from .reference import Reference
 
 INCOMPUTABLE = Limit("coverage", "where the projection or the datum change cannot be computed")
 

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from importlib import import_module
 from pathlib import Path
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Protocol, cast
 
 if TYPE_CHECKING:
-    from ..outcome import Outcome, Workspace
-    from ..plan import Dataset, Draft, Layout, Plan
-    from ..spec.data import Input
+    from ..config.input_output import Input
+    from ..model.outcome import Outcome, Workspace
+    from ..model.plan import Dataset, Draft, Layout, Plan
 
 
 class Adapter(Protocol):
@@ -26,4 +28,9 @@ class Adapter(Protocol):
 
 def adapter_named(name: str) -> Adapter:
     """Import an adapter only when it is needed: each brings its own heavy libraries."""
-    return cast(Adapter, import_module(f".{name}", __name__))
+    entries = {entry: partial(_call, name, entry) for entry in ("describe", "lay_out", "convert")}
+    return cast(Adapter, SimpleNamespace(**entries))
+
+
+def _call(name: str, entry: str, *arguments: object) -> object:
+    return getattr(import_module(f".{name}.{entry}", __name__), entry)(*arguments)

@@ -8,7 +8,8 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from ...transforms.errors import MelricaError, PipelineError
+from melrica.transforms.errors import MelricaError, PipelineError
+
 from .convert import convert
 from .fit import fit
 from .grids import grids

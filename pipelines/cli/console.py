@@ -9,9 +9,9 @@ from typing import Any, Self
 import typer
 
 from ..metadata.budget import AXES, describe_budget
-from ..metadata.lineage import Lineage
+from ..model.lineage import Lineage
+from ..running.batch import Observer
 from ..running.results import Result, Summary
-from ..running.runner import Observer
 
 _WORTH_SAYING = ("better-operation", "datum-assumed", "columns-recognised", "nothing-to-do")
 

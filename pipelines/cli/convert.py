@@ -8,7 +8,8 @@ from typing import Annotated
 
 import typer
 
-from ...transforms.errors import InputError, PipelineError
+from melrica.transforms.errors import InputError, PipelineError
+
 from .options import AsJson, ChunkSize, Force, Overrides, Scheduler, Workers
 from .run import run_all
 
@@ -38,9 +39,9 @@ def convert(
     Any other key of a pipeline file goes by --set, such as steps.helmert.epoch=2024.5,
     steps.heights.operation=EPSG:10381 or input.override_crs=true.
     """
-    from ..planning.shorthand import steps_to
-    from ..running.runner import Options
-    from ..spec.document import Document
+    from ..config.document import Document
+    from ..planning.steps_for_crs import steps_to
+    from ..running.batch import Options
 
     try:
         steps = steps_to(to, datum.value)

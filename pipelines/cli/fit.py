@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
-from ...transforms.errors import InputError, PipelineError
+from melrica.transforms.errors import InputError, PipelineError
 
 if TYPE_CHECKING:
-    from ...transforms.estimation import Size
-    from ...transforms.recognition import Recognised
-    from ..fitting.fit import Fitted
-    from ..spec.base import Figures
+    from melrica.transforms.crs.recognition import Recognised
+    from melrica.transforms.fitting.estimation import Size
+
+    from ..commands.fit.fit import Fitted
+    from ..config.base import Figures
 
 _UNITS = {"t": "m", "r": "arc seconds", "s": "ppm"}
 _MOST_ROWS = 50
@@ -50,7 +51,7 @@ def fit(
     ] = False,
 ) -> None:
     """Estimate Helmert parameters by least squares from common points."""
-    from ..fitting.fit import check_destination, fit_helmert, plot_path, write_fit
+    from ..commands.fit.fit import check_destination, fit_helmert, plot_path, write_fit
 
     check_destination(output, points)
     before, after = _recognised("--from", source), _recognised("--to", target)
@@ -72,7 +73,7 @@ def fit(
 
 
 def _recognised(option: str, text: str) -> Recognised:
-    from ..fitting.fit import recognise_for_fit
+    from ..commands.fit.fit import recognise_for_fit
 
     try:
         return recognise_for_fit(text)
@@ -81,7 +82,7 @@ def _recognised(option: str, text: str) -> Recognised:
 
 
 def _columns(text: str) -> dict[str, int | str]:
-    from ..fitting.common_points import ROLES
+    from ..commands.fit.common_points import ROLES
 
     columns: dict[str, int | str] = {}
     for pair in filter(str.strip, text.split(",")):

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from ...transforms.errors import InputError, PipelineError
+from melrica.transforms.errors import InputError, PipelineError
 
 _PROJ_CDN = "https://cdn.proj.org"
 _GRID_SUFFIXES = (".tif", ".tiff", ".gsb", ".gtx", ".asc", ".isg", ".byn", ".grd", ".nc", ".xyz")

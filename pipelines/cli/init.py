@@ -7,12 +7,12 @@ from typing import Annotated
 
 import typer
 
-from ...transforms.errors import PipelineError
+from melrica.transforms.errors import PipelineError
 
 
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder to make or use.")]) -> None:
     """Write pipeline.yaml, and a synthetic sample that it runs on."""
-    from ..sample import write_sample_dem
+    from ..commands.sample_dem import write_sample_dem
 
     pipeline, sample = folder / "pipeline.yaml", folder / "synthetic_dem.tif"
     for path in (pipeline, sample):

@@ -14,7 +14,7 @@ def inspect(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead.")] = False,
 ) -> None:
     """Say what a data file holds, which CRS it is taken to be in, and how it was made."""
-    from ..inspection import inspect_file
+    from ..commands.inspect import inspect_file
 
     found = inspect_file(path, crs)
     typer.echo(json.dumps(found, indent=2) if as_json else "\n".join(map(_printable, _lines(found))))

@@ -14,7 +14,7 @@ def operations(
     everything: Annotated[bool, typer.Option("--all", help="List the whole catalogue.")] = False,
 ) -> None:
     """List the operations in the catalogue."""
-    from ..listing import catalogue_table, fitting_entries
+    from ..commands.operations import catalogue_table, fitting_entries
 
     entries = fitting_entries(subject, everything)
     typer.echo(catalogue_table(entries) if entries else f"The catalogue has no operation for {subject}.")

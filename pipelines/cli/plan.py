@@ -13,8 +13,8 @@ from .options import Overrides
 def plan(file: Annotated[Path, typer.Argument(help="A pipeline file.")], overrides: Overrides = None) -> None:
     """Print the operations, accuracy, grids and outputs, and write nothing."""
     from ..planning.jobs import find_jobs
+    from ..planning.make_plan import make_plan
     from ..planning.pipeline import load_pipeline
-    from ..planning.planner import make_plan
     from ..running.results import Result, Summary, as_refusal
     from .console import error_line
     from .plan_text import file_lines, method_lines

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ..metadata.budget import AXES, budget_of, describe_budget
-from ..metadata.lineage import StepEntry
 from ..metadata.publisher import resolve_publisher
-from ..metadata.recording import step_entries
-from ..plan import Plan
+from ..metadata.record_lineage import step_entries
+from ..model.lineage import StepEntry
+from ..model.plan import Plan
 from .console import shown
 
 _LONGEST_VALUE = 60

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ...transforms.errors import MelricaError, PipelineError
+from melrica.transforms.errors import MelricaError, PipelineError
+
 from .options import AsJson, ChunkSize, Force, Overrides, Scheduler, Workers
 
 if TYPE_CHECKING:
-    from ..running.runner import Options
-    from ..spec.document import Document
+    from ..config.document import Document
+    from ..running.batch import Options
 
 
 def run(
@@ -26,7 +27,7 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Run pipelines."""
-    from ..running.runner import Options
+    from ..running.batch import Options
 
     run_all(files, overrides or [], Options(workers, chunk_size, scheduler, force), as_json)
 
@@ -35,8 +36,8 @@ def run_all(sources: Sequence[Path | Document], overrides: list[str], options: O
     import json
 
     from ..planning.pipeline import load_pipeline
+    from ..running.batch import run_pipeline
     from ..running.results import Result, Summary, summary_json
-    from ..running.runner import run_pipeline
     from .console import Console
 
     summaries = []

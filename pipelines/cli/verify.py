@@ -10,8 +10,9 @@ def verify(
     outputs: Annotated[list[Path], typer.Argument(metavar="OUTPUT...", help="Files that Melrica wrote.")],
 ) -> None:
     """Check outputs against their lineage: checksums, CRS, counts and the ISO record."""
-    from ...transforms.errors import InputError
-    from ..metadata.verification import Finding, verify_output
+    from melrica.transforms.errors import InputError
+
+    from ..commands.verify import Finding, verify_output
 
     failed = []
     for output in outputs:

@@ -9,9 +9,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from urllib.parse import quote
 
-from ...transforms.errors import InputError, PipelineError
-from ...transforms.operation import Resource
-from ..atomic import replacing
+from melrica.transforms.errors import InputError, PipelineError
+from melrica.transforms.operation import Resource
+
+from ..files.atomic import replacing
 from .store import OFFICIAL_GRIDS, checksum_of, grid_folders, locate_grid, published_name
 
 _PATIENCE_SECONDS = 60

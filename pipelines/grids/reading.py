@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from ...transforms.errors import InputError
-from ...transforms.nodes import Nodes
-from ...transforms.operation import Resource
-from ..checksums import sha256
+from melrica.transforms.errors import InputError
+from melrica.transforms.methods.grid_nodes import Nodes
+from melrica.transforms.operation import Resource
+
+from ..files.checksums import sha256
 from .store import find_grid, locate_grid, published_name
 
 _LOCAL_DRIVERS = ["GTiff", "NTv2", "GTX", "AAIGrid", "ISG", "BYN", "NGSGEOID", "GSBG", "GSAG", "GS7BG", "netCDF", "XYZ"]
@@ -75,7 +76,7 @@ def verify(resource: Resource) -> None:
 
 @lru_cache(maxsize=8)
 def _load(resource: Resource) -> tuple[Nodes, GridHeader]:
-    from ..adapters.raster.opening import GDAL_ERRORS, gdal_settings, open_dataset
+    from ..adapters.raster.read.gdal import GDAL_ERRORS, gdal_settings, open_dataset
 
     try:
         with gdal_settings(), open_dataset(resource.path, driver=_LOCAL_DRIVERS) as grid:

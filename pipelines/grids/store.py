@@ -7,9 +7,10 @@ import shlex
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...transforms.errors import InputError
-from ...transforms.operation import Resource
-from ..checksums import sha256
+from melrica.transforms.errors import InputError
+from melrica.transforms.operation import Resource
+
+from ..files.checksums import sha256
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ def grid_folders() -> list[Path]:
 
 def published_name(name: str) -> str | None:
     """The name on PROJ's CDN of a grid given by that name or by EPSG's; None if it is not there."""
-    from ...transforms.epsg import query
+    from melrica.transforms.crs.epsg import query
 
     if name in OFFICIAL_GRIDS:
         return name
@@ -61,7 +62,7 @@ def published_name(name: str) -> str | None:
 
 def file_names(name: str) -> list[str]:
     """The names that a grid's file may have. An official grid has one, as it has one checksum."""
-    from ...transforms.epsg import query
+    from melrica.transforms.crs.epsg import query
 
     published = published_name(name)
     if published is None:

@@ -6,10 +6,11 @@ import math
 from collections.abc import Iterable
 from typing import Literal
 
-from ...transforms.chain import Chain
-from ...transforms.operation import Operation
-from ..plan import Plan
-from .lineage import Budget, Share
+from melrica.transforms.chain import Chain
+from melrica.transforms.operation import Operation
+
+from ..model.lineage import Budget, Share
+from ..model.plan import Plan
 
 Axis = Literal["horizontal", "vertical"]
 AXES: tuple[Axis, ...] = ("horizontal", "vertical")

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
-from ...transforms.operation import Remark
-from ...transforms.recognition import recognise
-from ...transforms.reference import Reference
-from ..plan import Part
-from ..sidecars import LINEAGE_SUFFIX, beside
-from .lineage import Lineage, read_lineage
-from .sources import is_intact
+from melrica.transforms.crs.recognition import recognise
+from melrica.transforms.crs.reference import Reference
+from melrica.transforms.operation import Remark
+
+from ..files.sidecars import LINEAGE_SUFFIX, beside
+from ..model.lineage import Lineage, read_lineage
+from ..model.plan import Part
+from .source_files import is_intact
 
 
 def history_of(paths: Sequence[Path]) -> tuple[tuple[Lineage, ...], tuple[Remark, ...]]:

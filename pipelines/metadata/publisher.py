@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import quote
 
-from ...transforms.errors import PipelineError
-from ...transforms.operation import Remark
-from ..plan import Plan
-from ..spec.metadata import Metadata
+from melrica.transforms.errors import PipelineError
+from melrica.transforms.operation import Remark
+
+from ..config.metadata import Metadata
+from ..model.plan import Plan
 from .source_record import Contact, SourceRecord, read_source_record
 
 INCOMPLETE = "metadata-incomplete"

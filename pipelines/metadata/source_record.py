@@ -8,10 +8,11 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, get_args
 
-from ...transforms.errors import InputError
-from ...transforms.operation import Remark
-from ..spec.metadata import EMAIL, Role
-from .lineage import EarlierStep, Inherited
+from melrica.transforms.errors import InputError
+from melrica.transforms.operation import Remark
+
+from ..config.metadata import EMAIL, Role
+from ..model.lineage import EarlierStep, Inherited
 
 GMD = "http://www.isotc211.org/2005/gmd"
 SIZE_LIMIT = 16 * 2**20

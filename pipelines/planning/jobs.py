@@ -8,10 +8,13 @@ from collections.abc import Container
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...transforms.errors import InputError, MelricaError, PipelineError
-from ..adapters import raster, table, vector
-from ..sidecars import LINEAGE_SUFFIX, REPORT_SUFFIX, beside, is_sidecar, workplaces
-from ..spec.document import Document
+from melrica.transforms.errors import InputError, MelricaError, PipelineError
+
+from ..adapters.raster import formats as raster
+from ..adapters.table import formats as table
+from ..adapters.vector import formats as vector
+from ..config.document import Document
+from ..files.sidecars import LINEAGE_SUFFIX, REPORT_SUFFIX, beside, is_sidecar, workplaces
 from .pipeline import Pipeline
 
 _PLACEHOLDER = re.compile(r"\{(\w*)\}")

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, create_model, field_validator, model_validator
 
-from ...transforms.errors import PipelineError
-from ...transforms.points import Outside
-from ..spec.base import AnyCrsCode, Block, Figures, unknown_key
-from ..spec.data import Gridding, Input, Output
-from ..spec.document import Document
-from ..spec.metadata import Checkpoints, Metadata
+from melrica.transforms.errors import PipelineError
+from melrica.transforms.points import Outside
+
+from ..config.base import AnyCrsCode, Block, Figures, unknown_key
+from ..config.document import Document
+from ..config.input_output import Gridding, Input, Output
+from ..config.metadata import Checkpoints, Metadata
 from ..steps import STEPS, Grid
 from ..steps.step import Step
 

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from ...transforms.entry import HEIGHT_KINDS, Entry, Kind
-from ...transforms.errors import PipelineError
-from ...transforms.operation import Remark
-from ...transforms.routing import legs_between
+from melrica.transforms.catalogue.routing import legs_between
+from melrica.transforms.errors import PipelineError
+from melrica.transforms.methods.entry import HEIGHT_KINDS, Entry, Kind
+from melrica.transforms.operation import Remark
+
 from ..metadata.budget import AXES, Axis, budget_of, root_sum_of_squares
-from ..metadata.lineage import Budget, Share
-from ..plan import Plan
+from ..model.lineage import Budget, Share
+from ..model.plan import Plan
 
 _DATUM_KINDS: tuple[Kind, ...] = ("gridshift", "helmert")
 

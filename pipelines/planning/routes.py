@@ -5,15 +5,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ...transforms.area import Area
-from ...transforms.chain import Chain
-from ...transforms.errors import InputError, MelricaError, PipelineError
-from ...transforms.operation import Remark
-from ...transforms.plausibility import check_plausible
-from ...transforms.projection import footprint
-from ...transforms.recognition import Recognised
-from ...transforms.reference import Reference
-from ..plan import Part, Route
+from melrica.transforms.area import Area
+from melrica.transforms.chain import Chain
+from melrica.transforms.crs.plausibility import check_plausible
+from melrica.transforms.crs.projection import footprint
+from melrica.transforms.crs.recognition import Recognised
+from melrica.transforms.crs.reference import Reference
+from melrica.transforms.errors import InputError, MelricaError, PipelineError
+from melrica.transforms.operation import Remark
+
+from ..model.plan import Part, Route
 from ..steps.step import Situation, Step
 
 _NO_HEIGHTS = {

@@ -16,9 +16,10 @@ from functools import partial
 from itertools import chain, islice
 from typing import Any
 
-from ...transforms.errors import InputError, PipelineError
+from melrica.transforms.errors import InputError, PipelineError
+
 from ..metadata.software import software_versions
-from ..outcome import Executor, Item, Result
+from ..model.outcome import Executor, Item, Result
 
 _CONNECT_SECONDS = 15
 _WORKER_SECONDS = 120

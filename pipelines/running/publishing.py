@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..sidecars import LINEAGE_SUFFIX, beside, outdated_by, workplaces
-from .locks import locked
+from ..files.locks import locked
+from ..files.sidecars import LINEAGE_SUFFIX, beside, outdated_by, workplaces
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
-from ...transforms.errors import InputError, MelricaError, PipelineError
+from melrica.transforms.errors import InputError, MelricaError, PipelineError
 
 log = logging.getLogger("melrica")
 Status = Literal["written", "skipped", "failed"]

@@ -6,13 +6,14 @@ import hashlib
 import json
 from pathlib import Path
 
-from ...transforms import catalogue
-from ...transforms.errors import MelricaError
-from ..metadata.lineage import Lineage, read_lineage
+from melrica.transforms import catalogue
+from melrica.transforms.errors import MelricaError
+
+from ..files.sidecars import LINEAGE_SUFFIX, beside, sidecars_of
 from ..metadata.software import software_versions
-from ..metadata.sources import is_intact, path_of
+from ..metadata.source_files import is_intact, path_of
+from ..model.lineage import Lineage, read_lineage
 from ..planning.jobs import Job
-from ..sidecars import LINEAGE_SUFFIX, beside, sidecars_of
 
 
 def fingerprint_of(job: Job, own_report: bool) -> str:

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ...transforms.entry import Entry, Kind, Leg
-from ...transforms.errors import PipelineError
-from ...transforms.reference import Horizontal, crs_from
-from ...transforms.routing import find_route
+from melrica.transforms.catalogue.routing import find_route
+from melrica.transforms.crs.reference import Horizontal, crs_from
+from melrica.transforms.errors import PipelineError
+from melrica.transforms.methods.entry import Entry, Kind, Leg
+
 from .project import HorizontalStep
 from .step import Situation
 

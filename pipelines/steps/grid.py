@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import ClassVar, Literal
 
-from ..spec.base import Box, Code, Positive
-from ..spec.data import Input
+from ..config.base import Box, Code, Positive
+from ..config.input_output import Input
 from .step import Resolution, Situation, Step
 
 
@@ -28,6 +28,6 @@ class Grid(Step):
     """What becomes of stations that disagree with their neighbours. They are listed either way."""
 
     def resolve(self, situation: Situation) -> Resolution:
-        from .gravity.gridding import resolve_grid
+        from .resolve_grid import resolve_grid
 
         return resolve_grid(self, situation)

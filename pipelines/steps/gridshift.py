@@ -5,16 +5,17 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import ClassVar
 
-from ...transforms import catalogue
-from ...transforms.chain import Link
-from ...transforms.datums import Datum, datum_by_code, datums_named
-from ...transforms.entry import Entry, Leg
-from ...transforms.errors import PipelineError
-from ...transforms.gridshift import GridShift
-from ...transforms.helmert import Helmert
-from ...transforms.operation import Operation, Remark
-from ...transforms.register import geodetic_datums
-from ...transforms.routing import legs_between
+from melrica.transforms import catalogue
+from melrica.transforms.catalogue.routing import legs_between
+from melrica.transforms.chain import Link
+from melrica.transforms.crs.datums import Datum, datum_by_code, datums_named
+from melrica.transforms.errors import PipelineError
+from melrica.transforms.methods.entry import Entry, Leg
+from melrica.transforms.methods.epsg_entries import geodetic_datums
+from melrica.transforms.methods.gridshift import GridShift
+from melrica.transforms.methods.helmert import Helmert
+from melrica.transforms.operation import Operation, Remark
+
 from ..grids.reading import GridHeader, StoredGrid
 from .datum_change import DatumStep, stations_along
 from .own_grid import OwnGrid
@@ -84,7 +85,7 @@ def _runs_backwards(grid: StoredGrid, source: Datum, target: Datum) -> bool:
 
 
 def _fits(header: GridHeader, first: Datum, second: Datum) -> bool:
-    from ...transforms.recognition import recognise
+    from melrica.transforms.crs.recognition import recognise
 
     tags = header.tags
     if "MAJOR_F" in tags:

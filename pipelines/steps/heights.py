@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from typing import ClassVar
 
-from ...transforms import catalogue
-from ...transforms.chain import Link
-from ...transforms.entry import HEIGHT_KINDS, Leg
-from ...transforms.errors import InputError, PipelineError
-from ...transforms.height_route import ELLIPSOIDAL, is_evrf, links_along
-from ...transforms.operation import Remark
-from ...transforms.reference import Vertical
-from ...transforms.routing import find_route, legs_between
+from melrica.transforms import catalogue
+from melrica.transforms.catalogue.height_route import ELLIPSOIDAL, is_evrf, links_along
+from melrica.transforms.catalogue.routing import find_route, legs_between
+from melrica.transforms.chain import Link
+from melrica.transforms.crs.reference import Vertical
+from melrica.transforms.errors import InputError, PipelineError
+from melrica.transforms.methods.entry import HEIGHT_KINDS, Leg
+from melrica.transforms.operation import Remark
+
+from ..config.base import VerticalCode
 from ..grids.reading import StoredGrid
-from ..spec.base import VerticalCode
 from .own_grid import OwnGrid
 from .own_height_grid import ISLANDS, own_leg
 from .project import onto
@@ -32,8 +33,8 @@ class Heights(OwnGrid, Step):
     """A vertical CRS, or `ellipsoidal`."""
 
     def resolve(self, situation: Situation) -> Resolution:
-        from ...transforms.horizontals import registered_horizontal
-        from ...transforms.recognition import recognise_vertical
+        from melrica.transforms.crs.horizontal import registered_horizontal
+        from melrica.transforms.crs.recognition import recognise_vertical
 
         reference = situation.reference
         source = reference.vertical

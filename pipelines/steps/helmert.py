@@ -8,20 +8,22 @@ from typing import ClassVar, Self
 
 from pydantic import Field, model_validator
 
-from ...transforms import catalogue, helmert
-from ...transforms.area import Area
-from ...transforms.chain import Link
-from ...transforms.datums import Datum
-from ...transforms.entry import Entry, Leg
-from ...transforms.errors import PipelineError
-from ...transforms.locating import HELMERT_KINDS
-from ...transforms.operation import Accuracy, Remark, Resource
-from ...transforms.reference import Reference, Vertical
-from ...transforms.routing import legs_between
-from ..checksums import sha256
-from ..spec.base import Code, FilePath, Number
-from ..spec.document import load_block
-from ..spec.parameters import Parameters
+from melrica.transforms import catalogue
+from melrica.transforms.area import Area
+from melrica.transforms.catalogue.lookup_datum import HELMERT_KINDS
+from melrica.transforms.catalogue.routing import legs_between
+from melrica.transforms.chain import Link
+from melrica.transforms.crs.datums import Datum
+from melrica.transforms.crs.reference import Reference, Vertical
+from melrica.transforms.errors import PipelineError
+from melrica.transforms.methods import helmert
+from melrica.transforms.methods.entry import Entry, Leg
+from melrica.transforms.operation import Accuracy, Remark, Resource
+
+from ..config.base import Code, FilePath, Number
+from ..config.document import load_block
+from ..config.helmert_parameters import Parameters
+from ..files.checksums import sha256
 from .datum_change import DatumStep, stations_along
 from .step import Resolution, Situation
 
@@ -79,7 +81,7 @@ class Helmert(DatumStep):
             )
 
     def _own_leg(self, own: Parameters, source: Datum) -> Leg:
-        from ...transforms.recognition import recognise
+        from melrica.transforms.crs.recognition import recognise
 
         target = self.target.horizontal.datum
         first = recognise(own.source).reference.horizontal.datum if own.source else source

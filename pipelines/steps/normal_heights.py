@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import ClassVar, Literal
 
-from ..spec.base import Positive
-from ..spec.data import Input
+from ..config.base import Positive
+from ..config.input_output import Input
 from .step import Resolution, Situation, Step
 
 
@@ -25,6 +25,6 @@ class NormalHeights(Step):
     """What becomes of stations that disagree with their neighbours. They are listed either way."""
 
     def resolve(self, situation: Situation) -> Resolution:
-        from .gravity.normal import resolve_normal_heights
+        from .resolve_normal_heights import resolve_normal_heights
 
         return resolve_normal_heights(self, situation)

@@ -6,7 +6,7 @@ from typing import Self
 
 from pydantic import model_validator
 
-from ..spec.base import Block, Code, FilePath, Metres
+from ..config.base import Block, Code, FilePath, Metres
 
 
 class OwnGrid(Block):

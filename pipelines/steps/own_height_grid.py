@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...transforms import register
-from ...transforms.area import Area
-from ...transforms.datums import Datum
-from ...transforms.entry import HEIGHT_KINDS, Entry, Leg
-from ...transforms.errors import PipelineError
-from ...transforms.height_route import is_evrf
-from ...transforms.reference import Vertical
-from ...transforms.routing import legs_between
+from melrica.transforms.area import Area
+from melrica.transforms.catalogue.height_route import is_evrf
+from melrica.transforms.catalogue.routing import legs_between
+from melrica.transforms.crs.datums import Datum
+from melrica.transforms.crs.reference import Vertical
+from melrica.transforms.errors import PipelineError
+from melrica.transforms.methods import epsg_entries
+from melrica.transforms.methods.entry import HEIGHT_KINDS, Entry, Leg
+
 from ..grids.reading import StoredGrid
 from .own_grid import OwnGrid
 from .step import Situation
@@ -79,7 +80,7 @@ def _refuse_a_geoid(grid: StoredGrid, source: Vertical, target: Vertical) -> Non
 
 def _stated_target(grid: StoredGrid) -> str | None:
     code = grid.header().tags.get("target_crs_epsg_code", "")
-    return register.vertical_datums().get(int(code)) if code.isdigit() else None
+    return epsg_entries.vertical_datums().get(int(code)) if code.isdigit() else None
 
 
 def _check_grid_kind(grid: StoredGrid, geoid: bool, source: Vertical, target: Vertical) -> None:
@@ -99,10 +100,10 @@ def _check_grid_kind(grid: StoredGrid, geoid: bool, source: Vertical, target: Ve
 
 def _lookup_datum(grid: StoredGrid, data: Datum, area: Area | None) -> str:
     """The grid's own datum. One that states none is taken to be on a modern, Earth-centred datum."""
-    from ...transforms.recognition import recognise
+    from melrica.transforms.crs.recognition import recognise
 
     if (crs := grid.header().crs) and (code := recognise(crs).reference.horizontal.datum.code):
         return code
     if data.code and data.is_modern:
         return data.code
-    return "EPSG:5013" if area and ISLANDS.contains(area) else register.ETRS89
+    return "EPSG:5013" if area and ISLANDS.contains(area) else epsg_entries.ETRS89

@@ -5,12 +5,13 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import ClassVar
 
-from ...transforms.chain import Link
-from ...transforms.errors import PipelineError
-from ...transforms.operation import Remark
-from ...transforms.projection import Projection
-from ...transforms.reference import Horizontal, Reference
-from ..spec.base import HorizontalCode
+from melrica.transforms.chain import Link
+from melrica.transforms.crs.projection import Projection
+from melrica.transforms.crs.reference import Horizontal, Reference
+from melrica.transforms.errors import PipelineError
+from melrica.transforms.operation import Remark
+
+from ..config.base import HorizontalCode
 from .step import Resolution, Situation, Step
 
 
@@ -20,7 +21,7 @@ class HorizontalStep(Step):
 
     @property
     def target(self) -> Reference:
-        from ...transforms.recognition import recognise
+        from melrica.transforms.crs.recognition import recognise
 
         return recognise(self.to).reference
 

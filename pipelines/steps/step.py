@@ -6,14 +6,15 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
-from ...transforms.area import Area
-from ...transforms.chain import Chain, Link
-from ...transforms.operation import Remark
-from ...transforms.reference import Reference
-from ..spec.base import Block
+from melrica.transforms.area import Area
+from melrica.transforms.chain import Chain, Link
+from melrica.transforms.crs.reference import Reference
+from melrica.transforms.operation import Remark
+
+from ..config.base import Block
 
 if TYPE_CHECKING:
-    from ..plan import Part
+    from ..model.plan import Part
 
 
 @dataclass(frozen=True)

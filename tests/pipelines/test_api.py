@@ -2,11 +2,12 @@ import dask
 import numpy as np
 import pytest
 import rioxarray
-from rasters import D73, read_raster, write_hills
-from support import MAIN_CHAIN, MAIN_STEPS, run, write_pipeline
 
 from melrica import pipelines
 from melrica.pipelines import InputError, PipelineError, transform_coordinates, transform_frame, transform_raster
+
+from support.rasters import D73, read_raster, write_hills
+from support.runs import MAIN_CHAIN, MAIN_STEPS, run, write_pipeline
 
 
 def never(*arguments, **more):

@@ -7,13 +7,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
-from interface import interface
-from rasters import read_raster
-from support import lineage_of, melrica, run
 
-from melrica.pipelines.metadata.lineage import read_lineage
-from melrica.pipelines.spec.document import load_block
-from melrica.pipelines.spec.parameters import Parameters
+from melrica.pipelines.config.document import load_block
+from melrica.pipelines.config.helmert_parameters import Parameters
+from melrica.pipelines.model.lineage import read_lineage
+
+from support.interface import interface
+from support.rasters import read_raster
+from support.runs import lineage_of, melrica, run
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/interface.json"))
 WIDER = {"minimum": min, "exclusiveMinimum": min, "minItems": min, "maximum": max, "maxItems": max}

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from ..crs.reference import UNNAMED_DATUM, Vertical
 from ..errors import PipelineError
-from ..reference import UNNAMED_DATUM, Vertical
 
 # EPSG's tables do not say what kind of height a datum carries. These, by the start of their names, are
 # known to carry normal heights.

@@ -14,17 +14,18 @@ from typing import Any
 
 import numpy as np
 
-from ....transforms.area import Area, bounds_of
-from ....transforms.errors import InputError, MelricaError, PipelineError
-from ....transforms.gravity.formulas import bouguer_anomaly
-from ....transforms.gravity.network import Network
-from ....transforms.gravity.operations import GREATEST_ANOMALY
-from ....transforms.operation import Remark
-from ....transforms.points import Mask, Points
-from ...plan import Dataset, Part
-from ...spec.data import Input
-from ..inputs import check_readable
-from ..table import TablePoints, read_points
+from melrica.pipelines.config.input_output import Input
+from melrica.pipelines.model.plan import Part
+from melrica.transforms.area import Area, bounds_of
+from melrica.transforms.errors import InputError, MelricaError, PipelineError
+from melrica.transforms.gravity.formulas import bouguer_anomaly
+from melrica.transforms.gravity.network import Network
+from melrica.transforms.gravity.operations import GREATEST_ANOMALY
+from melrica.transforms.operation import Remark
+from melrica.transforms.points import Mask, Points
+
+from ..registry import check_readable
+from ..table.read_points import TablePoints, read_points
 
 _INPUT_OPTION = re.compile(rf"\binput\.(?=({'|'.join(Input.model_fields)})\b)")
 _ONLY_FOR_RASTERS = ("band", "nodata", "mosaic")
@@ -112,14 +113,6 @@ def _above(table: TablePoints, source: Input) -> TablePoints:
     message = f"{low.sum():,} station(s) below {source.min_height:g} were left out, as input.min_height asks."
     remarks = (*table.remarks, Remark("min-height", message, count=int(low.sum())))
     return replace(_only(table, ~low), remarks=remarks)
-
-
-def describe_stations(source: Input, path: Path) -> Dataset:
-    stations = Stations.read(source.model_copy(update={"path": path}))
-    table = stations.table
-    return Dataset(
-        path=path, kind="table", format="gravity stations", files=table.files, parts=(stations,), remarks=table.remarks
-    )
 
 
 @lru_cache(maxsize=2)

@@ -6,18 +6,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ....transforms.area import Floats
-from ....transforms.gravity.formulas import normal_height, separation_error
-from ....transforms.gravity.grs80 import surface_positions
-from ....transforms.gravity.operations import FromStations
-from ....transforms.points import Mask, Outside, Points
-from ....transforms.projection import to_geographic
-from ....transforms.reference import Horizontal
-from ..raster.grid import Grid, Window
-from ..raster.lattice import BLOCK
-from ..raster.layout import Warp
-from ..raster.render import Rendered, Renderer
+from melrica.transforms.area import Floats
+from melrica.transforms.crs.projection import to_geographic
+from melrica.transforms.crs.reference import Horizontal
+from melrica.transforms.gravity.formulas import normal_height, separation_error
+from melrica.transforms.gravity.grs80 import surface_positions
+from melrica.transforms.gravity.operations import FromStations
+from melrica.transforms.points import Mask, Outside, Points
+
+from ..raster.geobox import Grid, Window
 from ..raster.surface import Band, Cells, Values
+from ..raster.warp.lattice import BLOCK
+from ..raster.warp.render import Rendered, Renderer
+from ..raster.warp.warp import Warp
 
 _BANDS = (
     Band("normal_height", "metre", "gray"),

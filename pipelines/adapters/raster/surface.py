@@ -9,8 +9,9 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ...plan import Part
-from .grid import Grid, Window
+from melrica.pipelines.model.plan import Part
+
+from .geobox import Grid, Window
 
 NODATA = -9999.0
 Values = NDArray[np.floating[Any]]

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ....transforms.operation import Remark
+from melrica.transforms.operation import Remark
 
 if TYPE_CHECKING:
-    from ..vector import PointLayer
+    from ..vector.point_layers import PointLayer
 
 Texts = NDArray[Any]
 Row = tuple[int, list[str]]

@@ -9,9 +9,10 @@ from typing import Any
 from urllib.parse import quote
 from xml.etree.ElementTree import Element
 
-from ....transforms.projection import footprint
-from ....transforms.reference import Horizontal, Vertical
-from ...plan import Plan
+from melrica.pipelines.model.plan import Plan
+from melrica.transforms.crs.projection import footprint
+from melrica.transforms.crs.reference import Horizontal, Vertical
+
 from ..publisher import Publisher
 from .elements import EPSG, INSPIRE, NAMESPACES, bounding_box, node, timestamp, write_document
 

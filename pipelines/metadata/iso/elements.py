@@ -10,11 +10,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from ....transforms.area import Area
-from ...spec.metadata import NOT_XML
+from melrica.pipelines.config.metadata import NOT_XML
+from melrica.transforms.area import Area
 
 if TYPE_CHECKING:
-    from ..lineage import SystemEntry
+    from melrica.pipelines.model.lineage import SystemEntry
+
     from ..source_record import Contact
 
 INSPIRE = "http://inspire.ec.europa.eu"

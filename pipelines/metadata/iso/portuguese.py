@@ -5,8 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
+from melrica.pipelines.model.lineage import RemarkEntry
+
 from ..budget import SOURCE
-from ..lineage import RemarkEntry
 
 # Names from a register, such as "Datum 73 to ETRS89 (5)", stay as they are registered.
 _TERMS = {

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from datetime import date
 from xml.etree.ElementTree import Element
 
-from ..figures import axes_of
-from ..lineage import Budget, Lineage, Measured
+from melrica.pipelines.model.lineage import Budget, Lineage, Measured
+
+from ..lineage_view import axes_of
 from .elements import anchor, code, dated, nil, node, text, timestamp
 from .wording import Wording
 

@@ -7,8 +7,9 @@ from datetime import date
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-from ...spec.metadata import Metadata
-from ..lineage import Lineage
+from melrica.pipelines.config.metadata import Metadata
+from melrica.pipelines.model.lineage import Lineage
+
 from ..publisher import Publisher
 from .elements import (
     INSPIRE,
@@ -25,7 +26,7 @@ from .elements import (
     timestamp,
     write_document,
 )
-from .history import lineage_element
+from .lineage import lineage_element
 from .quality import accuracy_reports, conformity_report
 from .wording import Wording
 

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..figures import format_metres
-from ..lineage import RemarkEntry, Share
+from melrica.pipelines.model.lineage import RemarkEntry, Share
+
+from ..lineage_view import format_metres
 from .portuguese import gist_of, translated
 
 # INSPIRE's validator compares the theme labels and the regulation's title with its own, oddities included.

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from ....transforms.area import Floats
+from melrica.transforms.area import Floats
+
 from .frame import Tick, number, round_values
 
 TERRAIN = ("#6f9f7a", "#a9c08b", "#e3d9a4", "#cfa877", "#a88672", "#f2eeea")

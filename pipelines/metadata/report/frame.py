@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ....transforms.area import Bounds, Floats
+from melrica.transforms.area import Bounds, Floats
 
 WIDTH = 400
 """Of the frame, in SVG units."""

@@ -15,12 +15,13 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from ....transforms.area import enclosing
-from ...outcome import Preview
-from ...plan import Plan
-from ...spec.metadata import NOT_XML
-from ..figures import axes_of, crs_title, flattened, format_metres, generations, inherited_by, parameters_of
-from ..lineage import INHERITED, Budget, CrsEntry, Lineage, Measured, RemarkEntry, StepEntry
+from melrica.pipelines.config.metadata import NOT_XML
+from melrica.pipelines.model.lineage import INHERITED, Budget, CrsEntry, Lineage, Measured, RemarkEntry, StepEntry
+from melrica.pipelines.model.outcome import Preview
+from melrica.pipelines.model.plan import Plan
+from melrica.transforms.area import enclosing
+
+from ..lineage_view import axes_of, crs_title, flattened, format_metres, generations, inherited_by, parameters_of
 from ..publisher import Publisher
 from .frame import WIDTH, number
 from .pictures import footprints, pictures_of

@@ -8,10 +8,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ....transforms.area import Bounds, Floats, bounds_of, enclosing
-from ....transforms.chain import Chain
-from ...outcome import Image, Preview, Spots
-from ..lineage import Lineage
+from melrica.pipelines.model.lineage import Lineage
+from melrica.pipelines.model.outcome import Image, Preview, Spots
+from melrica.transforms.area import Bounds, Floats, bounds_of, enclosing
+from melrica.transforms.chain import Chain
+
 from . import colours
 from .colours import DIVERGING, SEQUENTIAL, TERRAIN, Scale
 from .frame import Frame, Tick, length, number, round_below

@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ....transforms.area import Bounds, Floats
-from ....transforms.chain import Chain
-from ....transforms.points import Points
-from ....transforms.projection import to_geographic
-from ..offsets import Offsets, ground_offsets
+from melrica.transforms.area import Bounds, Floats
+from melrica.transforms.chain import Chain
+from melrica.transforms.crs.projection import to_geographic
+from melrica.transforms.points import Points
+
+from ..ground_offsets import Offsets, ground_offsets
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
-from metadata_samples import SOURCE_CRS, SPOT_HEIGHTS, plane, record_of, run_dem, run_vector, write_dem
-from support import MAIN_CHAIN, MAIN_STEPS, lineage_of, refusal, run
+
+from support.metadata_samples import SOURCE_CRS, SPOT_HEIGHTS, plane, record_of, run_dem, run_vector, write_dem
+from support.runs import MAIN_CHAIN, MAIN_STEPS, lineage_of, refusal, run
 
 SOURCE = np.array(SPOT_HEIGHTS)
 TARGET = np.column_stack(MAIN_CHAIN.transform(*SOURCE.T))

@@ -6,8 +6,9 @@ from datetime import UTC, date, datetime
 from types import SimpleNamespace
 
 import pytest
-from metadata_samples import PUBLISHER, record_of, run_dem, run_gravity, run_vector
 from owslib.iso import MD_Metadata
+
+from support.metadata_samples import PUBLISHER, record_of, run_dem, run_gravity, run_vector
 
 INSPIRE = "http://inspire.ec.europa.eu"
 CODE_LISTS = "http://standards.iso.org/iso/19139/resources/gmxCodelists.xml#"

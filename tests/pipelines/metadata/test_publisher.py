@@ -6,14 +6,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from lxml import etree
-from metadata_samples import NS, PUBLISHER, record_of, run_dem, run_vector, write_dem
 from pydantic import ValidationError
-from support import lineage_of, refusal, run
 
+from melrica.pipelines.config.metadata import Metadata
 from melrica.pipelines.metadata import source_record
 from melrica.pipelines.metadata.iso.elements import NAMESPACES, text, write_document
-from melrica.pipelines.spec.metadata import Metadata
 from melrica.transforms.errors import InputError
+
+from support.metadata_samples import NS, PUBLISHER, record_of, run_dem, run_vector, write_dem
+from support.runs import lineage_of, refusal, run
 
 TITLE = "//gmd:citation/*/gmd:title/*/text()"
 

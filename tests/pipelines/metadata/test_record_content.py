@@ -7,11 +7,12 @@ from typing import get_args
 import pytest
 import rasterio
 from lxml import etree
-from metadata_samples import PUBLISHER, Document, record_of, run_dem, run_vector
-from support import MAIN_STEPS, lineage_of, refusal, run
 
+from melrica.pipelines.config.metadata import Theme
 from melrica.pipelines.metadata.iso.wording import Wording
-from melrica.pipelines.spec.metadata import Theme
+
+from support.metadata_samples import PUBLISHER, Document, record_of, run_dem, run_vector
+from support.runs import MAIN_STEPS, lineage_of, refusal, run
 
 STEPS = "//gmd:processStep/*/gmd:description/*/text()"
 SOURCES = "//gmd:LI_Lineage/gmd:source/*/gmd:description/*/text()"

@@ -7,13 +7,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from lxml import html
-from metadata_samples import PUBLISHER, run_dem, run_gravity, run_vector, write_dem
 from PIL import Image
 from pyproj import Transformer
-from support import MAIN_CHAIN, melrica, write_pipeline
 
 from melrica.pipelines.metadata.report.colours import TERRAIN, Scale, shaded
 from melrica.pipelines.metadata.report.frame import WIDTH, Frame, round_values
+
+from support.metadata_samples import PUBLISHER, run_dem, run_gravity, run_vector, write_dem
+from support.runs import MAIN_CHAIN, melrica, write_pipeline
 
 HOSTILE = '<script>&"ção</title>{{ 7 * 7 }}'
 

@@ -6,8 +6,9 @@ import zipfile
 from pathlib import Path
 
 import pytest
-from rasters import D73, write_hills, write_shift_grid
-from support import MAIN_STEPS, melrica, refusal, write_pipeline
+
+from support.rasters import D73, write_hills, write_shift_grid
+from support.runs import MAIN_STEPS, melrica, refusal, write_pipeline
 
 SOURCE = {"path": "in", "crs": D73}
 

@@ -7,14 +7,15 @@ from pathlib import Path
 
 import pyogrio
 import pytest
-from rasters import D73, write_hills, write_shift_grid
-from support import melrica, write_pipeline
 
 from melrica import pipelines
 from melrica.pipelines.grids.reading import StoredGrid
 from melrica.pipelines.planning.pipeline import load_pipeline
+from melrica.pipelines.running.batch import Observer, Options, run_pipeline
 from melrica.pipelines.running.executors import open_executor
-from melrica.pipelines.running.runner import Observer, Options, run_pipeline
+
+from support.rasters import D73, write_hills, write_shift_grid
+from support.runs import melrica, write_pipeline
 
 distributed = pytest.importorskip("distributed")
 DATA = Path(__file__).parents[3] / "data"

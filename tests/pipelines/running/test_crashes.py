@@ -10,11 +10,12 @@ import time
 from pathlib import Path
 
 import pytest
-from rasters import D73, write_hills
-from support import COMMAND, melrica, write_pipeline
 
 from melrica import pipelines
-from melrica.pipelines.running.locks import locked
+from melrica.pipelines.files.locks import locked
+
+from support.rasters import D73, write_hills
+from support.runs import COMMAND, melrica, write_pipeline
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
 DATA = Path(__file__).parents[3] / "data"

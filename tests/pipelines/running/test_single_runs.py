@@ -7,8 +7,9 @@ import os
 
 import numpy as np
 import pytest
-from rasters import D73, HORIZONTAL, TM06, TO_EVRF, read_raster, write_hills, write_plane, write_shift_grid
-from support import MAIN_STEPS, lineage_of, melrica, refusal, run, write_pipeline
+
+from support.rasters import D73, HORIZONTAL, TM06, TO_EVRF, read_raster, write_hills, write_plane, write_shift_grid
+from support.runs import MAIN_STEPS, lineage_of, melrica, refusal, run, write_pipeline
 
 SOURCE = {"path": "in.tif", "crs": D73}
 

@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 from pyproj import Transformer
-from support import lineage_of, melrica, refusal, run
 
 from melrica.pipelines import InputError, MelricaWarning, PipelineError, transform_coordinates
+
+from support.runs import lineage_of, melrica, refusal, run
 
 ROTATING = {"tx": 1, "ty": 2, "tz": 3, "rx": 1}
 

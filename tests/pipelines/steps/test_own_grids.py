@@ -5,10 +5,11 @@ import struct
 import numpy as np
 import pytest
 from pyproj import Transformer
-from rasters import write_height_grid, write_shift_grid
-from support import lineage_of, melrica, run
 
 from melrica.pipelines import InputError, PipelineError, transform_coordinates
+
+from support.rasters import write_height_grid, write_shift_grid
+from support.runs import lineage_of, melrica, run
 
 pytestmark = pytest.mark.filterwarnings("ignore::melrica.pipelines.MelricaWarning")
 

@@ -3,10 +3,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pyproj import Transformer
-from synthetic_gravity import normal_gravity, true_normal_height
 
 from melrica.transforms.gravity.formulas import bouguer_anomaly, normal_height
 from melrica.transforms.gravity.grs80 import NormalGravity, surface_positions
+
+from support.synthetic_gravity import normal_gravity, true_normal_height
 
 latitudes = st.floats(-90, 90).map(lambda value: np.array([value]))
 heights = st.floats(-400, 8850).map(lambda value: np.array([value]))

@@ -8,13 +8,14 @@ from pyproj import Geod, Transformer
 from scipy.interpolate import LinearNDInterpolator, RBFInterpolator
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
-from synthetic_gravity import anomaly_at, normal_gravity, observed_gravity, stations
 
 from melrica.transforms.errors import InputError
 from melrica.transforms.gravity.covariance import Covariance
 from melrica.transforms.gravity.field import Collocation
 from melrica.transforms.gravity.grs80 import surface_positions
 from melrica.transforms.gravity.network import Network
+
+from support.synthetic_gravity import anomaly_at, normal_gravity, observed_gravity, stations
 
 
 def network_of(lon, lat, anomaly, drop=False):

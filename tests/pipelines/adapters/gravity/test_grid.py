@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 import rasterio
 from pyproj import Geod
-from support import lineage_of, melrica, refusal, run
-from synthetic_gravity import (
+
+from support.runs import lineage_of, melrica, refusal, run
+from support.synthetic_gravity import (
     anomaly_at,
     cell_centres,
     codes,

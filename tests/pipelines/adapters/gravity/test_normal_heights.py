@@ -6,8 +6,9 @@ import pytest
 import rasterio
 import shapely
 from pyproj import CRS, Transformer
-from support import lineage_of, refusal, run
-from synthetic_gravity import (
+
+from support.runs import lineage_of, refusal, run
+from support.synthetic_gravity import (
     anomaly_at,
     cell_centres,
     codes,

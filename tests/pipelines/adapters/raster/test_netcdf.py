@@ -3,10 +3,11 @@ import pytest
 import rasterio
 import xarray
 from pyproj import CRS
-from support import MAIN_STEPS, refusal, run
-from synthetic_gravity import stations, write_dem, write_stations
 
-from melrica.transforms.recognition import recognise
+from melrica.transforms.crs.recognition import recognise
+
+from support.runs import MAIN_STEPS, refusal, run
+from support.synthetic_gravity import stations, write_dem, write_stations
 
 
 def write_raster(path, values, crs, corner, cell, nodata=None):

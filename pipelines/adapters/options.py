@@ -1,0 +1,23 @@
+"""Options that have no meaning for vectors or tables are refused, never ignored."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from melrica.transforms.errors import PipelineError
+
+from ..config.input_output import Input, Output
+
+RASTER_OUTPUT = ("resolution", "bounds", "like", "resampling", "compress", "profile", "level", "tile_size")
+
+
+def refuse_options(
+    block: Input | Output, options: Iterable[str], path: Path, holds: str, remedy: str = "Remove it."
+) -> None:
+    name = "input" if isinstance(block, Input) else "output"
+    for option in options:
+        if (value := getattr(block, option)) is not None and value is not False:
+            raise PipelineError(
+                f"{name}.{option} does not apply to {path}, which holds {holds}.", remedy, (name, option)
+            )

@@ -1,0 +1,113 @@
+"""Which files a raster is made of, and whether they are whole: GDAL reads many short files without complaint."""
+
+from __future__ import annotations
+
+import gzip
+import struct
+import warnings
+import zipfile
+import zlib
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from melrica.pipelines.files.sidecars import is_sidecar, sidecars_of
+from melrica.transforms.errors import InputError
+from melrica.transforms.operation import Remark
+
+from .gdal import GDAL_ERRORS, open_dataset
+
+_TEXT_DRIVERS = ("AAIGrid", "XYZ", "GRASSASCIIGrid", "GSAG")
+_REMEDY = "Copy or export it again."
+
+
+def check_archive(path: Path) -> None:
+    """Before GDAL sees it: GDAL heeds no checksum, and can spin for ever on a damaged stream."""
+    try:
+        if path.suffix.lower() == ".gz":
+            with gzip.open(path) as file:
+                while file.read(2**22):
+                    pass
+        elif path.suffix.lower() == ".zip":
+            # Python cannot unpack Deflate64 or an encrypted member, which are left to GDAL.
+            with zipfile.ZipFile(path) as archive, suppress(RuntimeError):
+                if member := archive.testzip():
+                    raise zipfile.BadZipFile(f"{member} fails its checksum")
+    except (EOFError, gzip.BadGzipFile, zipfile.BadZipFile, zlib.error) as error:
+        raise InputError(f"{path} is damaged or cut short: {error}.", _REMEDY) from error
+
+
+def whole_files(dataset: Any, path: Path) -> tuple[list[Path], list[Remark]]:
+    """Every file that the cells come from, through any depth of VRTs, and any doubt about one of them."""
+    files, remarks = {path: None}, list[Remark]()
+
+    def visit(dataset: Any, path: Path) -> None:
+        if path.suffix.lower() not in (".zip", ".gz"):
+            remarks.extend(_check(dataset, path))
+        listed = (Path(name) for name in dataset.files if not name.startswith("/vsi") and not name.endswith(".ovr"))
+        new = [file for file in listed if file not in files and file.is_file()]
+        files.update(dict.fromkeys(new))
+        for file in new if dataset.driver == "VRT" else ():
+            files.update(dict.fromkeys(sidecars_of(file)))
+            # A short TIFF fails when it is read, and a VRT may list thousands. Raw cells cannot be opened alone.
+            if file.suffix.lower() not in (".tif", ".tiff") and not is_sidecar(file):
+                with suppress(*GDAL_ERRORS), open_dataset(str(file)) as source:
+                    visit(source, file)
+
+    visit(dataset, path)
+    return list(files), remarks
+
+
+def _check(dataset: Any, path: Path) -> list[Remark]:
+    if (is_whole := _CHECKS.get(dataset.driver)) and not is_whole(dataset, path):
+        raise InputError(f"{path} is cut short: some of its cells are missing.", _REMEDY)
+    if dataset.driver in _TEXT_DRIVERS:
+        with path.open("rb") as file:
+            file.seek(-1, 2)
+            if file.read().isdigit():
+                doubt = f"{path.name} ends with no line break, as a file that was cut short does. Check its last cells."
+                return [Remark("may-be-cut-short", doubt, warning=True)]
+    return []
+
+
+def _holds_its_cells(dataset: Any, path: Path) -> bool:
+    header = dataset.tags(ns="ENVI")
+    cells = dataset.width * dataset.height * dataset.count * np.dtype(dataset.dtypes[0]).itemsize
+    return header.get("file_compression") == "1" or path.stat().st_size >= cells + int(header.get("header_offset", 0))
+
+
+def _geopackage_is_whole(dataset: Any, path: Path) -> bool:
+    with path.open("rb") as file:
+        page_size, pages = struct.unpack(">16xH10xI", file.read(32))
+    return bool(path.stat().st_size >= pages * (65_536 if page_size == 1 else page_size))
+
+
+def _netcdf_is_whole(dataset: Any, path: Path) -> bool:
+    """SciPy maps every variable of a classic file onto its bytes. NetCDF-4 is HDF5, which does complain."""
+    with path.open("rb") as file:
+        version = file.read(4)
+        if version == b"CDF\x05":
+            return _holds_its_cells(dataset, path)
+        if not version.startswith(b"CDF"):
+            return True
+        from scipy.io import netcdf_file
+
+        file.seek(0)
+        with warnings.catch_warnings(action="ignore"):
+            try:
+                netcdf_file(file, mmap=True).close()
+            except (ValueError, TypeError, IndexError):
+                return False
+    return True
+
+
+_CHECKS: dict[str, Callable[[Any, Path], bool]] = {
+    "ENVI": _holds_its_cells,
+    "GPKG": _geopackage_is_whole,
+    "netCDF": _netcdf_is_whole,
+    # GDAL takes the first half of an SRTM tile for a water mask of bytes.
+    "SRTMHGT": lambda dataset, path: path.suffix.lower() != ".hgt" or dataset.dtypes[0] != "uint8",
+}

@@ -1,0 +1,214 @@
+"""Making any window of the output grid: one read of the source, one resampling, one change of height."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from melrica.transforms.area import Floats
+from melrica.transforms.points import Limit, Outside, Points, uncovered_error
+
+from ..geobox import Window
+from ..surface import Cells, Values
+from . import kernels
+from .lattice import BLOCK, Channel, Lattice, lattices_for
+from .statistics import THUMBNAIL_SIDE, Findings, every, stride_for
+from .warp import Warp
+
+_MOST_SOURCE_VALUES = 12_000_000
+_ERROR_SAMPLES_SIDE = 96
+_FILTERS = {"bilinear": kernels.TENT, "average": kernels.BOX, "cubic": kernels.CUBIC}
+_HIGHEST = 9000.0
+
+
+@dataclass(frozen=True)
+class Rendered:
+    """`values` is (bands, rows, columns), as stored. `mask` is there only where the cells need one."""
+
+    window: Window
+    values: NDArray[Any]
+    mask: NDArray[np.uint8] | None
+    findings: Findings
+
+
+@dataclass(frozen=True)
+class _Piece:
+    """A part of one block."""
+
+    window: Window
+    lattice: Lattice
+
+    def spread(self, channel: Channel, z: Floats | None = None) -> Floats:
+        """The channel in every cell, at these heights or at zero."""
+        nodes, out = self.lattice.channels[channel], np.empty(self.window.shape)
+        top, left = self.window.top % BLOCK, self.window.left % BLOCK
+        kernels.spread(nodes[:1] if z is None else nodes, self.lattice.step, top, left, out if z is None else z, out)
+        return out
+
+
+@dataclass(frozen=True)
+class Renderer:
+    warp: Warp
+    cells: Cells
+    outside: Outside = "error"
+
+    def __call__(self, window: Window) -> Rendered:
+        blocks = {(part.top // BLOCK, part.left // BLOCK): part for part in window.cut(BLOCK, BLOCK)}
+        lattices = lattices_for(self.warp, blocks)
+        values = np.empty((len(self.cells.bands), *window.shape), self.cells.dtype)
+        mask = np.zeros(window.shape, np.uint8) if self.cells.needs_mask else None
+        rendered = Rendered(window, values, mask, Findings())
+        self._render([_Piece(part, lattices[block]) for block, part in blocks.items()], rendered)
+        return rendered
+
+    def _render(self, pieces: list[_Piece], into: Rendered) -> None:
+        reaches = [self._reach(piece) for piece in pieces]
+        needed = [reach for reach in reaches if reach]
+        source, read = None, None
+        if needed:
+            top, left, bottom, right = zip(*needed, strict=True)
+            read = Window(min(top), min(left), max(bottom), max(right))
+            # A rotated or much finer source can need far more cells than the window has.
+            if read.size * len(self.cells.bands) > _MOST_SOURCE_VALUES and (halves := _halves(pieces)):
+                for half in halves:
+                    self._render(half, into)
+                return
+            source = self.warp.surface.read(read)
+        for piece, reach in zip(pieces, reaches, strict=True):
+            if reach and read and source is not None:
+                self._fill(piece, source, read, into)
+            else:
+                into.values[:, *piece.window.within(into.window)] = self.cells.nodata or 0
+
+    def _reach(self, piece: _Piece) -> Window | None:
+        """The source cells that a piece can touch."""
+        warp = self.warp
+        if warp.resampling is None:
+            return piece.window.shifted(*warp.offset).overlap(warp.surface.grid.window)
+        limits = []
+        for channel, span in zip(("column", "row"), warp.span, strict=True):
+            nodes = piece.lattice.channels[channel]
+            positions = nodes[0] if min(piece.window.shape) == BLOCK else piece.spread(channel)
+            least, greatest = np.fmin.reduce(positions, axis=None), np.fmax.reduce(positions, axis=None)
+            if not math.isfinite(least + greatest):
+                return None
+            tilt = _HIGHEST * np.fmax.reduce(np.abs(nodes[1]), axis=None) if len(nodes) > 1 else 0
+            rim = span * (2 if warp.resampling == "cubic" else 1) + tilt + 3
+            limits.append((math.floor(least - rim), math.ceil(greatest + rim)))
+        (left, right), (top, bottom) = limits
+        return Window(top, left, bottom, right).overlap(warp.surface.grid.window)
+
+    def _fill(self, piece: _Piece, source: Values, read: Window, into: Rendered) -> None:
+        warp, findings, window = self.warp, into.findings, piece.window
+        bands = self._resample(piece, source, read, findings) if warp.resampling else self._copy(piece, source, read)
+        empty = self._screen(piece, bands, findings)
+        stride = stride_for(warp.grid, THUMBNAIL_SIDE)
+        sparse = every(window, stride)
+        if "height" in piece.lattice.channels:
+            before, bands[0] = bands[0], piece.spread("height", bands[0])
+            findings.keep_patch("height_change", window, stride, bands[0][sparse] - before[sparse])
+        if warp.heights and not empty.all():
+            findings.least = min(findings.least, float(np.fmin.reduce(bands[0], axis=None)))
+            findings.greatest = max(findings.greatest, float(np.fmax.reduce(bands[0], axis=None)))
+        place = window.within(into.window)
+        for index, band in enumerate(bands):
+            if index < 3:
+                findings.keep_patch(f"band {index + 1}", window, stride, band[sparse])
+            self._store(band, into.values[index], place[0].start, place[1].start)
+        if into.mask is not None:
+            into.mask[place] = np.where(empty, 0, 255)
+
+    def _copy(self, piece: _Piece, source: Values, read: Window) -> list[Floats]:
+        wanted = piece.window.shifted(*self.warp.offset)
+        there = wanted.overlap(read)
+        assert there is not None
+        if there == wanted:
+            return list(source[:, *there.within(read)].astype(np.float64))
+        bands = np.full((len(source), *wanted.shape), np.nan)
+        bands[:, *there.within(wanted)] = source[:, *there.within(read)]
+        return list(bands)
+
+    def _resample(self, piece: _Piece, source: Values, read: Window, findings: Findings) -> list[Floats]:
+        method, span = self.warp.resampling or "", self.warp.span
+        columns, rows = piece.spread("column"), piece.spread("row")
+        if len(piece.lattice.channels["column"]) > 1:
+            rough = np.nan_to_num(_sample(source[0], read, columns, rows, "bilinear"))
+            columns, rows = piece.spread("column", rough), piece.spread("row", rough)
+        bands = [_sample(band, read, columns, rows, method, span) for band in source]
+        if self.warp.heights:
+            # A cubic follows curvature, so its distance from the method in use estimates that one's error.
+            sparse = every(piece.window, stride_for(self.warp.grid, _ERROR_SAMPLES_SIDE))
+            yardstick = "bilinear" if (method, span) == ("cubic", (1, 1)) else "cubic"
+            errors = bands[0][sparse] - _sample(source[0], read, columns[sparse], rows[sparse], yardstick)
+            errors = errors[~np.isnan(errors)]
+            findings.squared_errors.append(float(np.square(errors).sum()))
+            findings.error_samples += errors.size
+        return bands
+
+    def _screen(self, piece: _Piece, bands: list[Floats], findings: Findings) -> NDArray[np.bool_]:
+        """Count the cells beyond each limit, and empty those that have no result. Returns the empty ones."""
+        empty = np.isnan(bands[0])
+        for band in bands[1:]:
+            empty &= np.isnan(band)
+        findings.examined += empty.size - int(np.count_nonzero(empty))
+        limits = [channel for channel in piece.lattice.channels if isinstance(channel, Limit)]
+        for limit in sorted(limits, key=lambda limit: not limit.voids):
+            if not _may_pass(piece.lattice.channels[limit], bands[0]):
+                continue
+            beyond = (piece.spread(limit, bands[0] if limit.kind == "height" else None) < 0) & ~empty
+            findings.tally[limit] += (count := int(np.count_nonzero(beyond)))
+            if count and limit.kind == "coverage" and self.outside == "error":
+                row, column = np.argwhere(beyond)[:1].T
+                x, y = self.warp.grid.to_crs(piece.window.left + column + 0.5, piece.window.top + row + 0.5)
+                start = self.warp.chain.locate(Points(x, y))
+                raise uncovered_error(limit, float(start.x[0]), float(start.y[0]))
+            if count and limit.voids:
+                empty |= beyond
+                for band in bands:
+                    band[beyond] = np.nan
+        findings.valid += empty.size - int(np.count_nonzero(empty))
+        return empty
+
+    def _store(self, values: Floats, out: NDArray[Any], top: int, left: int) -> None:
+        nodata, kind = self.cells.nodata, out.dtype.type
+        if out.dtype.kind == "f":
+            marks = nodata, np.nextafter(kind(nodata), kind(np.inf))
+        else:
+            least, greatest = np.iinfo(kind).min, np.iinfo(kind).max
+            values = np.clip(np.rint(values), least, greatest)
+            marks = (0, 0) if nodata is None else (nodata, nodata + (1 if nodata < greatest else -1))
+        kernels.store(values, out, top, left, np.array(marks, kind))
+
+
+def _sample(
+    source: Values, read: Window, columns: Floats, rows: Floats, method: str, span: tuple[float, float] = (1.0, 1.0)
+) -> Floats:
+    out = np.empty(columns.shape)
+    arguments = (source, read.top, read.left, columns.ravel(), rows.ravel(), out.ravel())
+    if method == "nearest":
+        kernels.nearest(*arguments)
+    elif method == "bilinear" and span == (1, 1):
+        kernels.bilinear(*arguments)
+    else:
+        kernels.filtered(*arguments, _FILTERS[method], *span)
+    return out
+
+
+def _may_pass(margin: Floats, heights: Floats) -> bool:
+    """Whether any cell can be beyond a limit, judged from the nodes at the least and greatest height."""
+    if len(margin) > 1:
+        extremes = np.array([np.fmin.reduce(heights, axis=None), np.fmax.reduce(heights, axis=None)])
+        margin = np.polynomial.polynomial.polyval(extremes, margin)
+    return bool((margin < 0).any())
+
+
+def _halves(pieces: list[_Piece]) -> list[list[_Piece]]:
+    if len(pieces) > 1:
+        return [pieces[: len(pieces) // 2], pieces[len(pieces) // 2 :]]
+    [piece] = pieces
+    side = 2 ** (max(piece.window.shape) - 1).bit_length() // 2
+    return [[_Piece(part, piece.lattice)] for part in piece.window.cut(side, side)] if side else []

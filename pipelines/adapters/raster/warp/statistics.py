@@ -1,0 +1,80 @@
+"""What is learnt of a raster while it is made: counts, range, resampling error, and thumbnails."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from melrica.pipelines.model.outcome import Image
+from melrica.transforms.points import Limit
+
+from ..geobox import Grid, Window
+from ..surface import Values
+
+THUMBNAIL_SIDE = 512
+Patch = tuple[str, int, int, Values]
+"""A piece of the named thumbnail, with its first row and column there."""
+
+
+def stride_for(grid: Grid, side: int) -> int:
+    return math.ceil(max(grid.width, grid.height) / side)
+
+
+def every(window: Window, stride: int) -> tuple[slice, slice]:
+    """The cells of a window whose row and column in the whole grid are multiples of the stride."""
+    return slice(-window.top % stride, None, stride), slice(-window.left % stride, None, stride)
+
+
+@dataclass
+class Findings:
+    """Sums that do not depend on the order in which blocks are added. `add` leaves the patches to `Thumbnails`."""
+
+    examined: int = 0
+    valid: int = 0
+    least: float = math.inf
+    greatest: float = -math.inf
+    tally: Counter[Limit] = field(default_factory=Counter)
+    squared_errors: list[float] = field(default_factory=list)
+    error_samples: int = 0
+    patches: list[Patch] = field(default_factory=list)
+
+    def add(self, other: Findings) -> None:
+        self.examined += other.examined
+        self.valid += other.valid
+        self.least, self.greatest = min(self.least, other.least), max(self.greatest, other.greatest)
+        self.tally += other.tally
+        self.squared_errors += other.squared_errors
+        self.error_samples += other.error_samples
+
+    def keep_patch(self, name: str, window: Window, stride: int, values: Values) -> None:
+        if values.size:
+            self.patches.append((name, -(-window.top // stride), -(-window.left // stride), values.astype(np.float32)))
+
+    @property
+    def resampling_error(self) -> float | None:
+        return math.sqrt(math.fsum(self.squared_errors) / self.error_samples) if self.error_samples else None
+
+
+@dataclass
+class Thumbnails:
+    """Patches are pasted in as they come: kept, such small arrays would stop the workers' heaps from being reused."""
+
+    grid: Grid
+    planes: dict[str, Values] = field(default_factory=dict)
+
+    def paste(self, patches: list[Patch]) -> None:
+        stride = stride_for(self.grid, THUMBNAIL_SIDE)
+        shape = (-(-self.grid.height // stride), -(-self.grid.width // stride))
+        for name, top, left, patch in patches:
+            if name not in self.planes:
+                self.planes[name] = np.full(shape, np.nan, np.float32)
+            self.planes[name][top : top + patch.shape[0], left : left + patch.shape[1]] = patch
+
+    def images(self) -> dict[str, Image]:
+        """A rotated grid is shown unrotated, within its bounds."""
+        transform = self.grid.transform
+        rows, columns = (1 if transform.e < 0 else -1), (1 if transform.a > 0 else -1)
+        return {name: Image(values[::rows, ::columns], self.grid.bounds) for name, values in self.planes.items()}

@@ -1,0 +1,148 @@
+"""Choosing the output's grid, and measuring it against the source's."""
+
+from __future__ import annotations
+
+import math
+from pathlib import Path
+
+import numpy as np
+from affine import Affine
+
+from melrica.pipelines.config.input_output import Gridding
+from melrica.transforms.area import Bounds, Floats, bounds_of, scatter
+from melrica.transforms.chain import INCOMPUTABLE, Chain
+from melrica.transforms.crs.recognition import recognise
+from melrica.transforms.crs.reference import Horizontal
+from melrica.transforms.errors import InputError, PipelineError
+from melrica.transforms.methods.grid_nodes import METRES_PER_DEGREE
+from melrica.transforms.points import Points
+
+from ..geobox import Grid
+from ..read.gdal import gdal_name, open_dataset, reading
+
+MAX_CELLS = 500_000_000_000
+MAX_GROWTH = 10_000
+"""Times the source's cells, for an output of more than `_MODEST` cells."""
+_MODEST = 100_000_000
+# Below this span a filter keeps its width: squaring the oblong cells of a grid in degrees is no coarsening.
+_COARSER = 1.35
+
+
+def metres_per_unit(horizontal: Horizontal) -> float:
+    return horizontal.unit * (METRES_PER_DEGREE if horizontal.kind == "geographic" else 1)
+
+
+def choose_grid(source: Grid, chain: Chain, asked: Gridding, north_up: bool = False) -> Grid:
+    """The source's own where nothing moves; otherwise its cell size, on multiples of that size."""
+    target = chain.target.horizontal
+    if asked.like:
+        return _grid_like(asked.like, target)
+    still = stays_put(source, chain)
+    if still and not (asked.resolution or asked.bounds) and (source.north_up or not north_up):
+        return source
+    resolution = asked.resolution or _kept_resolution(source, chain)
+    across, down = resolution if isinstance(resolution, tuple) else (resolution, resolution)
+    if asked.bounds or (still and not asked.resolution):
+        bounds = asked.bounds or source.bounds
+    else:
+        bounds = snapped(moved_bounds(source, chain), across, down)
+    grid = covering(bounds, across, down)
+    check_size(grid, source.window.size, target)
+    return grid
+
+
+def covering(bounds: Bounds, across: float, down: float) -> Grid:
+    """The north-up grid that starts at the bounds' north-west corner and just covers them."""
+    west, south, east, north = bounds
+    width, height = (max(1, math.ceil(cells - 1e-6)) for cells in ((east - west) / across, (north - south) / down))
+    return Grid(Affine(across, 0, west, 0, -down, north), width, height)
+
+
+def snapped(bounds: Bounds, across: float, down: float) -> Bounds:
+    west, south, east, north = bounds
+    return (
+        math.floor(west / across + 1e-6) * across,
+        math.floor(south / down + 1e-6) * down,
+        math.ceil(east / across - 1e-6) * across,
+        math.ceil(north / down - 1e-6) * down,
+    )
+
+
+def check_size(grid: Grid, source_cells: int, target: Horizontal) -> None:
+    cells, cell = grid.window.size, grid.cell[0]
+    unit = "degrees" if target.kind == "geographic" else "metres" if target.unit == 1 else "its own unit"
+    remedy = f"The resolution is in the unit of {target.name}: {unit}."
+    if cells > MAX_CELLS or cells > max(_MODEST, MAX_GROWTH * source_cells):
+        raise PipelineError(
+            f"Cells of {cell:g} would make a grid of {grid.width:,} × {grid.height:,}. The limits are"
+            f" {MAX_CELLS:.0e} cells, and {MAX_GROWTH:,} times the input's.",
+            remedy,
+            ("output", "resolution"),
+        )
+    if target.kind == "geographic" and cell * target.unit > 1 and cells <= 4 < source_cells:
+        raise PipelineError(
+            f"Cells of {cell:g} degrees are larger than the whole raster.", remedy, ("output", "resolution")
+        )
+
+
+def stays_put(source: Grid, chain: Chain) -> bool:
+    """Also true where one datum is only taken for another."""
+    if not chain.moves_position:
+        return True
+    x, y = source.to_crs(*scatter((0, 0, source.width, source.height), 3))
+    moved = chain.apply(Points(x, y))
+    return bool(np.all(np.hypot(moved.x - x, moved.y - y) < 1e-9 * min(source.cell)))
+
+
+def moved_bounds(source: Grid, chain: Chain) -> Bounds:
+    moved = chain.apply(Points(*source.to_crs(*_outline(source))))
+    bounds = bounds_of(moved.x, moved.y)
+    if bounds is None or np.isnan(moved.x).any():
+        raise InputError(
+            f"Part of the raster lies {INCOMPUTABLE.text}.", "Check input.crs, or cut it with output.bounds."
+        )
+    return bounds
+
+
+def cell_span(source: Grid, chain: Chain, grid: Grid) -> tuple[float, float]:
+    """How many source columns and rows one output cell covers, at the centre."""
+    x, y = grid.to_crs(grid.width / 2 + np.array([0.0, 1, 0]), grid.height / 2 + np.array([0.0, 0, 1]))
+    located = chain.locate(Points(x, y))
+    columns, rows = source.to_cells(located.x, located.y)
+    across, down = (float(np.nan_to_num(np.hypot(*(axis[1:] - axis[0])), nan=1.0)) for axis in (columns, rows))
+    return (1.0 if across < _COARSER else across), (1.0 if down < _COARSER else down)
+
+
+def _outline(grid: Grid) -> tuple[Floats, Floats]:
+    """Points along the edges, close enough that a curved edge bulges by no part of a cell between them."""
+    along = np.linspace(0, 1, min(1025, 9 + max(grid.width, grid.height) // 32))
+    start, end = np.zeros_like(along), np.ones_like(along)
+    return np.concatenate([along, along, start, end]) * grid.width, np.concatenate(
+        [start, end, along, along]
+    ) * grid.height
+
+
+def _kept_resolution(source: Grid, chain: Chain) -> tuple[float, float]:
+    start, end = chain.source.horizontal, chain.target.horizontal
+    ratio = metres_per_unit(start) / metres_per_unit(end)
+    across, down = (float(f"{size * ratio:.13g}") for size in source.cell)
+    if start.kind == end.kind:
+        return across, down
+    # Degrees and metres have no common size, so the cell's height is kept, to two figures.
+    return (float(f"{down:.2g}"),) * 2
+
+
+def _grid_like(path: Path, target: Horizontal) -> Grid:
+    key = ("output", "like")
+    if not path.is_file():
+        raise PipelineError(f"{path} does not exist.", "Give a raster whose grid to copy.", key)
+    with reading(path), open_dataset(gdal_name(path)) as dataset:
+        grid, crs = Grid(dataset.transform, dataset.width, dataset.height), dataset.crs
+    if not crs or not recognise(crs.to_wkt(version="WKT2_2019")).reference.horizontal.same_as(target):
+        raise PipelineError(
+            f"{path.name} is not in {target.name}, where the steps end, or does not say so.",
+            "Give a raster in that CRS, or use output.bounds and output.resolution.",
+            key,
+        )
+    check_size(grid, MAX_CELLS, target)
+    return grid

@@ -1,0 +1,128 @@
+"""GeoTIFF in its three forms: tiled, COG and INSPIRE's."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import rasterio
+import rasterio.shutil
+from rasterio.enums import ColorInterp
+
+from ..geobox import Grid, Window
+from ..read.gdal import CELLS_ONLY, GDAL_ERRORS, gdal_settings, open_dataset
+from ..surface import Cells
+from ..warp.lattice import BLOCK
+from ..warp.render import Rendered
+from .inspire import add_orientation_tag
+from .layout import RasterLayout
+from .sink import Sink, unwritten_error
+
+_INSPIRE_TAGS = {"TIFFTAG_XRESOLUTION": "72", "TIFFTAG_YRESOLUTION": "72", "TIFFTAG_RESOLUTIONUNIT": "2"}
+_CACHE_BYTES = 64 * 2**20
+
+
+@contextmanager
+def geotiff_sink(path: Path, grid: Grid, layout: RasterLayout, tags: Mapping[str, str]) -> Iterator[Sink]:
+    cells = layout.cells
+    # GDAL makes a COG or plain strips only as a copy of a finished file.
+    first = path.with_name(f"{path.name}.first.tif") if layout.profile else path
+    options = _compression("none" if layout.profile else layout.compress, cells)
+    if [band.colour for band in cells.bands[:3]] != ["red", "green", "blue"]:
+        options["photometric"] = "palette" if cells.palette else "minisblack"
+    try:
+        with gdal_settings(GDAL_CACHEMAX=_CACHE_BYTES):
+            with rasterio.open(
+                first,
+                "w",
+                driver="GTiff",
+                width=grid.width,
+                height=grid.height,
+                transform=grid.transform,
+                crs=_gdal_crs(layout.reference.wkt),
+                count=len(cells.bands),
+                dtype=cells.dtype,
+                nodata=cells.nodata,
+                tiled=True,
+                blockxsize=BLOCK,
+                blockysize=BLOCK,
+                bigtiff="if_safer",
+                geotiff_version="1.1",
+                **options,
+            ) as file:
+                _label(file, cells, {**cells.tags, **tags, **(_INSPIRE_TAGS if layout.profile == "inspire" else {})})
+                yield lambda window, rendered: _write(file, window, rendered)
+            _check_complete(first)
+            if layout.profile:
+                _copy_to_profile(first, path, layout)
+    except GDAL_ERRORS as error:
+        raise unwritten_error(path, f": {error.__cause__ or error}") from error
+
+
+def _write(file: Any, window: Window, rendered: Rendered) -> None:
+    if rendered.mask is None:
+        file.write(rendered.values, window=window.ranges)
+        return
+    # Block by block, so that cells and mask alternate in the file the same way for any chunk size.
+    for block in window.cut(BLOCK, BLOCK):
+        file.write(rendered.values[:, *block.within(window)], window=block.ranges)
+        file.write_mask(rendered.mask[block.within(window)], window=block.ranges)
+
+
+def _label(file: Any, cells: Cells, tags: Mapping[str, str]) -> None:
+    file.update_tags(**{name: value for name, value in tags.items() if name not in ("bidx", "ns")})
+    if cells.palette:
+        file.write_colormap(1, cells.palette)
+    elif len(cells.bands) > 1:
+        file.colorinterp = [ColorInterp[band.colour] for band in cells.bands]
+    if any((band.scale, band.offset) != (1, 0) for band in cells.bands):
+        file.scales, file.offsets = ([band.scale for band in cells.bands], [band.offset for band in cells.bands])
+    for index, band in enumerate(cells.bands, start=1):
+        file.update_tags(index, **band.tags)
+        file.set_band_description(index, band.description)
+        file.set_band_unit(index, band.unit)
+
+
+def _compression(method: str, cells: Cells) -> dict[str, Any]:
+    if method in ("none", "packbits"):
+        return {"compress": method}
+    predictor = 1 if cells.palette else 3 if cells.dtype.startswith("float") else 2
+    return {"compress": method, "predictor": predictor, "num_threads": "all_cpus"}
+
+
+def _copy_to_profile(first: Path, path: Path, layout: RasterLayout) -> None:
+    options: dict[str, Any] = {"compress": layout.compress, "geotiff_version": "1.1"}
+    if layout.profile == "cog":
+        palette = bool(layout.cells.palette)
+        options |= {"driver": "COG", "bigtiff": "if_safer", "num_threads": "all_cpus"}
+        options |= {"overview_resampling": "nearest" if palette else "average"}
+        options |= {} if palette or layout.compress in ("none", "packbits") else {"predictor": "yes"}
+    else:
+        options |= {"driver": "GTiff", "bigtiff": "no"}
+    rasterio.shutil.copy(first, path, **options)
+    rasterio.shutil.delete(first)
+    _check_complete(path)
+    if layout.profile == "inspire":
+        add_orientation_tag(path)
+
+
+def _check_complete(path: Path) -> None:
+    """GDAL only logs a write that fails while the file is being closed, as on a full disk."""
+    size = path.stat().st_size
+    with open_dataset(str(path), **CELLS_ONLY) as file:
+        rows, columns = file.block_shapes[0]
+        for block in Window(0, 0, file.height, file.width).cut(rows, columns):
+            index = f"{block.left // columns}_{block.top // rows}"
+            start, length = (
+                int(file.get_tag_item(f"BLOCK_{item}_{index}", "TIFF", 1) or 0) for item in ("OFFSET", "SIZE")
+            )
+            if not (start and length and start + length <= size):
+                raise unwritten_error(path, "")
+
+
+@lru_cache(maxsize=16)
+def _gdal_crs(wkt: str) -> Any:
+    return rasterio.crs.CRS.from_wkt(wkt)

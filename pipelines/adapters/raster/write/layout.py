@@ -1,0 +1,33 @@
+"""A raster output, as its writers need to know it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from melrica.pipelines.model.plan import Layout
+from melrica.transforms.crs.reference import Reference
+
+from ..geobox import Grid
+from ..surface import Cells
+from ..warp.warp import Warp
+
+
+@dataclass(frozen=True, kw_only=True)
+class RasterLayout(Layout):
+    warp: Warp
+    cells: Cells
+    compress: str
+    profile: str | None
+    tile_size: int | None
+
+    @property
+    def grid(self) -> Grid:
+        return self.warp.grid
+
+    @property
+    def nodata(self) -> float | None:
+        return self.cells.nodata
+
+    @property
+    def reference(self) -> Reference:
+        return self.warp.chain.target

@@ -1,0 +1,128 @@
+"""What values a position, a height, gravity, an epoch and a velocity can have."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from melrica.transforms.crs.reference import Reference
+from melrica.transforms.errors import InputError
+from melrica.transforms.points import Mask
+
+from ..sheet import Fault, Sheet, quoted
+from .header_names import metres_per_unit, other_angular_unit
+from .numbers import Numbers, parse
+
+GRAVITY = (970_000.0, 987_000.0)
+"""mGal, from above the highest summit to the deepest sea floor, with room to spare."""
+MGAL_PER_UNIT = {"mGal": 1.0, "Gal": 1e3, "m/s²": 1e5}
+TERRAIN = (-11_500.0, 9_000.0)
+_AIRBORNE = 50_000.0
+_NODATA = (-9999.0, -9999.9, -9999.99, 9999.0, 9999.9, 9999.99, -32768.0, -32767.0, 32767.0)
+_VELOCITY = (-0.5, 0.5, "a station velocity in metres a year")
+_RANGES = {"epoch": (1900.0, 2100.0, "an epoch as a decimal year"), **dict.fromkeys(("vx", "vy", "vz"), _VELOCITY)}
+_DEGREES = {"x": (-180.0, 360.0, "a longitude"), "y": (-90.0, 90.0, "a latitude")}
+
+
+def checked(sheet: Sheet, role: str, numbers: Numbers, reference: Reference | None) -> Numbers:
+    """The column with a fault in each row whose value is impossible."""
+    if role in _RANGES:
+        return within(sheet, numbers, *_RANGES[role])
+    if reference is None or reference.horizontal.kind == "geocentric":
+        return numbers
+    if role not in _DEGREES:
+        unit = abs(reference.vertical.unit) if reference.vertical else 1.0
+        numbers = _refusing(sheet, numbers, np.isin(numbers.values, _NODATA), "is a code for a missing height")
+        return within(sheet, numbers, -_AIRBORNE / unit, _AIRBORNE / unit, "a height")
+    if reference.horizontal.kind == "projected":
+        return within(sheet, numbers, -1e9, 1e9, "a map coordinate")
+    low, high, meaning = _DEGREES[role]
+    unit = reference.horizontal.unit
+    screened = within(sheet, numbers, low / unit, high / unit, meaning)
+    # When most rows fail it is the CRS that is wrong, and the check of the bounds says how.
+    return screened if 2 * (len(screened.faults) - len(numbers.faults)) <= numbers.values.size else numbers
+
+
+def check_units(sheet: Sheet, places: Mapping[str, int], reference: Reference | None) -> None:
+    """Refuse a header such as `H (ft)` that contradicts the unit in which its column would be read."""
+    units = dict.fromkeys(("vx", "vy", "vz"), 1.0)
+    headings = {role: f"{sheet.heading(at)} {sheet.units.get(at, '')}".strip() for role, at in places.items()}
+    if reference:
+        units["z"] = abs(reference.vertical.unit) if reference.vertical else 1.0
+        if reference.horizontal.kind != "geographic":
+            units |= dict.fromkeys("xy", reference.horizontal.unit)
+        elif reference.horizontal.unit == 1:
+            for axis in "xy":
+                if stated_angle := other_angular_unit(headings[axis]):
+                    raise _contradicted(sheet, headings[axis], stated_angle, f"{axis} is read in degrees")
+    for role in sorted(units.keys() & places.keys()):
+        stated = metres_per_unit(headings[role])
+        if stated and abs(stated / units[role] - 1) > 1e-4:
+            raise _contradicted(sheet, headings[role], f"{stated:g} m", f"{role} is read in units of {units[role]:g} m")
+
+
+def _contradicted(sheet: Sheet, heading: str, stated: str, reading: str) -> InputError:
+    return InputError(
+        f"{sheet.path}: the header {quoted(heading)} states a unit of {stated}, but {reading}.",
+        "Convert the column, correct its header, or give an input.crs that has that unit.",
+    )
+
+
+def within(sheet: Sheet, numbers: Numbers, low: float, high: float, meaning: str) -> Numbers:
+    beyond = (numbers.values < low) | (numbers.values > high)
+    return _refusing(sheet, numbers, beyond, f"cannot be {meaning}, which lies from {low:g} to {high:g}")
+
+
+def in_milligals(sheet: Sheet, numbers: Numbers) -> tuple[Numbers, str]:
+    """Observed gravity and the unit that it came in. The sizes of the three units do not overlap."""
+    unit = _gravity_unit(numbers)
+    if unit is None and np.isfinite(numbers.values).any():
+        row = int(np.argmax(np.isfinite(numbers.values)))
+        raise InputError(
+            f"{sheet.place(row, numbers.column)}: neither {numbers.values[row]:.10g} nor any other value "
+            "in the column can be observed gravity, which is near 980000 mGal, 980 Gal or 9.8 m/s².",
+            "Give the column of observed gravity in input.columns; anomalies cannot be used.",
+            ("input", "columns", "gravity"),
+        )
+    unit = unit or "mGal"
+    factor = MGAL_PER_UNIT[unit]
+    numbers = within(sheet, numbers, GRAVITY[0] / factor, GRAVITY[1] / factor, f"observed gravity in {unit}")
+    return replace(numbers, values=numbers.values * factor), unit
+
+
+def fits_station_layout(sheet: Sheet, decimal: str | None) -> bool:
+    """Whether most rows of a table read as `id lat lon H g`."""
+    if len(sheet.columns) != 5:
+        return False
+    roles = parse(sheet, {"y": 1, "x": 2, "z": 3, "gravity": 4}, ("x", "y"), decimal).roles
+    unit = _gravity_unit(roles["gravity"])
+    if unit is None:
+        return False
+    gravity = GRAVITY[0] / MGAL_PER_UNIT[unit], GRAVITY[1] / MGAL_PER_UNIT[unit]
+    ranges = {"x": _DEGREES["x"][:2], "y": _DEGREES["y"][:2], "z": TERRAIN, "gravity": gravity}
+    return all(2 * _count(roles[role], *ranges[role]) > sheet.lines.size for role in roles)
+
+
+def _gravity_unit(numbers: Numbers) -> str | None:
+    counts = {unit: _count(numbers, GRAVITY[0] / factor, GRAVITY[1] / factor) for unit, factor in MGAL_PER_UNIT.items()}
+    unit = max(counts, key=lambda unit: counts[unit])
+    # A column of anomalies can hold a 9.8 by chance.
+    enough = 1 if unit == "mGal" else max(np.count_nonzero(np.isfinite(numbers.values)) / 2, 1)
+    return unit if counts[unit] >= enough else None
+
+
+def _count(numbers: Numbers, low: float, high: float) -> int:
+    return int(np.count_nonzero((numbers.values >= low) & (numbers.values <= high)))
+
+
+def _refusing(sheet: Sheet, numbers: Numbers, wrong: Mask, problem: str) -> Numbers:
+    if not wrong.any():
+        return numbers
+    cells = sheet.columns[numbers.column]
+    faults = {
+        row: Fault(numbers.column, f"the value {quoted(cells[row].strip())} {problem}")
+        for row in np.flatnonzero(wrong).tolist()
+    }
+    return Numbers(numbers.column, np.where(wrong, np.nan, numbers.values), {**numbers.faults, **faults})

@@ -1,0 +1,180 @@
+"""Settling the form of a table's output."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from melrica.pipelines.config.input_output import Input
+from melrica.pipelines.model.plan import Draft, Layout
+from melrica.transforms.chain import Chain
+from melrica.transforms.errors import InputError, PipelineError
+from melrica.transforms.methods.helmert import VELOCITIES
+from melrica.transforms.operation import Remark
+
+from ..options import RASTER_OUTPUT, refuse_options
+from ..vector.formats import WRITABLE_SUFFIXES
+from .columns.header_names import NORMAL_HEIGHT_COLUMNS
+from .columns.roles import FURTHER_HEIGHT, KEY, own_normal_heights
+from .describe import POINTS
+from .formats import OUTPUT_SUFFIXES
+from .parsed import Survey, survey_of
+from .read.delimited import format_of
+from .sheet import listed
+from .write.text import Dialect, dialect_for
+
+
+@dataclass(frozen=True, kw_only=True)
+class TableLayout(Layout):
+    """`dialect` is None for a point layer. `names` heads the input's columns and then the added ones."""
+
+    dialect: Dialect | None
+    names: tuple[str, ...]
+    needs: tuple[str, ...]
+    """The roles, besides x and y, that every row must have."""
+    targets: Mapping[str, int]
+    """The column that takes each result: x, y, z, a velocity, a further height, or what a step adds."""
+
+
+def lay_out(draft: Draft) -> Layout:
+    remedy = "Remove it; a raster is made from stations by the `grid` step."
+    refuse_options(draft.pipeline.output, (*RASTER_OUTPUT, "densify"), draft.dataset.path, POINTS, remedy)
+    survey = survey_of(draft.pipeline.input, draft.dataset.path)
+    chain = draft.routes[0].chain
+    assert chain is not None
+    _check_meaning_of_z(survey, chain, draft.pipeline.input)
+    _check_against_history(survey, draft)
+    as_text = _is_text(draft.output)
+    added = _added(survey, chain)
+    names = (*_names(survey, as_text), *added)
+    needs = _needs(survey, chain, as_text)
+    targets = _targets(survey, chain, needs, added)
+    points, screened = survey.select(needs)
+    remarks = (*screened.remarks, *_remarks(survey, chain))
+    if as_text:
+        dialect = dialect_for(draft.output, survey, adds_columns=bool(added))
+        form = Layout(kind="table", format=format_of(dialect.delimiter))
+    else:
+        from .write.layer import lay_out_layer
+
+        dialect, form = None, lay_out_layer(draft.output, survey, screened.good, names, targets, chain.target)
+    return TableLayout(
+        kind=form.kind,
+        format=form.format,
+        format_version=form.format_version,
+        summary=f"{points.x.size:,} row{'' if points.x.size == 1 else 's'}",
+        remarks=(*remarks, *form.remarks),
+        dialect=dialect,
+        names=names,
+        needs=needs,
+        targets=targets,
+    )
+
+
+def _is_text(output: Path) -> bool:
+    suffixes = (*OUTPUT_SUFFIXES, *WRITABLE_SUFFIXES)
+    if output.suffix.lower() not in suffixes:
+        raise PipelineError(
+            f"A table of points cannot be written as {output.name}.",
+            f"End output.path with one of {', '.join(suffixes)}; for a raster, add the `grid` step.",
+            ("output", "path"),
+        )
+    return output.suffix.lower() in OUTPUT_SUFFIXES
+
+
+def _check_meaning_of_z(survey: Survey, chain: Chain, source: Input) -> None:
+    """The CRS that an earlier output brings along describes `normal_height`, not the height beside it."""
+    normal, z = own_normal_heights(survey.sheet), survey.roles.places.get("z")
+    vertical = chain.source.vertical
+    if normal is None or z is None or z in (normal, survey.sheet.geometry.get("z")) or vertical is None:
+        return
+    if source.crs is None or vertical.kind == "normal":
+        raise InputError(
+            f"In {survey.sheet.path} it is normal_height that holds {vertical.name}, not {survey.sheet.heading(z)}.",
+            "Leave z out of input.columns, or give the other column's CRS in input.crs.",
+            (*KEY, "z"),
+        )
+
+
+def _check_against_history(survey: Survey, draft: Draft) -> None:
+    """A lineage's CRS holds for the columns that its run converted, and for no others."""
+    sheet, source = survey.sheet, draft.pipeline.input
+    if not draft.history or sheet.layer or (source.columns and source.override_crs):
+        return
+    converted = draft.history[0].statistics.get("columns", {})
+    for axis, place in survey.roles.places.items():
+        earlier = converted.get(axis)
+        if axis in ("x", "y", "z") and earlier in (sheet.names or ()) and earlier != sheet.heading(place):
+            raise InputError(
+                f"By the lineage of {sheet.path}, its {axis} is {earlier}, not {sheet.heading(place)}.",
+                "Name the converted columns in input.columns. To use others, name those, "
+                "and give their CRS in input.crs with `override_crs: true`.",
+                (*KEY, axis),
+            )
+
+
+def _changes_z(chain: Chain) -> bool:
+    kinds = chain.source.horizontal.kind, chain.target.horizontal.kind
+    return chain.moves_height or (chain.moves_position and "geocentric" in kinds)
+
+
+def _needs(survey: Survey, chain: Chain, as_text: bool) -> tuple[str, ...]:
+    """The roles that the work uses. Any other column that was merely recognised may hold anything."""
+    wanted = {"z"} if _changes_z(chain) or not as_text else set()
+    wanted.update(name for operation in chain.operations for name in operation.reads)
+    return tuple(role for role in survey.numbers if role in wanted)
+
+
+def _added(survey: Survey, chain: Chain) -> tuple[str, ...]:
+    if not any(link.step == "normal_heights" for link in chain.links):
+        return ()
+    sheet = survey.sheet
+    if clashes := [name for name in sheet.names or () if name.casefold() in NORMAL_HEIGHT_COLUMNS]:
+        raise InputError(
+            f"{sheet.path} already has {listed(clashes)}, which the normal_heights step would add.",
+            "Rename those columns, or leave the step out if it has been done.",
+        )
+    if any(FURTHER_HEIGHT in role for role in survey.numbers):
+        raise PipelineError(
+            f"The normal_heights step takes one height from each row of {sheet.path.name}.",
+            "Name that height as z in input.columns, and remove input.height_fields.",
+            ("input", "height_fields"),
+        )
+    return NORMAL_HEIGHT_COLUMNS
+
+
+def _names(survey: Survey, as_text: bool) -> tuple[str, ...]:
+    sheet = survey.sheet
+    if sheet.names is not None and as_text:
+        return sheet.names
+    roles = {place: role for role, place in survey.roles.places.items() if FURTHER_HEIGHT not in role}
+    given = sheet.names or [roles.get(place, "") for place in range(len(sheet.columns))]
+    return tuple(name or f"column_{number}" for number, name in enumerate(given, 1))
+
+
+def _targets(survey: Survey, chain: Chain, needs: tuple[str, ...], added: tuple[str, ...]) -> dict[str, int]:
+    changed = set(needs) & set(VELOCITIES)
+    if chain.moves_position:
+        changed |= {"x", "y"}
+    if _changes_z(chain):
+        changed |= {role for role in survey.numbers if role == "z" or FURTHER_HEIGHT in role}
+    targets = {role: place for role, place in survey.roles.places.items() if role in changed}
+    # The first of the added columns is the normal height, which is what z has become.
+    results = ("z", *added[1:]) if added else ()
+    return targets | {name: place for place, name in enumerate(results, len(survey.sheet.columns))}
+
+
+def _remarks(survey: Survey, chain: Chain) -> list[Remark]:
+    sheet, places = survey.sheet, survey.roles.places
+    remarks = []
+    if not sheet.lines.size:
+        remarks.append(Remark("no-rows", f"{sheet.path.name} has no rows of data.", warning=True))
+    target = chain.target.horizontal
+    if chain.source.horizontal.kind != target.kind and sheet.names and not sheet.geometry:
+        message = (
+            f"The columns {sheet.heading(places['x'])} and {sheet.heading(places['y'])} keep their names, "
+            f"and now hold the {target.kind} x and y of {target.name}."
+        )
+        remarks.append(Remark("columns-keep-names", message))
+    return remarks

@@ -1,0 +1,1 @@
+"""Files and point layers as sheets of text."""

@@ -1,0 +1,191 @@
+"""Running a plan: this thread reads and writes batches, while workers move the ones in between."""
+
+from __future__ import annotations
+
+from collections import Counter, deque
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+import pyarrow as pa
+
+from melrica.pipelines.model.outcome import Outcome, Workspace, Written
+from melrica.pipelines.model.plan import Plan
+from melrica.transforms.chain import Chain
+from melrica.transforms.errors import PipelineError
+from melrica.transforms.operation import Remark
+from melrica.transforms.points import Limit
+
+from .geometry.densify import MOST_ADDED, pieces
+from .geometry.shapes import offsets_of
+from .lay_out import VectorLayout, output_format
+from .model.layer import BATCH_BYTES, Batch, shapes_of
+from .model.output_layer import Target
+from .model.scan import Extent
+from .preview import Sample, Sampler, preview_of
+from .transform import Moved, Mover, Work
+
+_MISFIT_WORTH_A_WARNING = 0.005
+_MOST_IDS_LISTED = 10_000
+_MOST_READER_REMARKS = 20
+_BYTES_OF_A_VERTEX = 24
+
+
+def convert(plan: Plan, workspace: Workspace) -> Outcome:
+    assert isinstance(plan.layout, VectorLayout)
+    passages = [
+        Passage(plan, workspace, target, route.chain)
+        for target, route in zip(plan.layout.targets, plan.routes, strict=True)
+    ]
+    jobs = [(passage.target, passage.batches()) for passage in passages]
+    try:
+        remarks = output_format(workspace.path).load_writer().write(workspace.path, jobs, workspace.tags)
+    finally:
+        for _, batches in jobs:
+            batches.close()
+    dropped = {p.target.layer.name: {"count": p.dropped, "ids": p.dropped_ids} for p in passages if p.dropped}
+    return Outcome(
+        parts=tuple(passage.written() for passage in passages),
+        remarks=tuple(dict.fromkeys([*(remark for p in passages for remark in p.remarks()), *remarks])),
+        statistics={"dropped_features": dropped} if dropped else {},
+        preview=preview_of([sample for passage in passages for sample in passage.samples]),
+    )
+
+
+@dataclass
+class Passage:
+    """One layer on its way, and what is learnt of it there."""
+
+    plan: Plan
+    workspace: Workspace
+    target: Target
+    chain: Chain | None
+    extent: Extent = field(default_factory=Extent)
+    tally: Counter[Limit] = field(default_factory=Counter)
+    vertices: int = 0
+    has_arcs: bool = False
+    dropped: int = 0
+    dropped_ids: list[int] = field(default_factory=list)
+    worst_misfits: dict[str, float] = field(default_factory=dict)
+    misfit_counts: Counter[str] = field(default_factory=Counter)
+    heard: dict[Remark, None] = field(default_factory=dict)
+    samples: list[Sample] = field(default_factory=list)
+
+    def batches(self) -> Generator[Batch, None, None]:
+        """The layer's batches as they are to be written."""
+        if self.chain is None:
+            yield from self._read()
+            return
+        pipeline, routes = self.plan.pipeline, self.plan.routes
+        # One picture can show only the layers that share the first one's CRS.
+        shown = [r for r in routes if r.chain and r.chain.target.horizontal == self.plan.chains[0].target.horizontal]
+        in_picture = any(route.chain is self.chain for route in shown)
+        mover = Mover(
+            chain=self.chain,
+            label=self.target.layer.label,
+            outside=pipeline.outside,
+            densify=pipeline.output.densify,
+            nodata=pipeline.input.nodata,
+            sampler=Sampler(sum(route.part.count or 0 for route in shown)) if in_picture else None,
+            plain_kinds=self.target.plain_kinds,
+        )
+        total = max(sum(route.part.count or 0 for route in routes if route.chain), 1)
+        waiting = deque[Batch]()
+        for moved in self.workspace.executor.map(mover, self._work(waiting)):
+            batch = waiting.popleft()
+            self._record(batch, moved)
+            if moved.kept.any():
+                yield _joined(batch, moved)
+            self.workspace.advance(batch.ids.size / total)
+
+    def written(self) -> Written:
+        return Written(
+            name=self.target.layer.name,
+            count=(self.target.layer.count or 0) - self.dropped,
+            bounds=self.extent.bounds,
+            z_range=self.extent.z_range,
+            unit="vertices",
+            examined=self.vertices,
+            tally=self.tally,
+        )
+
+    def remarks(self) -> Iterator[Remark]:
+        name = self.target.layer.name
+        yield from self.heard
+        if self.dropped:
+            ids = ", ".join(map(str, self.dropped_ids[:5])) + (", …" if self.dropped > 5 else "")
+            message = f"In {name}, {self.dropped} features that could not be converted are left out (ids {ids})."
+            yield Remark("features-dropped", message, warning=True, count=self.dropped)
+        for height, count in self.misfit_counts.items():
+            message = (
+                f"In {name}, the height shift varies along {count} features: their {height} holds its middle "
+                f"value, which is up to {self.worst_misfits[height]:.3f} m off at some vertex."
+            )
+            yield Remark("height-field-varies", message, warning=True, count=count)
+        if self.has_arcs and self.chain and self.chain.moves_position:
+            yield Remark("arcs-kept", f"In {name}, arcs stay arcs, through their three converted points.")
+
+    def _read(self) -> Iterator[Batch]:
+        target = self.target
+        for batch in target.layer.batches(target.heights if target.verbatim else None, self.workspace.chunk_size):
+            for remark in batch.remarks:
+                if len(self.heard) < _MOST_READER_REMARKS:
+                    self.heard[remark] = None
+            yield batch
+
+    def _work(self, waiting: deque[Batch]) -> Iterator[Work]:
+        first = 0
+        for whole in self._read():
+            for batch in self._portions(whole):
+                waiting.append(batch)
+                heights = {
+                    name: batch.attributes[name].cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+                    for name in self.target.heights
+                }
+                yield Work(first, batch.ids, batch.geometry, heights)
+                first += batch.ids.size
+
+    def _portions(self, batch: Batch) -> list[Batch]:
+        """The batch cut so that no portion is much larger than usual, even once it is densified."""
+        ends, longest = batch.geometry.offsets, self.plan.pipeline.output.densify
+        if longest and self.chain:
+            label = self.target.layer.label
+            shapes = shapes_of(batch.geometry, batch.ids, label)
+            totals = offsets_of(pieces(shapes, self.chain.source.horizontal, longest))[shapes.starts]
+            if (excessive := np.diff(totals) - shapes.lengths > MOST_ADDED).any():
+                raise PipelineError(
+                    f"output.densify would add over {MOST_ADDED:,} vertices to feature "
+                    f"{batch.ids[np.argmax(excessive)]} of {label}.",
+                    "Give a greater length; it is in metres, whatever the CRS.",
+                    ("output", "densify"),
+                )
+            ends = totals * _BYTES_OF_A_VERTEX
+        cuts = np.flatnonzero(np.diff(ends[:-1] // (2 * BATCH_BYTES))) + 1
+        return [batch.slice(start, stop) for start, stop in pairwise([0, *cuts.tolist(), batch.ids.size])]
+
+    def _record(self, batch: Batch, moved: Moved) -> None:
+        lost = batch.ids[~moved.kept]
+        self.dropped += lost.size
+        self.dropped_ids += lost[: _MOST_IDS_LISTED - len(self.dropped_ids)].tolist()
+        self.extent.include(moved.extent)
+        self.tally += moved.tally
+        self.vertices += moved.vertices
+        self.has_arcs |= moved.has_arcs
+        if moved.sample:
+            self.samples.append(moved.sample)
+        vertical = self.target.reference and self.target.reference.vertical
+        for name, misfits in moved.misfits.items():
+            metres = misfits * abs(vertical.unit if vertical else 1)
+            if (large := metres[metres > _MISFIT_WORTH_A_WARNING]).size:
+                self.misfit_counts[name] += large.size
+                self.worst_misfits[name] = max(self.worst_misfits.get(name, 0), float(large.max()))
+
+
+def _joined(batch: Batch, moved: Moved) -> Batch:
+    attributes = dict(batch.attributes)
+    if not moved.kept.all():
+        attributes = {name: values.filter(pa.array(moved.kept)) for name, values in attributes.items()}
+    for name, values in moved.heights.items():
+        attributes[name] = pa.array(values, mask=attributes[name].is_null().to_numpy(zero_copy_only=False))
+    return Batch(batch.ids[moved.kept], moved.geometry, attributes, boxes=moved.boxes, types=moved.types)

@@ -1,0 +1,122 @@
+"""GeoDataFrames, and dask-geopandas frames, through a chain."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+import dask
+import geopandas
+import numpy as np
+import shapely
+from pandas.api.types import is_bool_dtype, is_numeric_dtype
+
+from melrica.pipelines.model.plan import Part
+from melrica.transforms.chain import Chain
+from melrica.transforms.errors import InputError, MelricaWarning
+from melrica.transforms.points import Limit, Outside
+
+from .describe import HEIGHT_FIELDS, height_field, unknown
+from .geometry.shapes import offsets_of
+from .geometry.wkb import Wkb
+from .model.scan import Extent
+from .transform import Moved, Mover, Work, moving_fields
+
+_LABEL = "the frame"
+_VERTICES_IN_A_TASK = 100_000
+
+
+def describe_frame(frame: Any, height_fields: Sequence[str] = ()) -> Part:
+    """A lazy frame is not computed, and so is taken to have heights."""
+    fields = _height_fields(frame, height_fields)
+    part = Part(name="frame", kind="vector", crs=frame.crs.to_wkt() if frame.crs else None)
+    if dask.is_dask_collection(frame):
+        partitions = frame.spatial_partitions
+        bounds = None if partitions is None else Extent.of(partitions.bounds.to_numpy()).bounds
+        return replace(part, bounds=bounds, has_heights=True)
+    geometries = np.asarray(frame.geometry.array)
+    z = shapely.get_coordinates(geometries, include_z=True)[:, 2] if shapely.has_z(geometries).any() else None
+    extent = Extent.of(shapely.bounds(geometries), z)
+    has_heights = z is not None or bool(fields) or not len(frame)
+    return replace(part, bounds=extent.bounds, z_range=extent.z_range, has_heights=has_heights, count=len(frame))
+
+
+def transform_frame(
+    frame: Any,
+    chain: Chain,
+    *,
+    height_fields: Sequence[str] = (),
+    outside: Outside = "error",
+    workers: int | None = None,
+) -> tuple[Any, Counter[Limit]]:
+    """A new frame, and how many vertices met each limit. A lazy frame warns of those as it is computed."""
+    fields = moving_fields(chain, _height_fields(frame, height_fields), _LABEL)
+    mover = Mover(chain=chain, label=_LABEL, outside=outside)
+    if not dask.is_dask_collection(frame):
+        return _transformed(frame, mover, fields, workers or os.cpu_count() or 1)
+    meta, _ = _transformed(frame._meta, mover, fields, 1)
+    result = frame.map_partitions(_partition, mover, fields, meta=meta)
+    result.spatial_partitions = None
+    return result, Counter()
+
+
+def _height_fields(frame: Any, wanted: Sequence[str]) -> tuple[str, ...]:
+    try:
+        _ = frame.geometry.name
+    except AttributeError:
+        raise InputError("The frame has no active geometry column.", "Choose one with set_geometry.") from None
+    dtypes = {name: dtype for name, dtype in frame.dtypes.items() if isinstance(name, str)}
+    numeric = {name: is_numeric_dtype(dtype) and not is_bool_dtype(dtype) for name, dtype in dtypes.items()}
+    found = {name: height_field(name, numeric, _LABEL) for name in ([wanted] if isinstance(wanted, str) else wanted)}
+    for name, field in found.items():
+        if field is None:
+            raise unknown("column", name, list(numeric), "The frame", HEIGHT_FIELDS)
+    return tuple(dict.fromkeys(filter(None, found.values())))
+
+
+def _partition(frame: geopandas.GeoDataFrame, mover: Mover, fields: tuple[str, ...]) -> geopandas.GeoDataFrame:
+    chain = mover.chain
+    flat = not fields and frame.geometry.count_coordinates().any() and not frame.geometry.has_z.any()
+    if flat and chain.moves_height:
+        warnings.warn(
+            "A partition has no Z and no height field, so no height in it was converted.", MelricaWarning, stacklevel=1
+        )
+    result, tally = _transformed(frame, mover, fields, 1)
+    for limit, count in tally.items():
+        fate = "; their features are left out" if limit.voids else ""
+        warnings.warn(f"{count} vertices lie {limit.text}{fate}.", MelricaWarning, stacklevel=1)
+    return result
+
+
+def _transformed(
+    frame: geopandas.GeoDataFrame, mover: Mover, fields: tuple[str, ...], workers: int
+) -> tuple[geopandas.GeoDataFrame, Counter[Limit]]:
+    geometries = np.asarray(frame.geometry.array)
+    heights = {name: frame[name].to_numpy(np.float64, na_value=np.nan) for name in fields}
+    ends = offsets_of(shapely.get_num_coordinates(geometries) + 1)
+    cuts = np.flatnonzero(np.diff(ends[:-1] // _VERTICES_IN_A_TASK)) + 1
+
+    def move(start: int, stop: int) -> tuple[Moved, Any]:
+        some = geometries[start:stop]
+        wkb = Wkb.from_list(shapely.to_wkb(some, flavor="iso").tolist())
+        values = {name: column[start:stop] for name, column in heights.items()}
+        moved = mover(Work(start, np.asarray(frame.index[start:stop]), wkb, values))
+        shapes = shapely.from_wkb(np.array(moved.geometry.to_list(), dtype=object))
+        # WKB knows a ring only as a line.
+        for row in np.flatnonzero(shapely.get_type_id(some[moved.kept]) == shapely.GeometryType.LINEARRING):
+            shapes[row] = shapely.LinearRing(shapes[row])
+        return replace(moved, geometry=Wkb.from_list([])), shapes
+
+    tasks = [dask.delayed(move)(*span) for span in pairwise([0, *cuts.tolist(), len(frame)])]
+    scheduler = "threads" if workers > 1 and len(tasks) > 1 else "synchronous"
+    results, shapes = zip(*dask.compute(*tasks, scheduler=scheduler, num_workers=workers), strict=True)
+    result = frame[np.concatenate([moved.kept for moved in results])].copy()
+    result[frame.geometry.name] = geopandas.array.from_shapely(np.concatenate(shapes), crs=mover.chain.target.wkt)
+    for name in fields:
+        result[name] = np.concatenate([moved.heights[name] for moved in results])
+    return result, sum((moved.tally for moved in results), Counter[Limit]())

@@ -1,0 +1,124 @@
+"""What a vector file holds."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from pyproj.exceptions import CRSError
+
+from melrica.pipelines.config.input_output import Input
+from melrica.pipelines.model.plan import Dataset
+from melrica.transforms.crs.reference import crs_from
+from melrica.transforms.errors import InputError, Key
+from melrica.transforms.operation import Remark
+
+from ..options import refuse_options
+from .formats import FORMATS, SHAPEFILE, SUFFIXES
+from .model.layer import Layer, Opened, reading
+from .model.scan import surveyed
+
+_NOT_FOR_VECTORS = ("band", "min_height", "mosaic", "delimiter", "decimal")
+HEIGHT_FIELDS: Key = ("input", "height_fields")
+
+
+def describe(source: Input, paths: Sequence[Path]) -> Dataset:
+    path = paths[0]
+    refuse_options(source, _NOT_FOR_VECTORS, path, "vectors")
+    form = FORMATS.get(path.suffix.lower())
+    if form is None:
+        raise InputError(f"{path} is not a vector file that Melrica reads.", f"Use {', '.join(SUFFIXES)}.")
+    with reading(path):
+        if not path.stat().st_size:
+            raise InputError(f"{path} is empty.", "Copy or export the file again.")
+        opened: Opened = form.load_reader().open_layers(source, path)
+    remarks = list(opened.remarks)
+    if source.encoding and form.name != SHAPEFILE.name:
+        remarks.append(Remark("encoding-unused", f"input.encoding is not used: {form.name} fixes its own."))
+    layers = _with_heights(source, path, _chosen(source, path, opened.layers), remarks)
+    return Dataset(
+        path=path,
+        kind="vector",
+        format=form.name,
+        files=(path, *opened.sidecars),
+        parts=tuple(surveyed(layer) if _needs_survey(source, layer) else layer for layer in layers),
+        remarks=tuple(remarks),
+    )
+
+
+def height_field(wanted: str, numeric: Mapping[str, bool], label: str) -> str | None:
+    """The field that a name in `height_fields` means, given whether each field holds numbers."""
+    matches = [wanted] if wanted in numeric else [name for name in numeric if name.lower() == wanted.lower()]
+    if len(matches) != 1:
+        return None
+    if not numeric[matches[0]]:
+        raise InputError(
+            f"The height field {matches[0]} of {label} does not hold numbers.",
+            "Copy its values into a numeric field, and name that.",
+            HEIGHT_FIELDS,
+        )
+    return matches[0]
+
+
+def unknown(what: str, wanted: str, known: Sequence[str], label: str, key: Key) -> InputError:
+    near = difflib.get_close_matches(wanted, known, 1)
+    remedy = f"Did you mean {near[0]}?" if near else f"It has: {', '.join(known) or 'none'}."
+    return InputError(f"{label} has no {what} named {wanted}.", remedy, key)
+
+
+def _chosen(source: Input, path: Path, layers: Sequence[Layer]) -> list[Layer]:
+    chosen = {layer.name: layer for layer in layers}
+    if source.layers is not None:
+        folded = {name.lower(): name for name in chosen}
+        names = [name if name in chosen else folded.get(name.lower(), name) for name in source.layers]
+        for name in names:
+            if name not in chosen:
+                raise unknown("layer", name, list(chosen), str(path), ("input", "layers"))
+        chosen = {name: chosen[name] for name in names}
+    if not any(layer.spatial for layer in chosen.values()):
+        among = " among input.layers" if source.layers is not None else ""
+        raise InputError(f"{path} has no layer with geometries{among}.", "There is nothing to convert.")
+    return list(chosen.values())
+
+
+def _with_heights(source: Input, path: Path, layers: list[Layer], remarks: list[Remark]) -> list[Layer]:
+    found: dict[str, list[str]] = {layer.name: [] for layer in layers}
+    spatial = [layer for layer in layers if layer.spatial]
+    for wanted in source.height_fields:
+        lacking = []
+        for layer in spatial:
+            numeric = {field.name: field.kind in ("integer", "real") for field in layer.fields}
+            if name := height_field(wanted, numeric, layer.label):
+                found[layer.name].append(name)
+            else:
+                lacking.append(layer.name)
+        if len(lacking) == len(spatial):
+            known = dict.fromkeys(field.name for layer in spatial for field in layer.fields)
+            raise unknown("field", wanted, list(known), str(path), HEIGHT_FIELDS)
+        if lacking:
+            remarks.append(Remark("height-field-absent", f"The height field {wanted} is not in {', '.join(lacking)}."))
+        for layer in layers:
+            if not layer.spatial and wanted.lower() in (field.name.lower() for field in layer.fields):
+                message = f"{wanted} in the table {layer.name} stays as it is: its rows have no position."
+                remarks.append(Remark("height-field-unplaced", message, warning=True))
+    return [
+        replace(
+            layer,
+            height_fields=tuple(dict.fromkeys(found[layer.name])),
+            has_heights=layer.has_z or bool(found[layer.name]),
+        )
+        for layer in layers
+    ]
+
+
+def _needs_survey(source: Input, layer: Layer) -> bool:
+    """Planning needs to know where the data lies, which for geocentric coordinates takes Z too."""
+    if not layer.spatial or not layer.count or layer.z_range:
+        return False
+    try:
+        crs = source.crs or layer.crs
+        return layer.bounds is None or bool(layer.has_z and crs and crs_from(crs).is_geocentric)
+    except CRSError:
+        return False

@@ -1,0 +1,25 @@
+"""Reading FlatGeobuf."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from melrica.pipelines.config.input_output import Input
+
+from ...geometry.shapes import ANY
+from ...model.layer import Opened, damaged, head_of
+from ...model.scan import surveyed
+from .. import address_of
+from ..gdal import GdalLayer, open_layer
+
+
+def open_flatgeobuf(path: Path) -> GdalLayer:
+    # GDAL's own Arrow reader for the format garbles a batch that has a NULL geometry; a query avoids it.
+    return open_layer(path, address_of(path), by_query=True)
+
+
+def open_layers(source: Input, path: Path) -> Opened:
+    if head_of(path, 3) != b"fgb":
+        raise damaged(path, "it does not begin as a FlatGeobuf file does")
+    layer = open_flatgeobuf(path)
+    return Opened((surveyed(layer) if layer.declared == ANY or not layer.count else layer,))

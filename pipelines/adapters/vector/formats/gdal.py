@@ -1,0 +1,196 @@
+"""Calls into GDAL, through pyogrio: its errors become ours, and its warnings become remarks."""
+
+from __future__ import annotations
+
+import threading
+import warnings
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyogrio
+from pyogrio import _err, _geometry
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from melrica.transforms.errors import InputError
+from melrica.transforms.operation import Remark
+
+from ..geometry.shapes import KIND_NAMES, kind_named
+from ..geometry.wkb import Wkb
+from ..model.fields import Field, distinct_names
+from ..model.layer import Batch, Layer, reading
+from . import address_of
+
+ERRORS = (DataSourceError, DataLayerError, _err.CPLE_BaseError, ValueError, pa.ArrowException)
+# Neither concerns the data: M does survive in WKB, and repeated ids are not used as ids.
+_HARMLESS = ("Measured (M) geometry types", "'crs' was not provided", "Several features with id")
+
+# pyogrio cannot open a layer whose declared type it has no name for: "any geometry with Z", a TIN and so on.
+for _code in (2**31, -(2**31), *(kind + 1000 * dims for kind in range(len(KIND_NAMES)) for dims in range(4))):
+    _geometry.GEOMETRY_TYPES.setdefault(_code, "Unknown")
+
+
+class _Listener:
+    """Gives each thread the warnings raised in it. `catch_warnings` alone serves one thread at a time."""
+
+    def __init__(self) -> None:
+        self.lock, self.thread, self.users = threading.Lock(), threading.local(), 0
+        self.restore = ExitStack()
+
+    @contextmanager
+    def __call__(self, heard: list[Remark]) -> Iterator[None]:
+        if not hasattr(self.thread, "heard"):
+            # pyogrio does this for the importing thread only; in any other GDAL prints to the terminal.
+            getattr(_err, "_register_error_handler", lambda: None)()
+        outer, self.thread.heard = getattr(self.thread, "heard", None), heard
+        with self.lock:
+            if not self.users:
+                self.restore.enter_context(warnings.catch_warnings())
+                warnings.simplefilter("always", RuntimeWarning)
+                warnings.simplefilter("always", UserWarning)
+                self.show, warnings.showwarning = warnings.showwarning, self.hear
+            self.users += 1
+        try:
+            yield
+        finally:
+            self.thread.heard = outer
+            with self.lock:
+                self.users -= 1
+                if not self.users:
+                    self.restore.close()
+
+    def hear(self, message: Warning | str, category: type[Warning], *more: Any, **named: Any) -> None:
+        heard, text = getattr(self.thread, "heard", None), str(message)
+        if heard is None:
+            self.show(message, category, *more, **named)
+        elif category is RuntimeWarning and not text.startswith(_HARMLESS):
+            heard.append(Remark("gdal-warning", f"GDAL warns: {text.rstrip('.')}.", warning=True))
+
+
+listening = _Listener()
+
+
+@dataclass(frozen=True, kw_only=True)
+class GdalLayer(Layer):
+    address: str
+    options: Mapping[str, Any]
+    """Arguments for pyogrio that choose the layer and say how to open it."""
+
+    def read(self, rows: int, names: Collection[str]) -> Iterator[Batch]:
+        return read_batches(self, self.address, self.options, rows, bool(names))
+
+
+def read_batches(
+    layer: Layer, address: str, options: Mapping[str, Any], rows: int, with_attributes: bool
+) -> Iterator[Batch]:
+    heard: list[Remark] = []
+    with reading(layer.path, *ERRORS), ExitStack() as stack:
+        with listening(heard):
+            stream = stack.enter_context(_stream(address, options, rows, with_attributes))
+        while True:
+            with listening(heard):
+                record = next(stream, None)
+            if record is None:
+                return
+            # By position, as names may repeat: the id comes first and the geometry last.
+            ids, *columns = record.columns
+            for values in columns:
+                values.validate(full=True)
+            geometry = Wkb.from_arrow(columns.pop()) if layer.spatial else Wkb.from_list([None] * len(ids))
+            names = [field.name for field in layer.fields] if with_attributes else []
+            attributes = dict(zip(names, columns, strict=True))
+            yield Batch(ids.to_numpy().astype(np.int64), geometry, attributes, tuple(heard))
+            heard.clear()
+
+
+def layer_names(path: Path, address: str, **options: Any) -> list[str]:
+    """pyogrio's own list takes no open options, and fails on some geometry types."""
+    import fiona
+
+    with reading(path, fiona.errors.FionaError):
+        return list(fiona.listlayers(address, **options))
+
+
+def open_layer(path: Path, address: str, name: str | None = None, by_query: bool = False, **options: Any) -> GdalLayer:
+    """A layer as GDAL declares it; the only one, unless `name` chooses. `by_query` reads it by SQL."""
+    with reading(path, *ERRORS), listening([]):
+        info = pyogrio.read_info(address, layer=name or 0, **options)
+        name = info["layer_name"]
+        options |= {"sql": _query(name)} if by_query else {"layer": name}
+        with _stream(address, options, 1, True) as stream:
+            columns = list(stream.schema)[1:]
+    spatial = info["geometry_type"] is not None
+    columns = columns[:-1] if spatial else columns
+    if any(
+        b"wkb" in (column.metadata or {}).get(b"ARROW:extension:name", b"")
+        or "wkb" in getattr(column.type, "extension_name", "")
+        for column in columns
+    ):
+        raise InputError(
+            f"The layer {name} of {path} has several geometry columns.", "Export it with only one of them."
+        )
+    names = distinct_names([column.name for column in columns])
+    fields = [replace(Field.of(column), name=name) for column, name in zip(columns, names, strict=True)]
+    bounds = info["total_bounds"]
+    return GdalLayer(
+        name=name,
+        path=path,
+        address=address,
+        options=options,
+        fields=tuple(fields),
+        spatial=spatial,
+        crs=info["crs"],
+        bounds=tuple(map(float, bounds)) if bounds and np.isfinite(bounds).all() else None,  # type: ignore[arg-type]
+        count=info["features"] if info["features"] >= 0 else None,
+        size=path.stat().st_size,
+        declared=kind_named(info["geometry_type"] or ""),
+        has_z=spatial and info["geometry_type"].endswith(" Z"),
+        notes=info["layer_metadata"] or {},
+    )
+
+
+def write_layer(path: Path, schema: pa.Schema, records: Iterable[pa.RecordBatch], **options: Any) -> list[Remark]:
+    """Write batches whose last column is the geometry."""
+    heard: list[Remark] = []
+    failures: list[BaseException] = []
+
+    def guarded() -> Iterator[pa.RecordBatch]:
+        # An exception would cross GDAL as bare text, so it ends the stream and is raised afterwards.
+        try:
+            yield from records
+        except BaseException as error:
+            failures.append(error)
+
+    stream = pa.RecordBatchReader.from_batches(schema, guarded())
+    try:
+        with listening(heard):
+            pyogrio.write_arrow(stream, address_of(path), geometry_name=schema[-1].name, **options)
+    except ERRORS as error:
+        failures.append(OSError(str(error)))
+    if failures:
+        raise failures[0]
+    return heard
+
+
+@contextmanager
+def _stream(address: str, options: Mapping[str, Any], rows: int, attributes: bool) -> Iterator[Any]:
+    with pyogrio.open_arrow(
+        address,
+        columns=None if attributes else [],
+        return_fids=True,
+        batch_size=rows,
+        use_pyarrow=True,
+        datetime_as_string=True,
+        **options,
+    ) as (_, stream):
+        yield stream
+
+
+def _query(name: str) -> str:
+    """All of a layer whose geometry column has no name. The cast makes GDAL go feature by feature."""
+    quoted = name.replace("\\", "\\\\").replace('"', '\\"')
+    return f'SELECT * EXCLUDE ("_ogr_geometry_"), CAST("_ogr_geometry_" AS GEOMETRY) FROM "{quoted}"'

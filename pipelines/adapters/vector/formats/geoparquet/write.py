@@ -1,0 +1,110 @@
+"""Writing GeoParquet 1.1, with WKB geometry."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from melrica.transforms.crs.reference import crs_from
+from melrica.transforms.operation import Remark
+
+from ...geometry.shapes import Z, type_name
+from ...model.layer import Batch, is_replaced
+from ...model.output_layer import Column, Job, Target, as_simple_features, measured, with_id_column
+from ...model.scan import Extent
+from .. import GEOPARQUET
+from .read import ParquetLayer
+
+_ROW_GROUP_BYTES = 32_000_000
+_SIDES = ("xmin", "ymin", "xmax", "ymax")
+
+
+def fit(target: Target) -> Target:
+    target, found, measures = measured(with_id_column(target), ["datetime"])
+    target = as_simple_features(target, found)
+    for column in target.columns:
+        if column.field.kind == "datetime" and pa.types.is_string(column.field.type):
+            present, utc, offset = (measures.traits[column.source, trait] for trait in ("present", "utc", "offset"))
+            if not offset or utc == present:
+                unit = "us" if measures.traits[column.source, "fine"] else "ms"
+                target = target.with_field(column, type=pa.timestamp(unit, "UTC" if offset else None))
+            else:
+                message = f"{column.field.name} is written as ISO 8601 text, to keep each value's own UTC offset"
+                target = target.noting("field-retyped", message)
+    return target
+
+
+def write(path: Path, jobs: Sequence[Job], tags: Mapping[str, str]) -> list[Remark]:
+    ((target, batches),) = jobs
+    layer = target.layer
+    own = isinstance(layer, ParquetLayer)
+    geometry_name = layer.geometry_name if own else target.free_name("geometry")
+    box_name = layer.box_name if isinstance(layer, ParquetLayer) else None
+    fields = [column.field.arrow(column.field.type) for column in target.columns]
+    fields.append(pa.field(geometry_name, pa.binary()))
+    if box_name:
+        fields.append(pa.field(box_name, pa.struct(dict.fromkeys(_SIDES, pa.float64()))))
+    described = _described(target, box_name)
+    geo = {"version": GEOPARQUET.version, "primary_column": geometry_name, "columns": {geometry_name: described}}
+    notes = {key: text for key, text in layer.notes.items() if not is_replaced(key, tags)}
+    if target.heights and "pandas" in notes:
+        notes["pandas"] = _with_reals(notes["pandas"], target.heights)
+    schema = pa.schema(fields, {**notes, **tags, "geo": json.dumps(geo)})
+    extent = Extent()
+    with pq.ParquetWriter(path, schema) as writer:
+        pending: list[pa.RecordBatch] = []
+        size = 0
+        for batch in batches:
+            assert batch.boxes is not None
+            extent.include(Extent.of(batch.boxes))
+            arrays = [*(_values(target, column, batch) for column in target.columns), batch.geometry.to_arrow()]
+            if box_name:
+                empty = pa.array(np.isnan(batch.boxes[:, 0]))
+                arrays.append(pa.StructArray.from_arrays(list(batch.boxes.T), _SIDES, mask=empty))
+            pending.append(pa.record_batch(arrays, schema))
+            if (size := size + pending[-1].nbytes) > _ROW_GROUP_BYTES:
+                writer.write_table(pa.Table.from_batches(pending))
+                pending, size = [], 0
+        if pending:
+            writer.write_table(pa.Table.from_batches(pending))
+        if extent.bounds:
+            described["bbox"] = list(extent.bounds)
+            writer.add_key_value_metadata({"geo": json.dumps(geo)})
+    return []
+
+
+def _with_reals(pandas_note: str, names: Sequence[str]) -> str:
+    """pandas restores its index and its types from this note, so the height fields must be real in it too."""
+    try:
+        described = json.loads(pandas_note)
+        for column in described["columns"]:
+            if column["name"] in names:
+                column.update(pandas_type="float64", numpy_type="float64")
+    except (ValueError, LookupError, TypeError):
+        return pandas_note
+    return json.dumps(described)
+
+
+def _values(target: Target, column: Column, batch: Batch) -> pa.Array:
+    try:
+        return column.given(batch).cast(column.field.type)
+    except pa.ArrowInvalid:
+        raise target.refusal(f"a value of {column.field.name} that is not a date and time") from None
+
+
+def _described(target: Target, box_name: str | None) -> dict[str, Any]:
+    assert target.reference is not None
+    described: dict[str, Any] = {
+        "encoding": "WKB",
+        "geometry_types": sorted({type_name(kind, dims & Z) for kind, dims in target.types}),
+        "crs": crs_from(target.reference.wkt).to_json_dict(),
+    }
+    if box_name:
+        described["covering"] = {"bbox": {side: [box_name, side] for side in _SIDES}}
+    return described

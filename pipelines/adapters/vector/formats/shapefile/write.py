@@ -1,0 +1,206 @@
+"""Writing a Shapefile. GDAL writes the shapes; the table is written here, as GDAL would round its reals."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
+from pathlib import Path
+from typing import IO, Any
+
+import pyarrow as pa
+from pyproj.exceptions import CRSError
+
+from melrica.transforms.crs.recognition import recognise
+from melrica.transforms.crs.reference import Reference, crs_from
+from melrica.transforms.errors import MelricaError
+from melrica.transforms.operation import Remark
+
+from ...geometry.shapes import KIND_NAMES, MULTILINE, MULTIPOLYGON, M, Z
+from ...model.fields import Field
+from ...model.layer import Batch
+from ...model.output_layer import (
+    Column,
+    Job,
+    Measures,
+    Target,
+    as_text,
+    measured,
+    noting_empties,
+    noting_nulls,
+    with_distinct_names,
+    with_id_column,
+    with_plain_kinds,
+)
+from ...model.scan import Survey
+from .. import address_of
+from ..gdal import write_layer
+from .dbf import DESCRIPTOR, HEADER
+
+_SHAPE_TYPES = {1: "POINT", 4: "MULTIPOINT", 2: "ARC", 5: "ARC", 3: "POLYGON", 6: "POLYGON", 16: "MULTIPATCH"}
+_LETTERS = {"text": b"C", "date": b"D", "boolean": b"L", "integer": b"N", "real": b"N"}
+_MOST_BYTES, _MOST_FIELDS, _MOST_TEXT, _MOST_NAME = 2**31 - 1, 255, 254, 10
+_ANY_REAL = {"width": 24, "precision": 15}
+_LEAST_HEIGHT_DECIMALS = 6
+
+
+def fit(target: Target) -> Target:
+    address_of(target.path)
+    _check_crs(target)
+    target = as_text(with_id_column(target), ["binary", "datetime", "other"])
+    target, found, measures = measured(target, ["text", "integer", "real"])
+    target = _fit_geometry(with_plain_kinds(target, found), found)
+    for column in target.columns:
+        target = _fit_column(target, column, measures)
+    if len(target.columns) > _MOST_FIELDS:
+        raise target.refusal(f"more than {_MOST_FIELDS} fields")
+    # A record of the .shp is at most about this much longer than its WKB.
+    if max(found.geometry_bytes + 80 * found.count, _record_length(target) * found.count) > _MOST_BYTES:
+        raise target.refusal("more than 2 GB of shapes or attributes")
+    return with_distinct_names(noting_nulls(target, measures), _MOST_NAME)
+
+
+def write(path: Path, jobs: Sequence[Job], tags: Mapping[str, str]) -> list[Remark]:
+    """A Shapefile has no place for tags."""
+    ((target, batches),) = jobs
+    assert target.reference is not None
+    shapes, table = path.with_suffix(".shp"), path.with_suffix(".attributes")
+    schema = pa.schema({"geometry": pa.binary()})
+    count = 0
+    with table.open("wb") as file:
+
+        def geometries() -> Iterator[pa.RecordBatch]:
+            nonlocal count
+            for batch in batches:
+                file.write(_records(target, batch))
+                count += batch.ids.size
+                yield pa.record_batch([batch.geometry.to_arrow()], schema)
+
+        _write_header(file, target, 0)
+        options = {"SHPT": _shape_type(target), "2GB_LIMIT": "YES"}
+        remarks = write_layer(
+            shapes, schema, geometries(), driver="ESRI Shapefile", geometry_type="Unknown", layer_options=options
+        )
+        file.write(b"\x1a")
+        _write_header(file, target, count)
+    with shapes.open("rb") as written:
+        stated = 2 * int.from_bytes(written.read(28)[24:])
+    if stated != shapes.stat().st_size or path.with_suffix(".shx").stat().st_size != 100 + 8 * count:
+        raise OSError(f"{path.name} was cut short as it was written")
+    if target.columns:
+        table.replace(path.with_suffix(".dbf"))
+    else:
+        table.unlink()  # A table must have a field, and GDAL's has one of row numbers.
+    path.with_suffix(".cpg").write_text("UTF-8", "ascii")
+    path.with_suffix(".prj").write_text(_prj(target.reference), "utf-8")
+    shapes.replace(path)
+    return remarks
+
+
+def _prj(reference: Reference) -> str:
+    return crs_from(reference.wkt).to_wkt("WKT1_ESRI")
+
+
+def _check_crs(target: Target) -> None:
+    """Esri's dialect has no codes, so the CRS must come back from its names and numbers alone."""
+    wanted = target.reference
+    assert wanted is not None
+    try:
+        found = recognise(_prj(wanted)).reference
+        same = found.horizontal.same_as(wanted.horizontal) and (
+            found.vertical.same_as(wanted.vertical)
+            if found.vertical and wanted.vertical
+            else found.vertical == wanted.vertical
+        )
+    except (CRSError, MelricaError):
+        same = False
+    if not same:
+        raise target.refusal(f"{wanted.name} as its output CRS")
+
+
+def _fit_geometry(target: Target, found: Survey) -> Target:
+    kinds = {kind for kind, _ in target.types}
+    families = {_SHAPE_TYPES.get(kind) for kind in kinds}
+    if None in families or len(families) > 1:
+        raise target.refusal(f"geometries of type {' and '.join(sorted(KIND_NAMES[kind] for kind in kinds))}")
+    if len({dims & Z for dims in found.dims}) > 1:
+        raise target.refusal("some geometries with Z and some without")
+    if kinds & {MULTILINE, MULTIPOLYGON} and target.layer.path.suffix.lower() not in (".shp", ".zip"):
+        target = target.noting("multi-geometries", "multi-geometries of one part will be read back as single ones")
+    return noting_empties(target, found)
+
+
+def _shape_type(target: Target) -> str:
+    family = next((_SHAPE_TYPES[kind] for kind, _ in target.types), "POINT")
+    z, m = (any(dims & bit for _, dims in target.types) for bit in (Z, M))
+    return family if family == "MULTIPATCH" else family + "Z" * z + "M" * m
+
+
+def _fit_column(target: Target, column: Column, measures: Measures) -> Target:
+    field, longest = column.field, measures.longest[column.source]
+    if field.kind == "real":
+        decimals, width = field.precision, field.width
+        roomy = decimals is not None and width and decimals >= _LEAST_HEIGHT_DECIMALS and width - decimals >= 7
+        keeps = roomy if column.source in target.heights else decimals is not None
+        if not keeps and decimals is not None:
+            message = f"the height field {field.name} is widened from {width}.{decimals}, so that it is not rounded"
+            target = target.noting("field-resized", message)
+        return target if keeps else target.with_field(column, **_ANY_REAL)
+    if field.kind == "text":
+        if longest > _MOST_TEXT:
+            raise target.refusal(f"{longest} bytes of text in a value of {field.name}")
+        if count := measures.traits[column.source, "blank"]:
+            message = f"{count} values of {field.name} are empty or padded, and lose their spaces or become NULL"
+            target = target.noting("text-trimmed", message, count)
+        width = max(min(field.width or 80, _MOST_TEXT), longest)
+    elif field.kind == "integer":
+        width = max(field.width or (18 if field.plain_type == pa.int64() else 9), longest)
+        if longest > 18:
+            target = target.noting(
+                "long-integers", f"{field.name} has integers of over 18 characters, which most programs read as reals"
+            )
+    else:
+        width = 8 if field.kind == "date" else 1
+    if field.width and width != field.width:
+        target = target.noting("field-resized", f"the width of {field.name} goes from {field.width} to {width} bytes")
+    return target.with_field(column, width=width)
+
+
+def _record_length(target: Target) -> int:
+    return 1 + sum(column.field.width or 0 for column in target.columns)
+
+
+def _write_header(file: IO[bytes], target: Target, count: int) -> None:
+    today, length = date.today(), HEADER.size + DESCRIPTOR.size * len(target.columns) + 1
+    file.seek(0)
+    file.write(HEADER.pack(3, today.year - 1900, today.month, today.day, count, length, _record_length(target), 0))
+    for field in (column.field for column in target.columns):
+        file.write(DESCRIPTOR.pack(field.name.encode(), _LETTERS[field.kind], field.width, field.precision or 0))
+    file.write(b"\r")
+
+
+def _records(target: Target, batch: Batch) -> bytes:
+    cells = [[b" "] * batch.ids.size]
+    for column in target.columns:
+        field, values = column.field, column.values(batch).to_pylist()
+        width = field.width or 0
+        if column.source in target.heights:
+            values = [value and round(value, field.precision) for value in values]
+        pad = bytes.ljust if field.kind == "text" else bytes.rjust
+        null = b"?" if field.kind == "boolean" else b""
+        cells.append([pad(null if value is None else _text(field, value).encode(), width) for value in values])
+        if max(map(len, cells[-1])) > width:
+            raise target.refusal(f"a value of {field.name} that needs more than its {width} characters")
+    return b"".join(map(b"".join, zip(*cells, strict=True)))
+
+
+def _text(field: Field, value: Any) -> str:
+    if field.kind == "real":
+        fixed = f"{value:.{field.precision}f}"
+        if len(fixed) <= (field.width or 0) and float(fixed) == value:
+            return fixed if math.isfinite(value) else ""
+        # Readers take the digits as they stand, so the shortest exact spelling loses nothing.
+        return repr(value).removesuffix(".0") if math.isfinite(value) else ""
+    if field.kind == "date":
+        return str(value).replace("-", "")
+    return "FT"[value] if field.kind == "boolean" else str(value)

@@ -1,0 +1,1 @@
+"""Geometries as flat arrays, and as WKB."""

@@ -1,0 +1,108 @@
+"""Settling a vector output: what the format cannot hold is refused, or changed with a warning."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import pyarrow as pa
+
+from melrica.pipelines.model.plan import Draft, Layout, Route
+from melrica.transforms.crs.reference import Reference
+from melrica.transforms.errors import InputError, PipelineError
+from melrica.transforms.operation import Remark
+
+from ..options import RASTER_OUTPUT, refuse_options
+from .formats import FORMATS, GEOJSON, GEOPACKAGE, SHAPEFILE, WRITABLE_SUFFIXES, Format
+from .model.layer import Layer
+from .model.output_layer import Column, Target
+from .transform import moving_fields
+
+
+@dataclass(frozen=True, kw_only=True)
+class VectorLayout(Layout):
+    targets: tuple[Target, ...]
+
+
+def lay_out(draft: Draft) -> VectorLayout:
+    output = draft.pipeline.output
+    refuse_options(output, RASTER_OUTPUT, draft.dataset.path, "vectors")
+    form = output_format(draft.output)
+    if form != GEOPACKAGE and len(draft.routes) > 1:
+        names = ", ".join(route.part.name for route in draft.routes)
+        raise InputError(
+            f"{draft.dataset.path} has several layers ({names}), and {form.name} holds only one.",
+            "Choose one with input.layers, or write a GeoPackage.",
+            ("input", "layers"),
+        )
+    layout = fitted(draft.output, [_target(draft, route) for route in draft.routes])
+    if output.densify:
+        remark = Remark("densified", f"Straight edges longer than {output.densify:g} m are given more vertices.")
+        layout = replace(layout, remarks=(*layout.remarks, remark))
+    return layout
+
+
+def output_format(path: Path) -> Format:
+    if path.suffix.lower() not in WRITABLE_SUFFIXES:
+        raise PipelineError(
+            f"Vectors cannot be written as {path.name}.",
+            f"End output.path with one of {', '.join(WRITABLE_SUFFIXES)}.",
+            ("output", "path"),
+        )
+    return FORMATS[path.suffix.lower()]
+
+
+def target_of(layer: Layer, path: Path, reference: Reference | None, heights: tuple[str, ...] = ()) -> Target:
+    """The layer as it would be written to a format that holds everything."""
+    columns = tuple(Column(field.name, field) for field in layer.fields)
+    name = output_format(path).name
+    target = Target(layer=layer, path=path, format=name, reference=reference, columns=columns, heights=heights)
+    for column in columns:
+        if column.source in heights:
+            target = target.with_field(column, kind="real", type=pa.float64())
+            if column.field.kind == "integer":
+                message = f"the height field {column.source} becomes real, so that its values are not rounded"
+                target = target.noting("field-retyped", message)
+    return target
+
+
+def fitted(path: Path, targets: Sequence[Target]) -> VectorLayout:
+    form = output_format(path)
+    fits: list[Target] = [_noting_widths(form.load_writer().fit(target), form) for target in targets]
+    for index, target in enumerate(fits):
+        if target.layer.extras and not target.verbatim:
+            message = f"the {' and the '.join(target.layer.extras)} are not carried over"
+            fits[index] = target.noting("extras-left-out", message)
+    features = sum(target.layer.count or 0 for target in fits if target.layer.spatial)
+    summary = f"{features:,} feature{'' if features == 1 else 's'}"
+    return VectorLayout(
+        kind="vector",
+        format=form.name,
+        format_version=form.version,
+        summary=f"{summary} in {len(fits)} layers" if len(fits) > 1 else summary,
+        remarks=tuple(remark for target in fits for remark in target.remarks),
+        targets=tuple(fits),
+    )
+
+
+def _noting_widths(target: Target, form: Format) -> Target:
+    """Only a Shapefile gives a number a width, and GeoJSON gives none even to text. No value changes."""
+    sized = [column.field for column in target.columns if column.field.width and form != SHAPEFILE]
+    lost = [field.name for field in sized if field.kind != "text" or form == GEOJSON]
+    message = f"{form.name} cannot hold the width of {', '.join(lost)}; the values are unchanged"
+    return target.noting("widths-lost", message) if lost else target
+
+
+def _target(draft: Draft, route: Route) -> Target:
+    layer, chain = route.part, route.chain
+    assert isinstance(layer, Layer)
+    if chain is None:
+        return target_of(layer, draft.output, None)
+    if chain.target.horizontal.kind == "geocentric" and layer.count and not layer.has_z:
+        raise InputError(
+            f"{layer.label} has no Z, which geocentric coordinates need.",
+            "Leave the layer out with input.layers, or use a geographic or projected CRS.",
+        )
+    target = target_of(layer, draft.output, chain.target, moving_fields(chain, layer.height_fields, layer.label))
+    return replace(target, may_drop=draft.pipeline.outside == "drop")

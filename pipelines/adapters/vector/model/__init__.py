@@ -1,0 +1,1 @@
+"""Layers, fields and batches of features, whatever their format."""

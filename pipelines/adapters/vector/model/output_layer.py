@@ -1,0 +1,191 @@
+"""The form that a layer takes in the output, and the checks that several formats share."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from melrica.transforms.crs.reference import Reference
+from melrica.transforms.errors import InputError
+from melrica.transforms.operation import Remark
+
+from ..geometry.shapes import ANY, ARCS, KIND_NAMES, PLAIN_KINDS, M
+from .fields import Field, FieldKind, unused_name
+from .layer import Batch, Layer
+from .scan import Survey, survey
+
+_TEXT_TRAITS = {
+    "text": {"blank": r"^$|^ | $"},
+    "datetime": {"utc": r"(Z|[+-]00:?00)$", "offset": r"(Z|[T ].*[+-]\d\d(:?\d\d)?)$", "fine": r"\.\d{3}0*[1-9]"},
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    """An output field, and the input field that fills it; None for the features' ids."""
+
+    source: str | None
+    field: Field
+
+    def given(self, batch: Batch) -> pa.Array:
+        return pa.array(batch.ids) if self.source is None else batch.attributes[self.source]
+
+    def values(self, batch: Batch) -> pa.Array:
+        return self.field.plain(self.given(batch))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Target:
+    """`heights` are the fields that the chain changes, and `types` those of `Survey`, where it was run."""
+
+    layer: Layer
+    path: Path
+    format: str
+    reference: Reference | None
+    columns: tuple[Column, ...]
+    heights: tuple[str, ...] = ()
+    may_drop: bool = False
+    types: frozenset[tuple[int, int]] = frozenset()
+    plain_kinds: bool = False
+    """Whether geometries are written as `PLAIN_KINDS` has them."""
+    verbatim: bool = False
+    """Whether the writer copies the other attributes from the input file itself."""
+    remarks: tuple[Remark, ...] = ()
+
+    def noting(self, code: str, message: str, count: int | None = None, warning: bool = True) -> Target:
+        remark = Remark(code, f"In {self.layer.name}, {message}.", warning, count)
+        return replace(self, remarks=(*self.remarks, remark))
+
+    def refusal(self, what: str, remedy: str = "Write a GeoPackage instead.") -> InputError:
+        return InputError(
+            f"{self.layer.label} has {what}, which {self.format} cannot hold.", remedy, ("output", "path")
+        )
+
+    def with_field(self, column: Column, **changes: object) -> Target:
+        new = Column(column.source, replace(column.field, **changes))  # type: ignore[arg-type]
+        return replace(self, columns=tuple(new if old.source == column.source else old for old in self.columns))
+
+    def free_name(self, wanted: str) -> str:
+        return unused_name(wanted, [column.field.name for column in self.columns])
+
+
+Job = tuple[Target, Iterator[Batch]]
+
+
+@dataclass
+class Measures:
+    """What the values of the output's columns are like, by the name of the input field."""
+
+    longest: Counter[str | None] = field(default_factory=Counter)
+    """Bytes, as text."""
+    traits: Counter[tuple[str | None, str]] = field(default_factory=Counter)
+    """How many values are `present`, `infinite` (or NaN), or as `_TEXT_TRAITS` has it."""
+
+    def add(self, column: Column, values: pa.Array) -> None:
+        source, kind = column.source, column.field.kind
+        self.traits[source, "present"] += len(values) - values.null_count
+        if kind in ("text", "datetime", "integer"):
+            longest = pc.max(pc.binary_length(values.cast(pa.string()))).as_py()
+            self.longest[source] = max(self.longest[source], longest or 0)
+        if kind == "real":
+            self.traits[source, "infinite"] += pc.invert(pc.is_finite(values)).true_count
+        for trait, pattern in _TEXT_TRAITS.get(kind, {}).items():
+            self.traits[source, trait] += pc.match_substring_regex(values, pattern).true_count
+
+
+def measured(target: Target, kinds: Collection[FieldKind]) -> tuple[Target, Survey, Measures]:
+    """Read the layer through, measuring the columns of these kinds."""
+    measures = Measures()
+    columns = [column for column in target.columns if column.field.kind in kinds]
+
+    def visit(batch: Batch) -> None:
+        for column in columns:
+            if column.source not in target.heights:
+                measures.add(column, column.values(batch))
+
+    found = survey(target.layer, [column.source for column in columns if column.source is not None], visit)
+    declared = {(target.layer.declared, int(target.layer.has_z))} if target.layer.declared != ANY else set()
+    target = replace(target, types=frozenset(found.types or declared))
+    if found.ids_count_from_one and target.layer.id_name == "fid" and not target.may_drop:
+        # Such ids say nothing that the order of the features does not.
+        target = replace(target, columns=tuple(c for c in target.columns if c.source is not None))
+    return target, found, measures
+
+
+def with_id_column(target: Target) -> Target:
+    if (name := target.layer.id_name) is None:
+        return target
+    return replace(target, columns=(Column(None, Field(name, "integer", pa.int64())), *target.columns))
+
+
+def as_text(target: Target, kinds: Collection[FieldKind]) -> Target:
+    """Write as text the fields of the kinds that the format lacks."""
+    for column in target.columns:
+        field = column.field
+        if field.kind in kinds:
+            form = {"binary": "Base64 text", "datetime": "ISO 8601 text"}.get(field.kind, "text")
+            kind = "JSON" if field.is_json else field.type if field.kind == "other" else field.kind
+            message = f"{field.name} is written as {form}, as {target.format} has no {kind} type"
+            target = target.with_field(column, kind="text", width=None).noting("field-retyped", message)
+    return target
+
+
+def with_distinct_names(target: Target, most_bytes: int = 1000) -> Target:
+    """Names that fit keep their place; the others are cut and numbered around them."""
+    taken: list[str] = []
+    others = []
+    for column in target.columns:
+        name = column.field.name
+        if name and unused_name(name, taken, most_bytes) == name:
+            taken.append(name)
+        else:
+            others.append(column)
+    for column in others:
+        taken.append(name := unused_name(column.field.name or "field", taken, most_bytes))
+        message = f"the field {column.field.name} is renamed {name}, to suit {target.format}"
+        target = target.with_field(column, name=name).noting("field-renamed", message)
+    return target
+
+
+def with_plain_kinds(target: Target, found: Survey) -> Target:
+    """For the formats without curves: many a layer has the types that allow them, and no curve at all."""
+    beyond = {kind for kind in found.kinds | {kind for kind, _ in target.types} if kind >= ARCS}
+    if not beyond or not beyond <= PLAIN_KINDS.keys():
+        return target
+    for kind in sorted(beyond):
+        message = f"each {KIND_NAMES[kind]} is written as a {KIND_NAMES[PLAIN_KINDS[kind]]}, as none holds a curve"
+        target = target.noting("geometry-retyped", message)
+    types = frozenset((PLAIN_KINDS.get(kind, kind), dims) for kind, dims in target.types)
+    return replace(target, types=types, plain_kinds=True)
+
+
+def as_simple_features(target: Target, found: Survey) -> Target:
+    """Refuse what goes beyond the seven linear types in two or three dimensions."""
+    target = with_plain_kinds(target, found)
+    if not target.plain_kinds and (beyond := sorted(KIND_NAMES[kind] for kind in found.kinds if kind >= ARCS)):
+        raise target.refusal(f"geometries of type {', '.join(beyond)}")
+    if any(dims & M for dims in found.dims):
+        raise target.refusal("M values")
+    return target
+
+
+def noting_nulls(target: Target, measures: Measures) -> Target:
+    """For the formats that have no NaN and no infinity."""
+    for column in target.columns:
+        if count := measures.traits[column.source, "infinite"]:
+            target = target.noting(
+                "values-nulled", f"{count} NaN or infinite values of {column.field.name} become NULL", count
+            )
+    return target
+
+
+def noting_empties(target: Target, found: Survey) -> Target:
+    if not found.empties:
+        return target
+    message = f"{found.empties} empty geometries become NULL, as {target.format} does not tell the two apart"
+    return target.noting("empty-geometries", message, found.empties)

@@ -1,0 +1,202 @@
+"""One batch of features through a chain. A feature's result never depends on the rest of its batch."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from melrica.transforms.area import Floats
+from melrica.transforms.chain import Chain
+from melrica.transforms.errors import InputError
+from melrica.transforms.points import Limit, Mask, Outside, Points, uncovered_error
+
+from .geometry.densify import densified, pieces
+from .geometry.shapes import ARCS, Ints, Shapes
+from .geometry.wkb import Wkb, encode
+from .model.layer import shapes_of
+from .model.scan import Extent
+from .preview import Sample, Sampler
+
+_USUAL_NODATA = (-9999.0, -99999.0, -32767.0, -32768.0)
+_HUGE = 1e30
+
+
+@dataclass(frozen=True)
+class Work:
+    """What a worker needs of a batch; the other attributes stay behind. `first` is its first row's number."""
+
+    first: int
+    ids: Ints
+    geometry: Wkb
+    heights: Mapping[str, Floats]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Moved:
+    """The features that are `kept`. `misfits` is how far each height field may be off along a feature."""
+
+    kept: Mask
+    geometry: Wkb
+    boxes: Floats
+    types: frozenset[tuple[int, int]]
+    heights: Mapping[str, Floats]
+    misfits: Mapping[str, Floats]
+    extent: Extent
+    vertices: int
+    has_arcs: bool
+    tally: Counter[Limit]
+    sample: Sample | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mover:
+    """A picklable function from `Work` to `Moved`. `label` names the layer in errors."""
+
+    chain: Chain
+    label: str
+    outside: Outside = "error"
+    densify: float | None = None
+    nodata: float | None = None
+    sampler: Sampler | None = None
+    plain_kinds: bool = False
+
+    def __call__(self, work: Work) -> Moved:
+        shapes = shapes_of(work.geometry, work.ids, self.label)
+        if self.plain_kinds:
+            shapes = shapes.with_plain_kinds()
+        if self.densify:
+            shapes = densified(shapes, pieces(shapes, self.chain.source.horizontal, self.densify))
+        z = self._known(shapes.z, "Z", work, shapes)
+        fields = {
+            name: self._known(np.repeat(values, shapes.lengths), name, work, shapes)
+            for name, values in work.heights.items()
+        }
+        moved, at_vertices = self._apply(shapes, z, fields, work)
+        kept = self._screen(shapes, moved, work)
+        heights, misfits = {}, {}
+        for name, values in at_vertices.items():
+            # One number cannot follow a shift that varies along a contour: the middle is off the least.
+            least, greatest = shapes.extremes(values)
+            heights[name] = np.where(np.isnan(least), work.heights[name], (least + greatest) / 2)[kept]
+            misfits[name] = ((greatest - least) / 2)[kept]
+        new_z = None if z is None or moved.z is None else np.where(np.isnan(z), shapes.z, moved.z)  # type: ignore[arg-type]
+        result = replace(shapes, x=moved.x, y=moved.y, z=new_z)
+        kept_vertices = np.repeat(kept, shapes.lengths)
+        known_z = None if z is None or moved.z is None else moved.z[kept_vertices & ~np.isnan(z)]
+        sample = None
+        if self.sampler:
+            change = self._change(self._leading(z, fields), moved.z)
+            sample = self.sampler.take(work.first, result, kept, change)
+        result = result.only(kept)
+        boxes = result.boxes()
+        return Moved(
+            kept=kept,
+            geometry=encode(result),
+            boxes=boxes,
+            types=result.types,
+            heights=heights,
+            misfits=misfits,
+            extent=Extent.of(boxes, known_z, *(values[kept_vertices] for values in at_vertices.values())),
+            vertices=shapes.x.size,
+            has_arcs=bool((result.kind == ARCS).any()),
+            tally=moved.tally(kept_vertices),
+            sample=sample,
+        )
+
+    def _apply(
+        self, shapes: Shapes, z: Floats | None, fields: Mapping[str, Floats | None], work: Work
+    ) -> tuple[Points, dict[str, Floats]]:
+        """The vertices, with the limits that any of their heights meet, and each field's value at them."""
+        if self.chain.links and _geocentric(self.chain):
+            z = np.full(shapes.x.size, np.nan) if z is None else z
+            if (flat := np.isnan(z) & ~np.isnan(shapes.x)).any():
+                raise InputError(
+                    f"{self._feature(work, shapes, flat)} has no Z, which geocentric coordinates need.",
+                    "Give it heights, or use a geographic or projected CRS.",
+                )
+        moved = self.chain.apply(Points(shapes.x, shapes.y, self._leading(z, fields)))
+        at_vertices = {}
+        for index, (name, values) in enumerate(fields.items()):
+            own = moved if z is None and index == 0 else self.chain.apply(Points(shapes.x, shapes.y, values))
+            assert own.z is not None
+            at_vertices[name] = own.z
+            for limit, margin in own.margins.items():
+                moved = moved.limited(limit, margin)
+        return moved, at_vertices
+
+    @staticmethod
+    def _leading(z: Floats | None, fields: Mapping[str, Floats | None]) -> Floats | None:
+        """The height that goes with each position: its Z, or else the first height field."""
+        first = next(iter(fields.values()), None)
+        return first if z is None else z if first is None else np.where(np.isnan(z), first, z)
+
+    def _known(self, heights: Floats | None, name: str, work: Work, shapes: Shapes) -> Floats | None:
+        """The heights with NaN for nodata, which is never shifted."""
+        if heights is None or self.chain.source.horizontal.kind == "geocentric":
+            return heights
+        if self.nodata is not None:
+            # The least float32 is usually declared with only a few of its digits.
+            void = np.abs(heights) > _HUGE if abs(self.nodata) > _HUGE else heights == self.nodata
+            heights = np.where(void, np.nan, heights)
+        if self.chain.moves_height and (odd := np.abs(heights) >= 9999).any():
+            odd &= np.isin(heights, _USUAL_NODATA) | (np.abs(heights) > _HUGE)
+            if odd.any():
+                value = heights[np.argmax(odd)]
+                raise InputError(
+                    f"{self._feature(work, shapes, odd)} has {value:.9g} as its {name}, which is no height.",
+                    f"If it stands for an unknown one, set `input.nodata: {value:.9g}` to keep it as it is.",
+                    ("input", "nodata"),
+                )
+        return heights
+
+    def _screen(self, shapes: Shapes, moved: Points, work: Work) -> Mask:
+        """Which features have a result at every vertex, and a place for each of their heights."""
+        kept = np.ones(shapes.size, bool)
+        lost = ~moved.screen(Points(shapes.x, shapes.y), "drop") & ~(np.isnan(shapes.x) & np.isnan(shapes.y))
+        if lost.any() and self.outside == "error":
+            at = int(np.argmax(lost))
+            limit = next(limit for limit, margin in moved.margins.items() if limit.voids and margin[at] < 0)
+            error = uncovered_error(limit, float(shapes.x[at]), float(shapes.y[at]))
+            raise InputError(f"{self._feature(work, shapes, lost)} cannot be converted. {error.cause}", error.remedy)
+        kept[np.searchsorted(shapes.starts, np.flatnonzero(lost), side="right") - 1] = False
+        for name, values in work.heights.items():
+            placeless = np.isnan(shapes.extremes(shapes.x)[0]) & ~np.isnan(values) & (values != self.nodata)
+            if placeless.any() and self.outside == "error":
+                raise InputError(
+                    f"Feature {work.ids[np.argmax(placeless)]} of {self.label} has a height in {name} but no "
+                    "geometry, and a height cannot be converted without its place.",
+                    "Give it a geometry, or set `outside: drop` to leave such features out.",
+                )
+            kept &= ~placeless
+        return kept
+
+    def _change(self, before: Floats | None, after: Floats | None) -> Floats | None:
+        """How many metres each vertex rose."""
+        source, target = self.chain.source, self.chain.target
+        if before is None or after is None or not (self.chain.moves_height and source.vertical and target.vertical):
+            return None
+        if _geocentric(self.chain):
+            return None
+        return after * target.vertical.unit - before * source.vertical.unit
+
+    def _feature(self, work: Work, shapes: Shapes, vertices: Mask) -> str:
+        row = np.searchsorted(shapes.starts, np.argmax(vertices), side="right") - 1
+        return f"Feature {work.ids[row]} of {self.label}"
+
+
+def moving_fields(chain: Chain, names: tuple[str, ...], label: str) -> tuple[str, ...]:
+    """The height fields that the chain changes."""
+    if names and chain.links and _geocentric(chain):
+        raise InputError(
+            f"The height field {names[0]} of {label} has no meaning in geocentric coordinates.",
+            "Leave it out of height_fields, and it is carried over as it is.",
+            ("input", "height_fields"),
+        )
+    return names if chain.moves_height else ()
+
+
+def _geocentric(chain: Chain) -> bool:
+    return "geocentric" in (chain.source.horizontal.kind, chain.target.horizontal.kind)

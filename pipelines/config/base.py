@@ -1,0 +1,139 @@
+"""The types that every block of a pipeline file is made of."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Callable, Collection
+from difflib import get_close_matches
+from numbers import Integral
+from pathlib import Path, PureWindowsPath
+from typing import Annotated, Any
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    WithJsonSchema,
+    model_validator,
+)
+from pydantic_core import PydanticCustomError
+
+from melrica.transforms.errors import MelricaError
+
+
+class Block(BaseModel):
+    """A mapping in a pipeline file: immutable, and strict about unknown keys."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, value: Any) -> Any:
+        known = [field.alias or name for name, field in cls.model_fields.items()]
+        for key in value if isinstance(value, dict) else ():
+            if key not in known:
+                raise unknown_key(key, known)
+        return value
+
+
+def unknown_key(key: object, known: Collection[str], noun: str = "key") -> PydanticCustomError:
+    close = get_close_matches(str(key).lower(), known, n=1)
+    hint = f"Did you mean `{close[0]}`?" if close else f"The {noun}s here are {', '.join(known)}."
+    return PydanticCustomError(
+        "unknown_key", "Unknown {noun} `{key}`. {hint}", {"key": str(key), "noun": noun, "hint": hint}
+    )
+
+
+def resolve_path(value: Any, info: ValidationInfo) -> Any:
+    """Make a path absolute, from the folder of the file that gives it (`folder` in the context)."""
+    if not isinstance(value, str | os.PathLike):
+        return value
+    text = os.fspath(value)
+    if not text.strip():
+        raise ValueError("the path is empty")
+    if re.search(r"[\x00-\x1f]", text):
+        raise ValueError(
+            f"{text!r} holds a control character, as \\t or \\n in double quotes becomes; write a Windows path"
+            " with forward slashes, or in single quotes"
+        )
+    if "://" in text or text.startswith("/vsi"):
+        raise ValueError("a run never uses the network; download the file and give its local path")
+    if os.name != "nt":
+        if PureWindowsPath(text).drive and not text.startswith("/"):
+            raise ValueError(f"{text} names a Windows drive; give a path relative to the pipeline file")
+        text = text.replace("\\", "/")
+    folder = (info.context or {}).get("folder") or Path.cwd()
+    joined = folder / os.path.expanduser(text)  # noqa: PTH111 (never raises)
+    # After a symbolic link, `..` is not the folder that it looks like.
+    return joined.parent.resolve() / joined.name if ".." in joined.parts else joined
+
+
+def _code(value: Any) -> Any:
+    if hasattr(value, "to_wkt"):
+        return value.to_wkt()
+    return f"EPSG:{value}" if isinstance(value, Integral) and not isinstance(value, bool) else value
+
+
+def _known_horizontal(text: str) -> str:
+    from melrica.transforms.crs.recognition import recognise
+
+    return _checked(recognise, text)
+
+
+def _known_vertical(text: str) -> str:
+    from melrica.transforms.crs.recognition import recognise_vertical
+
+    return "ellipsoidal" if text.strip().lower() == "ellipsoidal" else _checked(recognise_vertical, text)
+
+
+def _known_crs(text: str) -> str:
+    try:
+        return _known_vertical(text)
+    except ValueError:
+        return _known_horizontal(text)
+
+
+def _checked(recogniser: Callable[[str], object], text: str) -> str:
+    try:
+        recogniser(text)
+    except MelricaError as error:
+        raise ValueError(str(error)) from error
+    return text
+
+
+def _not_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("a number is needed here, not true or false")
+    return value
+
+
+def _ordered(bounds: tuple[float, float, float, float]) -> tuple[float, float, float, float]:
+    if bounds[0] >= bounds[2] or bounds[1] >= bounds[3]:
+        raise ValueError("give the bounds as [west, south, east, north]")
+    return bounds
+
+
+FilePath = Annotated[Path, BeforeValidator(resolve_path)]
+Code = Annotated[str, BeforeValidator(_code), WithJsonSchema({"type": ["string", "integer"]})]
+"""A CRS or an operation as users write it: `EPSG:3763+5621`, `3763`, a name, WKT."""
+HorizontalCode = Annotated[Code, AfterValidator(_known_horizontal)]
+VerticalCode = Annotated[Code, AfterValidator(_known_vertical)]
+AnyCrsCode = Annotated[Code, AfterValidator(_known_crs)]
+Number = Annotated[float, BeforeValidator(_not_boolean)]
+Positive = Annotated[float, Field(gt=0), BeforeValidator(_not_boolean)]
+Metres = Annotated[float, Field(ge=0), BeforeValidator(_not_boolean)]
+Count = Annotated[int, Field(ge=1), BeforeValidator(_not_boolean)]
+Box = Annotated[tuple[Number, Number, Number, Number], AfterValidator(_ordered)]
+
+
+class Figures(Block):
+    """Root mean square errors, in metres."""
+
+    horizontal: Metres | None = None
+    vertical: Metres | None = None

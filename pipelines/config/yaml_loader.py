@@ -1,0 +1,146 @@
+"""Reading YAML into plain values and line numbers, within limits, and without YAML 1.1's surprises."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from melrica.transforms.errors import Key, PipelineError
+
+MAX_BYTES = 4 * 2**20
+MAX_DEPTH = 32
+MAX_VALUES = 200_000
+
+_QUICK_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_NOT_SETTINGS = "Is it really a YAML settings file?"
+# Text copied from a web page has no-break spaces for its indentation, and after its keys.
+_LINE_START = re.compile(r"^[- \xa0]*(\w+:[ \xa0]+)?", re.MULTILINE)
+_VARIABLE = re.compile(r"\$(\$)?\{([A-Za-z_]\w*)(?::-([^}]*))?\}")
+# YAML 1.1 reads 010 as eight and 1:30 as ninety.
+_SURPRISING_NUMBER = re.compile(r"[-+]?0\d+|.*:.*")
+_HINTS = {
+    "'\\t'": "Indent with spaces, not tabs.",
+    "escape": "Write a Windows path with forward slashes, or in single quotes.",
+    "hexadecimal": "Write a Windows path with forward slashes, or in single quotes.",
+    "'{'": "Put a value that holds {…} in quotes.",
+    "'<scalar>'": "Put a value that starts with { or a quote in quotes.",
+    "mapping values": "Check the indentation, and put text that holds a colon in quotes.",
+}
+
+
+def read_yaml(path: Path) -> tuple[Any, dict[Key, int]]:
+    text = _read_text(path)
+    if "\xa0" in text:
+        text = _LINE_START.sub(lambda start: start[0].replace("\xa0", " "), text)
+    return parse_yaml(text, str(path))
+
+
+def parse_yaml(text: str, origin: str) -> tuple[Any, dict[Key, int]]:
+    """The value, with `${VAR}` filled in, and the line of every key in it."""
+    try:
+        _check_size(text, origin)
+        reader = _Reader(yaml.SafeLoader(text), origin)
+        root = reader.loader.get_single_node()
+        return (None if root is None else reader.value(root, ())), reader.lines
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        hint = next((hint for sign, hint in _HINTS.items() if sign in str(error.problem)), "Correct that line.")
+        raise PipelineError(f"{origin}{line}: this is not valid YAML: {error.problem}.", hint) from error
+    except yaml.YAMLError as error:
+        raise PipelineError(f"{origin} holds a character that YAML forbids.", "Save it as plain UTF-8 text.") from error
+
+
+def _read_text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise PipelineError(f"{path} cannot be read: {error.strerror}.", "Check the path.") from error
+    if len(content) > MAX_BYTES:
+        raise PipelineError(f"{path} is larger than {MAX_BYTES >> 20} MiB.", _NOT_SETTINGS)
+    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        return content.decode("utf-16" if wide else "utf-8-sig")
+    except UnicodeError as error:
+        line = content[: getattr(error, "start", 0)].count(b"\n") + 1
+        raise PipelineError(f"{path}, line {line}: the text is not UTF-8.", "Save the file as UTF-8.") from error
+
+
+def _check_size(text: str, origin: str, loader: Any = _QUICK_LOADER) -> None:
+    """Before composing, which recurses and is slow."""
+    depth = values = 0
+    try:
+        for event in yaml.parse(text, loader):
+            depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+            values += isinstance(event, yaml.NodeEvent)
+            if depth > MAX_DEPTH:
+                raise PipelineError(f"{origin} is nested more than {MAX_DEPTH} levels deep.", "Flatten it.")
+            if values > MAX_VALUES:
+                raise PipelineError(f"{origin} holds more than {MAX_VALUES:,} keys and values.", _NOT_SETTINGS)
+    except (yaml.YAMLError, UnicodeError):
+        if loader is yaml.SafeLoader:
+            raise
+        _check_size(text, origin, yaml.SafeLoader)  # It says better what is wrong.
+
+
+class _Reader:
+    def __init__(self, loader: yaml.SafeLoader, origin: str) -> None:
+        self.loader, self.origin = loader, origin
+        self.lines: dict[Key, int] = {}
+        self.values = 0
+
+    def value(self, node: yaml.Node, key: Key) -> Any:
+        self.values += 1
+        if self.values > MAX_VALUES or len(key) > MAX_DEPTH:
+            cause = f"its aliases expand to more than {MAX_VALUES:,} values or {MAX_DEPTH} levels."
+            raise self._error(node, cause, "Write the settings out.")
+        self.lines.setdefault(key, node.start_mark.line + 1)
+        if isinstance(node, yaml.MappingNode):
+            return self._mapping(node, key)
+        if isinstance(node, yaml.SequenceNode):
+            return [self.value(item, (*key, index)) for index, item in enumerate(node.value)]
+        if node.tag.endswith((":int", ":float")) and _SURPRISING_NUMBER.fullmatch(node.value):
+            return node.value
+        try:
+            scalar = self.loader.construct_object(node)
+        except (ValueError, LookupError, AttributeError):  # A date that does not exist, or `!!bool maybe`.
+            return node.value
+        return _VARIABLE.sub(lambda found: self._variable(found, node), scalar) if isinstance(scalar, str) else scalar
+
+    def _mapping(self, node: yaml.MappingNode, key: Key) -> dict[str, Any]:
+        merged: dict[str, Any] = {}
+        own: dict[str, Any] = {}
+        for name_node, item in node.value:
+            if not isinstance(name_node, yaml.ScalarNode):
+                raise self._error(name_node, "a key must be a plain name.", "Put a value that starts with { in quotes.")
+            name = name_node.value
+            if name in own:
+                cause = f"the key `{name}` is given twice; the first is on line {self.lines[(*key, name)]}."
+                raise self._error(name_node, cause, "Keep one of them.")
+            self.lines[(*key, name)] = name_node.start_mark.line + 1
+            value = self.value(item, (*key, name))
+            if name == "<<" and isinstance(value, dict):
+                merged |= value
+            else:
+                own[name] = value
+        return merged | own
+
+    def _variable(self, found: re.Match[str], node: yaml.Node) -> str:
+        escaped, name, fallback = found.groups()
+        if escaped:
+            return found[0][1:]
+        # An empty variable would turn ${OUT}/x into /x.
+        if value := os.environ.get(name):
+            return value
+        if fallback is None:
+            remedy = f"Set it, give a default as ${{{name}:-value}}, or write $${{{name}}} to keep the text."
+            raise self._error(node, f"the environment variable {name} is not set.", remedy)
+        return fallback
+
+    def _error(self, node: yaml.Node, cause: str, remedy: str) -> PipelineError:
+        return PipelineError(f"{self.origin}, line {node.start_mark.line + 1}: {cause}", remedy)

@@ -1,0 +1,104 @@
+"""What an adapter is given to work with, and what it reports back."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Protocol, TypeVar
+
+from numpy.typing import NDArray
+
+from melrica.transforms.area import Bounds, Floats
+from melrica.transforms.operation import Remark
+from melrica.transforms.points import Limit
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+class Executor(Protocol):
+    def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+        """Results in order, a few at a time. Both arguments must pickle, for a cluster's sake."""
+
+
+class Inline:
+    """For work that is already one task of a pool."""
+
+    def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+        return map(function, items)
+
+
+def ignore_progress(share: float) -> None:
+    pass
+
+
+@dataclass(frozen=True)
+class Workspace:
+    """`path` has the output's name, in an empty folder all of whose files get published together."""
+
+    path: Path
+    executor: Executor
+    tags: Mapping[str, str] = field(default_factory=dict)
+    """The short lineage, to store in the format's own metadata."""
+    chunk_size: int | None = None
+    """Cells along the side of a raster chunk; features or rows in a batch."""
+    advance: Callable[[float], None] = ignore_progress
+    """Reports that a further share of the work, out of 1, is done."""
+
+
+@dataclass(frozen=True)
+class Image:
+    """A north-up thumbnail, (rows, columns) or (3, rows, columns), with NaN for nodata."""
+
+    values: NDArray[Any]
+    bounds: Bounds
+
+
+@dataclass(frozen=True)
+class Spots:
+    x: Floats
+    y: Floats
+    values: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Preview:
+    """Small samples for the report, gathered on the way, all in the output's CRS.
+
+    Images: `relief`, `photo`, `height_change` (m), `anomaly` (mGal), `standard_error` (m).
+    Spots: `points`, `height_change` (m), `anomaly` (mGal, at stations), `residual` (mGal, cross-validated).
+    Outlines are arrays of (x, y) rows.
+    """
+
+    images: Mapping[str, Image] = field(default_factory=dict)
+    spots: Mapping[str, Spots] = field(default_factory=dict)
+    outlines: tuple[Floats, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Written:
+    """One part as it was written. `tally` and `examined` count in `unit`: cells, vertices or rows."""
+
+    name: str
+    count: int
+    """Valid cells, features or rows."""
+    bounds: Bounds | None
+    z_range: tuple[float, float] | None = None
+    unit: str = "cells"
+    examined: int = 0
+    tally: Counter[Limit] = field(default_factory=Counter)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    """`parts` has one entry for each route of the plan, in order."""
+
+    parts: tuple[Written, ...]
+    remarks: tuple[Remark, ...] = ()
+    resampling_error: float | None = None
+    """RMSE in metres of height, estimated from the data."""
+    statistics: Mapping[str, Any] = field(default_factory=dict)
+    """Further JSON for the lineage, such as the rows that were skipped."""
+    preview: Preview = field(default_factory=Preview)

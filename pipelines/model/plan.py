@@ -1,0 +1,111 @@
+"""The plan: one immutable value that is printed, executed and written as lineage."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from melrica.transforms.area import Area, Bounds
+from melrica.transforms.chain import Chain
+from melrica.transforms.operation import Remark
+
+if TYPE_CHECKING:
+    from ..planning.pipeline import Pipeline
+    from .lineage import Lineage
+
+Kind = Literal["raster", "vector", "table"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Part:
+    """A raster, a table, or one layer of a vector file. Adapters subclass it for their own details."""
+
+    name: str
+    kind: Kind
+    crs: str | None = None
+    """The CRS in the file's own words."""
+    bounds: Bounds | None = None
+    z_range: tuple[float, float] | None = None
+    """Least and greatest Z, where that is known without reading the data again."""
+    has_heights: bool = False
+    spatial: bool = True
+    """False for an attribute table, which is carried over as it is."""
+    count: int | None = None
+    """Cells, features or rows."""
+    columns: frozenset[str] = frozenset()
+    """The names that the adapter will put in `Points.columns`."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dataset:
+    """What an input holds. `files` is every file that will be read, sidecars too, the main one first."""
+
+    path: Path
+    kind: Kind
+    format: str
+    files: tuple[Path, ...]
+    parts: tuple[Part, ...]
+    remarks: tuple[Remark, ...] = ()
+
+
+@dataclass(frozen=True)
+class Route:
+    """The way that one part goes. An attribute table has no chain."""
+
+    part: Part
+    chain: Chain | None
+    area: Area | None = None
+    remarks: tuple[Remark, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layout:
+    """The output's form. Adapters subclass it for their own details."""
+
+    kind: Kind
+    format: str
+    format_version: str | None = None
+    cell_size: float | None = None
+    """Metres on the ground."""
+    resampling: str | None = None
+    """None unless cells are resampled."""
+    position_error: float = 0.0
+    """The horizontal RMSE that resampling adds, in metres."""
+    summary: str = ""
+    """A few words for `melrica plan`, such as "1200 × 900 cells of 25 m"."""
+    files: tuple[Path, ...] = ()
+    """Files other than the input that shape the output, such as `output.like`."""
+    remarks: tuple[Remark, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Draft:
+    """A plan before its adapter has laid out the output."""
+
+    pipeline: Pipeline
+    dataset: Dataset
+    routes: tuple[Route, ...]
+    output: Path
+    stem: str = ""
+    """What `{stem}` stands for."""
+    history: tuple[Lineage, ...] = ()
+    """The lineage of each input that is an earlier output."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan(Draft):
+    adapter: str
+    layout: Layout
+
+    @property
+    def chains(self) -> tuple[Chain, ...]:
+        return tuple(route.chain for route in self.routes if route.chain is not None)
+
+    @property
+    def remarks(self) -> tuple[Remark, ...]:
+        """Everything worth saying that is known before the run, each thing once."""
+        remarks = [*self.dataset.remarks]
+        remarks += [remark for route in self.routes for remark in route.remarks]
+        remarks += [remark for chain in self.chains for step in chain.operations for remark in step.about.remarks]
+        return tuple(dict.fromkeys([*remarks, *self.layout.remarks]))

@@ -1,0 +1,148 @@
+"""Running a pipeline: skip what is up to date, plan the rest, then carry the plans out in one pool."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import logging
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from melrica.transforms.errors import MelricaError
+
+from ..config.document import Document
+from ..model.lineage import Lineage
+from ..model.outcome import Executor, Preview
+from ..model.plan import Plan
+from ..planning.jobs import Batch, Job, find_jobs
+from ..planning.pipeline import Pipeline
+from .executors import open_executor
+from .publishing import clear_leftovers, flush, staging
+from .results import Result, Summary, as_refusal
+from .resume import current_lineage, fingerprint_of
+from .task import Order, Receipt, attempt
+
+log = logging.getLogger("melrica")
+
+# Up to these sizes a file is one task of a batch; a larger one is spread over the pool by chunk.
+_SMALL = {"raster": 16_000_000, "vector": 100_000, "table": 500_000}
+
+
+@dataclass(frozen=True)
+class Options:
+    workers: int | None = None
+    chunk_size: int | None = None
+    scheduler: str | None = None
+    force: bool = False
+
+
+class Observer:
+    """Follows a run. This one does nothing; the command line's shows progress."""
+
+    def begin(self, outputs: int) -> None: ...
+
+    def advance(self, share: float) -> None:
+        """A further share of one output is done."""
+
+    def finish(self, result: Result, lineage: Lineage | None) -> None: ...
+
+
+def run_pipeline(pipeline: Pipeline, document: Document, options: Options, observer: Observer) -> Summary:
+    started = time.perf_counter()
+    batch = find_jobs(pipeline, document)
+    if batch.passed_over:
+        names = ", ".join(path.name for path in batch.passed_over[:5])
+        why = "not data of this kind, or folders that are links or cannot be read"
+        log.warning("%d entries of the folder were passed over (%s), such as %s", len(batch.passed_over), why, names)
+    run = _Run(batch, document, options, observer)
+    observer.begin(len(batch.jobs))
+    if orders := dict(run.prepare()):
+        with open_executor(options.workers, options.scheduler) as executor:
+            run.carry_out(orders, executor)
+    results = [run.results[job.output] for job in batch.jobs]
+    if batch.report:
+        try:
+            run.write_report(batch.report)
+        except (OSError, MelricaError) as error:
+            results.append(Result(str(batch.report), batch.report, "failed", error=as_refusal(error)))
+            observer.finish(results[-1], None)
+    return Summary(tuple(results), time.perf_counter() - started)
+
+
+@dataclass
+class _Run:
+    batch: Batch
+    document: Document
+    options: Options
+    observer: Observer
+    results: dict[Path, Result] = field(default_factory=dict)
+    lineages: dict[Path, Lineage] = field(default_factory=dict)
+    sample: tuple[Plan, Preview] | None = None
+
+    def prepare(self) -> Iterator[tuple[int, Order]]:
+        """Every plan is made before anything is written."""
+        for index, job in enumerate(self.batch.jobs):
+            own_report = job.pipeline.output.report and self.batch.report is None
+            try:
+                fingerprint = fingerprint_of(job, own_report)
+                if not self.options.force and (lineage := current_lineage(job.output, fingerprint)):
+                    clear_leftovers(job.output)
+                    self._settle(job, Receipt(lineage, None))
+                else:
+                    options = self.options
+                    yield index, Order.prepare(job, fingerprint, own_report, options.force, options.chunk_size)
+            except Exception as error:
+                self._settle(job, as_refusal(error))
+
+    def carry_out(self, orders: dict[int, Order], executor: Executor) -> None:
+        small = {index: order for index, order in orders.items() if len(orders) > 1 and _is_small(order.plan)}
+        try:
+            for index, answer in zip(small, executor.map(attempt, small.values()), strict=True):
+                self._settle(self.batch.jobs[index], answer, orders.pop(index).plan)
+        except MelricaError as error:
+            # The cluster gave up on one of them. Those that remain are tried one at a time, to find it.
+            log.warning("%s", error)
+        for index, order in orders.items():
+            self._settle(self.batch.jobs[index], attempt(order, executor, self.observer.advance), order.plan)
+
+    def write_report(self, path: Path) -> None:
+        """The page ends with a digest of what it tells, so that a rerun can see whether it is still true."""
+        if not self.lineages and not path.exists():
+            return
+        lineages = [self.lineages[output] for output in sorted(self.lineages)]
+        failures = {result.input: str(result.error) for result in self.results.values() if result.error}
+        told = [[entry.sha256 for entry in lineage.outputs] for lineage in lineages], sorted(failures.items())
+        seal = f"<!-- {hashlib.sha256(json.dumps(told).encode()).hexdigest()} -->\n".encode()
+        if self.sample is None and path.exists() and path.read_bytes().endswith(seal):
+            clear_leftovers(path)
+            return
+        from ..metadata.report import write_batch_report
+
+        with staging(path) as staged:
+            write_batch_report(staged, lineages, failures, self.sample)
+            with staged.open("ab") as page:
+                page.write(seal)
+            flush([staged])
+            staged.replace(path)
+
+    def _settle(self, job: Job, answer: Receipt | MelricaError, plan: Plan | None = None) -> None:
+        if isinstance(answer, MelricaError):
+            error = type(answer)(self.document.explain(answer))
+            result = Result(job.label, job.output, "failed", error=error)
+        else:
+            self.lineages[job.output] = answer.lineage
+            if plan and answer.preview:
+                self.sample = self.sample or (plan, answer.preview)
+            warnings = tuple(warning.message for warning in answer.lineage.warnings)
+            # When a worker dies with a receipt, the next one finds that this run has already made the output.
+            written = answer.preview or (plan and self.options.scheduler)
+            result = Result(job.label, job.output, "written" if written else "skipped", warnings)
+        self.results[job.output] = result
+        self.observer.finish(result, self.lineages.get(job.output))
+
+
+def _is_small(plan: Plan) -> bool:
+    size = sum(part.count or 0 for part in plan.dataset.parts)
+    return plan.adapter != "gravity" and size <= _SMALL[plan.dataset.kind]

@@ -1,1 +1,0 @@
-"""Resolving `normal_heights` and `grid`, which read and fit the stations. Imported late, as that takes SciPy."""

@@ -1,0 +1,125 @@
+"""GeoJSON and GML as people write them, in the ways that GDAL alone would misread. All synthetic."""
+
+import json
+
+import pytest
+import shapely
+from hypothesis import given
+from hypothesis import strategies as st
+
+from melrica.pipelines.adapters.vector.formats.geojson import stream
+
+from support.runs import lineage_of, refusal
+from support.vectors import SOURCE_CRS, assert_moved, read_layer, remark_codes, run, wkb_of, write_layer
+
+POINT = {"type": "Point", "coordinates": [0, 0, 1]}
+
+
+def geojson(folder, features, **members):
+    features = [{"type": "Feature", "properties": {}, "geometry": POINT, **feature} for feature in features]
+    (folder / "in.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features, **members}))
+    return {"path": "in.geojson", "crs": SOURCE_CRS}
+
+
+def gml(folder, *features):
+    members = "".join(f"<gml:featureMember><a:P>{feature}</a:P></gml:featureMember>" for feature in features)
+    spaces = 'xmlns:gml="http://www.opengis.net/gml" xmlns:a="urn:a"'
+    (folder / "in.gml").write_text(f"<gml:FeatureCollection {spaces}>{members}</gml:FeatureCollection>")
+    return "in.gml"
+
+
+def point(position="0 0 1", crs="urn:ogc:def:crs,crs:EPSG::27493,crs:EPSG::5780", name="place"):
+    return f'<a:{name}><gml:Point srsName="{crs}"><gml:pos>{position}</gml:pos></gml:Point></a:{name}>'
+
+
+@pytest.mark.parametrize(
+    "features",
+    [
+        [{"id": "a", "properties": {"id": 7}}, {"id": "b", "properties": {"id": 9}}],
+        [{"id": 5, "properties": {}}, {"id": "k", "properties": {}}, {"properties": {}}],
+        [{"properties": {"a": "1", "A": 2**53 + 1, "b": 2**64}}, {"properties": {"a": 1, "A": 0.5, "b": True}}],
+    ],
+)
+def test_geojson_ids_and_values_of_any_type_are_exact(tmp_path, features):
+    run(tmp_path, geojson(tmp_path, features), "out.geojson")
+    written = json.loads((tmp_path / "out.geojson").read_bytes())["features"]
+    assert [{key: feature[key] for key in ("id", "properties") if key in feature} for feature in written] == features
+
+
+def test_what_a_geopackage_cannot_take_from_geojson_is_told(tmp_path):
+    features = [{"id": "a", "properties": {"id": "x"}, "title": "A"}, {"id": "b", "properties": {"id": [2]}}]
+    run(tmp_path, geojson(tmp_path, features), "out.gpkg")
+    assert read_layer(tmp_path / "out.gpkg")[0].to_pydict() == {"id_1": ["a", "b"], "id": ["x", "[2]"]}
+    assert {"field-retyped", "extras-left-out"} <= set(remark_codes(tmp_path / "out.gpkg"))
+
+
+def test_a_position_without_z_is_given_none(tmp_path):
+    line = {"type": "LineString", "coordinates": [[0, 0, 5], [1, 1]]}
+    assert "only some of its positions have Z" in refusal(tmp_path, geojson(tmp_path, [{"geometry": line}]), "out.gpkg")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "POINT EMPTY",
+        "MULTIPOINT Z (1 2 3, 4 5 6)",
+        "MULTILINESTRING ((0 0, 1 1), (2 2, 3 3))",
+        "MULTIPOLYGON Z (((0 0 1, 9 0 1, 9 9 1, 0 0 1), (5 1 1, 8 1 1, 8 4 1, 5 1 1)))",
+        "GEOMETRYCOLLECTION Z (POINT Z (1 2 3), LINESTRING Z (0 0 0, 1 1 1))",
+    ],
+)
+def test_a_geojson_geometry_gives_the_wkb_that_geos_does(text):
+    shape = shapely.from_wkt(text)
+    assert stream.wkb_of(json.loads(shapely.to_geojson(shape)), set()) == shapely.to_wkb(shape, flavor="iso")
+
+
+@given(st.lists(st.floats(allow_nan=False) | st.text(), max_size=3), st.integers(1, 9), st.sampled_from([None, 1]))
+def test_geojson_reads_the_same_wherever_a_block_ends(tmp_path_factory, values, block, indent):
+    features = [{"properties": {"a": value}} for value in values]
+    path = tmp_path_factory.getbasetemp() / "blocks.geojson"
+    path.write_text(json.dumps({"before": 1.25e-30, "features": features, "after": values}, indent=indent))
+    members = {}
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(stream, "_BLOCK", block)
+        assert list(stream.features_of(path, members)) == features
+    assert members == {"before": 1.25e-30, "after": values}
+
+
+@pytest.mark.parametrize("content", [POINT, {"type": "Feature", "properties": None, "geometry": POINT}])
+def test_a_lone_geojson_feature_or_geometry(tmp_path, content):
+    (tmp_path / "in.json").write_text(json.dumps(content), "utf-8-sig")
+    run(tmp_path, {"path": "in.json", "crs": SOURCE_CRS}, "out.gpkg")
+    assert_moved(wkb_of("POINT Z (0 0 1)"), read_layer(tmp_path / "out.gpkg")[1])
+
+
+def test_gml_keeps_the_vertical_part_of_its_crs(tmp_path):
+    run(tmp_path, gml(tmp_path, point()), "out.gpkg")
+    assert lineage_of(tmp_path / "out.gpkg")["layers"][0]["source_crs"]["label"] == SOURCE_CRS
+
+
+@pytest.mark.parametrize(
+    ("second", "message"),
+    [
+        (point("0"), "only 1 of its 2 geometries"),
+        (point() + point(name="label"), "several geometries"),
+        (point(crs="EPSG:3763"), "more than one CRS"),
+    ],
+)
+def test_gml_that_gdal_would_read_in_part_is_refused(tmp_path, second, message):
+    assert message in refusal(tmp_path, {"path": gml(tmp_path, point(), second), "crs": SOURCE_CRS}, "out.gpkg")
+
+
+def test_a_gfs_chooses_among_the_geometries_of_a_feature(tmp_path):
+    choice = "<Name>P</Name><ElementPath>P</ElementPath><GeometryElementPath>place</GeometryElementPath>"
+    (tmp_path / "in.gfs").write_text(
+        f"<GMLFeatureClassList><GMLFeatureClass>{choice}</GMLFeatureClass></GMLFeatureClassList>"
+    )
+    run(tmp_path, gml(tmp_path, point() + point("5 5 5", name="label")), "out.gpkg")
+    assert_moved(wkb_of("POINT Z (0 0 1)"), read_layer(tmp_path / "out.gpkg")[1])
+    assert "geometries-left-out" in remark_codes(tmp_path / "out.gpkg")
+
+
+def test_gml_of_several_types_with_and_without_z(tmp_path):
+    shapes = ["POINT Z (1 2 3)", "LINESTRING Z (0 0 1, 5 5 2)", "LINESTRING (0 0, 5 5, 9 0)"]
+    run(tmp_path, {"path": write_layer(tmp_path / "in.gml", shapes, crs="EPSG:27493"), "crs": SOURCE_CRS}, "out.gpkg")
+    assert_moved(wkb_of(*shapes), read_layer(tmp_path / "out.gpkg")[1])

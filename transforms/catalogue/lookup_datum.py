@@ -1,0 +1,70 @@
+"""Looking something up in one datum for data that stays in another."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from ..area import Area
+from ..crs.datums import Datum, datum_by_code
+from ..errors import PipelineError
+from ..methods.entry import Kind
+from ..methods.helmert import Helmert
+from ..operation import Accuracy, Operation, Remark
+from ..points import Points
+from .routing import find_route
+
+HELMERT_KINDS: tuple[Kind, ...] = ("helmert", "assumption")
+
+
+def locator(source: Datum, target: Datum, area: Area | None, solid: bool = False) -> tuple[Helmert, ...]:
+    """The default Helmert sets from one datum to another. For a look-up, their metre or two is nothing."""
+    if source == target:
+        return ()
+    remedy = f"Put a `helmert` step to {target.name} ({target.code}) before this one."
+    try:
+        route = find_route([source.code or ""], [target.code or ""], HELMERT_KINDS, area)
+    except PipelineError as error:
+        raise PipelineError(
+            f"This step needs {target.name} positions, and {source.name} has no default way there.", remedy
+        ) from error
+    if route is None:
+        raise PipelineError(
+            f"This step needs {target.name} positions, and no operation leads there from {source.name}.", remedy
+        )
+    sets = tuple(Helmert.along(leg, datum_by_code(leg.start), datum_by_code(leg.end), solid=solid) for leg in route)
+    if solid and any(helmert.parameters.time_dependent for helmert in sets):
+        raise PipelineError(f"Heights on {source.name} cannot be taken to {target.name} without an epoch.", remedy)
+    return sets
+
+
+@dataclass(frozen=True, kw_only=True)
+class InPlace(Operation):
+    """Takes the height that `operation` gives at the located position, and keeps the position itself."""
+
+    locators: tuple[Helmert, ...]
+    operation: Operation
+
+    @classmethod
+    def around(cls, operation: Operation, locators: tuple[Helmert, ...], datum: Datum) -> Operation:
+        if not locators and not operation.moves_position:
+            return operation
+        about = replace(operation.about, accuracy=Accuracy(0.0, operation.about.accuracy.vertical))
+        if locators:
+            through = " and ".join(helmert.about.name for helmert in locators)
+            message = f"{about.name} is evaluated at {datum.name} positions, found by {through}."
+            about = replace(about, remarks=(*about.remarks, Remark("lookup-position", message)))
+        return cls(about=about, locators=locators, operation=operation)
+
+    @property
+    def moves_height(self) -> bool:
+        return True
+
+    @property
+    def detail(self) -> float:
+        return self.operation.detail
+
+    def forward(self, points: Points) -> Points:
+        located = replace(points, columns={})
+        for helmert in self.locators:
+            located = helmert.forward(located)
+        return replace(self.operation.forward(located), x=points.x, y=points.y, columns=points.columns)

@@ -1,0 +1,1 @@
+"""Coordinate reference systems: reading, recognising and comparing them, and projecting."""

@@ -1,0 +1,1 @@
+"""Estimating Helmert parameters by least squares."""
