@@ -12,14 +12,14 @@ from melrica.transforms.crs.projection import area_of_use, footprint
 from melrica.transforms.crs.recognition import recognise, recognise_vertical
 from melrica.transforms.crs.reference import Reference
 from melrica.transforms.errors import InputError, PipelineError
-from melrica.transforms.methods.entry import Entry
+from melrica.transforms.methods.entry import CatalogueEntry
 
 from ..adapters.registry import describe_input
 from ..config.input_output import Input
 from ..grids.store import has_grid
 
 
-def fitting_entries(subject: str | None, everything: bool = False) -> list[Entry]:
+def fitting_entries(subject: str | None, everything: bool = False) -> list[CatalogueEntry]:
     entries = catalogue.entries()
     if subject is not None:
         places = _places(subject)
@@ -33,7 +33,7 @@ def fitting_entries(subject: str | None, everything: bool = False) -> list[Entry
     return sorted(entries, key=lambda entry: (entry.step, entry.name.partition(" (")[0], not entry.default, entry.id))
 
 
-def catalogue_table(entries: list[Entry]) -> str:
+def catalogue_table(entries: list[CatalogueEntry]) -> str:
     rows = [("ID", "STEP", "NAME", "ACCURACY", "PUBLISHER", "AREA", "")]
     for entry in entries:
         marks = ["default"] * entry.default + ["superseded"] * entry.superseded

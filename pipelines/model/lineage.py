@@ -18,11 +18,11 @@ INHERITED = "input_record"
 """The key in `statistics` for the lineage that `input.metadata` gave."""
 
 
-class Entry(BaseModel):
+class _Frozen(BaseModel):
     model_config = ConfigDict(frozen=True, defer_build=True)
 
 
-class FileEntry(Entry):
+class FileEntry(_Frozen):
     """`path` is relative to the lineage's folder, with forward slashes; a grid gives its name alone.
 
     Roles: input, grid, parameters, stations, dem, settings, checkpoints; data, coverage, record, report.
@@ -35,19 +35,19 @@ class FileEntry(Entry):
     modified_ns: int
 
 
-class SystemEntry(Entry):
+class SystemEntry(_Frozen):
     name: str
     code: str | None
 
 
-class CrsEntry(Entry):
+class CrsEntry(_Frozen):
     label: str
     horizontal: SystemEntry
     vertical: SystemEntry | None
     wkt: str
 
 
-class StepEntry(Entry):
+class StepEntry(_Frozen):
     """One resolved operation. `source` and `target` are CRS labels; `layers` are the parts it served."""
 
     step: str
@@ -66,7 +66,7 @@ class StepEntry(Entry):
     layers: list[str]
 
 
-class LayerEntry(Entry):
+class LayerEntry(_Frozen):
     """A raster, a table or a vector layer. `bounds` are in `crs`; `count` is valid cells, features or rows."""
 
     name: str
@@ -77,7 +77,7 @@ class LayerEntry(Entry):
     z_range: tuple[float, float] | None
 
 
-class Share(Entry):
+class Share(_Frozen):
     """One contribution to the error; `rmse` is in metres, and None when unknown."""
 
     kind: Literal["source", "operation", "resampling"]
@@ -86,7 +86,7 @@ class Share(Entry):
     publisher: str | None = None
 
 
-class Budget(Entry):
+class Budget(_Frozen):
     """`total` is the root sum of squares of the known shares; `leaves_out` names the unknown ones."""
 
     shares: list[Share]
@@ -94,7 +94,7 @@ class Budget(Entry):
     leaves_out: list[str]
 
 
-class Measured(Entry):
+class Measured(_Frozen):
     """Output minus check points, in metres. A horizontal `bias` is the length of the mean vector."""
 
     points: int
@@ -103,7 +103,7 @@ class Measured(Entry):
     maximum: float
 
 
-class AccuracyEntry(Entry):
+class AccuracyEntry(_Frozen):
     method: str = "root sum of squares of independent shares"
     horizontal: Budget
     vertical: Budget | None
@@ -111,18 +111,18 @@ class AccuracyEntry(Entry):
     measured_vertical: Measured | None = None
 
 
-class RemarkEntry(Entry):
+class RemarkEntry(_Frozen):
     code: str
     message: str
     count: int | None = None
 
 
-class EarlierStep(Entry):
+class EarlierStep(_Frozen):
     description: str
     when: datetime | None
 
 
-class Inherited(Entry):
+class Inherited(_Frozen):
     """The lineage that an input's own ISO record tells, with that record's identifier."""
 
     identifier: str | None = None
@@ -131,7 +131,7 @@ class Inherited(Entry):
     sources: tuple[str, ...] = ()
 
 
-class Lineage(Entry):
+class Lineage(_Frozen):
     format: Literal["melrica-lineage"] = "melrica-lineage"
     version: int = FORMAT_VERSION
     output: str

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from melrica.transforms.catalogue.routing import legs_between
 from melrica.transforms.errors import PipelineError
-from melrica.transforms.methods.entry import HEIGHT_KINDS, Entry, Kind
+from melrica.transforms.methods.entry import HEIGHT_KINDS, CatalogueEntry, Kind
 from melrica.transforms.operation import Remark
 
 from ..metadata.budget import AXES, Axis, budget_of, root_sum_of_squares
@@ -54,7 +54,7 @@ def _way_to_meet(plan: Plan, axis: Axis, budget: Budget, limit: float) -> str:
     return f"The largest share is {largest.name}, at {largest.rmse:g} m, and no other step would meet it."
 
 
-def _alternatives(plan: Plan, axis: Axis, share: Share) -> list[Entry]:
+def _alternatives(plan: Plan, axis: Axis, share: Share) -> list[CatalogueEntry]:
     """The catalogue's other ways between the two ends of the operation behind a share, best first."""
     found = []
     for route in plan.routes:

@@ -22,7 +22,7 @@ from .executors import open_executor
 from .publishing import clear_leftovers, flush, staging
 from .results import Result, Summary, as_refusal
 from .resume import current_lineage, fingerprint_of
-from .task import Order, Receipt, attempt
+from .task import Task, TaskResult, attempt
 
 log = logging.getLogger("melrica")
 
@@ -58,9 +58,9 @@ def run_pipeline(pipeline: Pipeline, document: Document, options: Options, obser
         log.warning("%d entries of the folder were passed over (%s), such as %s", len(batch.passed_over), why, names)
     run = _Run(batch, document, options, observer)
     observer.begin(len(batch.jobs))
-    if orders := dict(run.prepare()):
+    if tasks := dict(run.prepare()):
         with open_executor(options.workers, options.scheduler) as executor:
-            run.carry_out(orders, executor)
+            run.carry_out(tasks, executor)
     results = [run.results[job.output] for job in batch.jobs]
     if batch.report:
         try:
@@ -81,7 +81,7 @@ class _Run:
     lineages: dict[Path, Lineage] = field(default_factory=dict)
     sample: tuple[Plan, Preview] | None = None
 
-    def prepare(self) -> Iterator[tuple[int, Order]]:
+    def prepare(self) -> Iterator[tuple[int, Task]]:
         """Every plan is made before anything is written."""
         for index, job in enumerate(self.batch.jobs):
             own_report = job.pipeline.output.report and self.batch.report is None
@@ -89,23 +89,23 @@ class _Run:
                 fingerprint = fingerprint_of(job, own_report)
                 if not self.options.force and (lineage := current_lineage(job.output, fingerprint)):
                     clear_leftovers(job.output)
-                    self._settle(job, Receipt(lineage, None))
+                    self._settle(job, TaskResult(lineage, None))
                 else:
                     options = self.options
-                    yield index, Order.prepare(job, fingerprint, own_report, options.force, options.chunk_size)
+                    yield index, Task.prepare(job, fingerprint, own_report, options.force, options.chunk_size)
             except Exception as error:
                 self._settle(job, as_refusal(error))
 
-    def carry_out(self, orders: dict[int, Order], executor: Executor) -> None:
-        small = {index: order for index, order in orders.items() if len(orders) > 1 and _is_small(order.plan)}
+    def carry_out(self, tasks: dict[int, Task], executor: Executor) -> None:
+        small = {index: task for index, task in tasks.items() if len(tasks) > 1 and _is_small(task.plan)}
         try:
             for index, answer in zip(small, executor.map(attempt, small.values()), strict=True):
-                self._settle(self.batch.jobs[index], answer, orders.pop(index).plan)
+                self._settle(self.batch.jobs[index], answer, tasks.pop(index).plan)
         except MelricaError as error:
             # The cluster gave up on one of them. Those that remain are tried one at a time, to find it.
             log.warning("%s", error)
-        for index, order in orders.items():
-            self._settle(self.batch.jobs[index], attempt(order, executor, self.observer.advance), order.plan)
+        for index, task in tasks.items():
+            self._settle(self.batch.jobs[index], attempt(task, executor, self.observer.advance), task.plan)
 
     def write_report(self, path: Path) -> None:
         """The page ends with a digest of what it tells, so that a rerun can see whether it is still true."""
@@ -127,7 +127,7 @@ class _Run:
             flush([staged])
             staged.replace(path)
 
-    def _settle(self, job: Job, answer: Receipt | MelricaError, plan: Plan | None = None) -> None:
+    def _settle(self, job: Job, answer: TaskResult | MelricaError, plan: Plan | None = None) -> None:
         if isinstance(answer, MelricaError):
             error = type(answer)(self.document.explain(answer))
             result = Result(job.label, job.output, "failed", error=error)
@@ -136,7 +136,7 @@ class _Run:
             if plan and answer.preview:
                 self.sample = self.sample or (plan, answer.preview)
             warnings = tuple(warning.message for warning in answer.lineage.warnings)
-            # When a worker dies with a receipt, the next one finds that this run has already made the output.
+            # When a worker dies with its result, the next one finds that this run has already made the output.
             written = answer.preview or (plan and self.options.scheduler)
             result = Result(job.label, job.output, "written" if written else "skipped", warnings)
         self.results[job.output] = result

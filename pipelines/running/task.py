@@ -28,7 +28,7 @@ from .resume import current_lineage
 
 
 @dataclass(frozen=True)
-class Source:
+class SourceFile:
     """A file as it stood when the plan was made."""
 
     path: Path
@@ -38,29 +38,29 @@ class Source:
 
 
 @dataclass(frozen=True)
-class Order:
+class Task:
     """A plan, with all else that a worker on another machine needs to carry it out."""
 
     plan: Plan
     publisher: Publisher
-    sources: tuple[Source, ...]
+    sources: tuple[SourceFile, ...]
     fingerprint: str
     own_report: bool
     force: bool
     chunk_size: int | None
 
     @classmethod
-    def prepare(cls, job: Job, fingerprint: str, own_report: bool, force: bool, chunk_size: int | None) -> Order:
+    def prepare(cls, job: Job, fingerprint: str, own_report: bool, force: bool, chunk_size: int | None) -> Task:
         plan = make_plan(job)
         sources = tuple(
-            Source(path, role, listed_name(path, role, plan.output.parent), _state(path))
+            SourceFile(path, role, listed_name(path, role, plan.output.parent), _state(path))
             for path, role in files_read(plan).items()
         )
         return cls(plan, resolve_publisher(plan), sources, fingerprint, own_report, force, chunk_size)
 
 
 @dataclass(frozen=True)
-class Receipt:
+class TaskResult:
     """`preview` is None when another run had made the output by the time that this one got the lock."""
 
     lineage: Lineage
@@ -68,40 +68,40 @@ class Receipt:
 
 
 def attempt(
-    order: Order, executor: Executor | None = None, advance: Callable[[float], None] = ignore_progress
-) -> Receipt | MelricaError:
+    task: Task, executor: Executor | None = None, advance: Callable[[float], None] = ignore_progress
+) -> TaskResult | MelricaError:
     """Returns a failure and does not raise it, so that it cannot stop the tasks around it."""
     try:
-        return _execute(order, executor or Inline(), advance)
+        return _execute(task, executor or Inline(), advance)
     except Exception as error:
         return as_refusal(error)
 
 
-def _execute(order: Order, executor: Executor, advance: Callable[[float], None]) -> Receipt:
-    plan = order.plan
+def _execute(task: Task, executor: Executor, advance: Callable[[float], None]) -> TaskResult:
+    plan = task.plan
     for resource in {r for chain in plan.chains for step in chain.operations for r in step.about.resources}:
         verify(resource)
     with staging(plan.output) as staged, ThreadPoolExecutor(1, "melrica-disk") as background:
-        if not order.force and (lineage := current_lineage(plan.output, order.fingerprint)):
-            return Receipt(lineage, None)
-        sources = background.submit(lambda: [entry_for(s.path, s.role, s.name) for s in order.sources])
-        workspace = Workspace(staged, executor, short_lineage(plan), order.chunk_size, advance)
+        if not task.force and (lineage := current_lineage(plan.output, task.fingerprint)):
+            return TaskResult(lineage, None)
+        sources = background.submit(lambda: [entry_for(s.path, s.role, s.name) for s in task.sources])
+        workspace = Workspace(staged, executor, short_lineage(plan), task.chunk_size, advance)
         outcome = adapter_named(plan.adapter).convert(plan, workspace)
         flushed = background.submit(flush, staged_files(staged))
-        lineage = _describe(order, outcome, staged, sources.result())
-        for source in order.sources:
+        lineage = _describe(task, outcome, staged, sources.result())
+        for source in task.sources:
             if _state(source.path) != source.state:
                 raise InputError(f"{source.path} changed during the run.", "Run again once it is complete.")
         flushed.result()
         publish(staged, plan.output)
-    return Receipt(lineage, outcome.preview)
+    return TaskResult(lineage, outcome.preview)
 
 
-def _describe(order: Order, outcome: Outcome, staged: Path, sources: list[FileEntry]) -> Lineage:
+def _describe(task: Task, outcome: Outcome, staged: Path, sources: list[FileEntry]) -> Lineage:
     """Check the staged data, and write its record, its report and its lineage beside it."""
     from ..metadata.iso import write_coverage, write_record
 
-    plan, publisher = order.plan, order.publisher
+    plan, publisher = task.plan, task.publisher
     remarks = [remark for written in outcome.parts for remark in limit_remarks(written)]
     check_requirements(plan, outcome.resampling_error)
     checked = measure(plan, staged)
@@ -113,7 +113,7 @@ def _describe(order: Order, outcome: Outcome, staged: Path, sources: list[FileEn
         plan,
         outcome,
         identifier=publisher.identifier,
-        fingerprint=order.fingerprint,
+        fingerprint=task.fingerprint,
         sources=sources,
         outputs=[listed(path, "data") for path in staged_files(staged)],
         measured=(checked.horizontal, checked.vertical),
@@ -124,7 +124,7 @@ def _describe(order: Order, outcome: Outcome, staged: Path, sources: list[FileEn
         lineage.outputs.append(listed(coverage, "coverage"))
     write_record(iso := beside(staged, RECORD_SUFFIX), lineage, publisher)
     lineage.outputs.append(listed(iso, "record"))
-    if order.own_report:
+    if task.own_report:
         from ..metadata.report import write_report
 
         write_report(page := beside(staged, REPORT_SUFFIX), plan, lineage, publisher, outcome.preview)

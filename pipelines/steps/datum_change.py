@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from melrica.transforms.catalogue.routing import find_route
 from melrica.transforms.crs.reference import Horizontal, crs_from
 from melrica.transforms.errors import PipelineError
-from melrica.transforms.methods.entry import Entry, Kind, Leg
+from melrica.transforms.methods.entry import CatalogueEntry, Kind, Leg
 
 from .project import HorizontalStep
 from .step import Situation
@@ -15,7 +15,7 @@ from .step import Situation
 
 class DatumStep(HorizontalStep):
     def route(
-        self, situation: Situation, kinds: tuple[Kind, ...], pinned: Entry | None, remedy: str
+        self, situation: Situation, kinds: tuple[Kind, ...], pinned: CatalogueEntry | None, remedy: str
     ) -> tuple[Leg, ...]:
         source, target = situation.reference.horizontal.datum, self.target.horizontal.datum
         if source == target:

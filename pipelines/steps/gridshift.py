@@ -10,7 +10,7 @@ from melrica.transforms.catalogue.routing import legs_between
 from melrica.transforms.chain import Link
 from melrica.transforms.crs.datums import Datum, datum_by_code, datums_named
 from melrica.transforms.errors import PipelineError
-from melrica.transforms.methods.entry import Entry, Leg
+from melrica.transforms.methods.entry import CatalogueEntry, Leg
 from melrica.transforms.methods.epsg_entries import geodetic_datums
 from melrica.transforms.methods.gridshift import GridShift
 from melrica.transforms.methods.helmert import Helmert
@@ -56,7 +56,7 @@ class Gridshift(OwnGrid, DatumStep):
         target = self.target.horizontal.datum
         inverse = self.inverse if self.inverse is not None else _runs_backwards(grid, source, target)
         first, second = (target, source) if inverse else (source, target)
-        entry = Entry(
+        entry = CatalogueEntry(
             id="",
             name=f"{first.name} to {second.name} by {grid.name}",
             kind="gridshift",

@@ -17,7 +17,7 @@ from melrica.transforms.crs.datums import Datum
 from melrica.transforms.crs.reference import Reference, Vertical
 from melrica.transforms.errors import PipelineError
 from melrica.transforms.methods import helmert
-from melrica.transforms.methods.entry import Entry, Leg
+from melrica.transforms.methods.entry import CatalogueEntry, Leg
 from melrica.transforms.operation import Accuracy, Remark, Resource
 
 from ..config.base import Code, FilePath, Number
@@ -92,7 +92,7 @@ class Helmert(DatumStep):
                 f" {source.name} to {target.name}.",
                 "Check input.crs and `to`.",
             )
-        entry = Entry(
+        entry = CatalogueEntry(
             id="",
             name=own.name or f"{first.name} to {second.name} (own parameters)",
             kind="helmert",

@@ -11,7 +11,7 @@ from melrica.transforms.crs.datums import Datum
 from melrica.transforms.crs.reference import Vertical
 from melrica.transforms.errors import PipelineError
 from melrica.transforms.methods import epsg_entries
-from melrica.transforms.methods.entry import HEIGHT_KINDS, Entry, Leg
+from melrica.transforms.methods.entry import HEIGHT_KINDS, CatalogueEntry, Leg
 
 from ..grids.reading import StoredGrid
 from .own_grid import OwnGrid
@@ -40,7 +40,7 @@ def own_leg(options: OwnGrid, grid: StoredGrid, source: Vertical, target: Vertic
         )
     first, second = (target, source) if inverse else (source, target)
     lookup = _lookup_datum(grid, situation.reference.horizontal.datum, situation.area)
-    entry = Entry(
+    entry = CatalogueEntry(
         id="",
         name=f"{first.name} to {second.name} by {grid.name}",
         kind="geoid" if geoid else "offset_grid",

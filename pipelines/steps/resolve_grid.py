@@ -22,7 +22,7 @@ from melrica.transforms.points import Points
 from ..adapters.gravity.provenance import interpolated
 from ..adapters.gravity.stations import Stations, refuse_out_of_reach
 from ..adapters.gravity.surface import Dem, Gridded, NormalHeightSurface
-from ..adapters.raster.geobox import Grid as CellGrid
+from ..adapters.raster.geobox import GeoBox
 from ..adapters.raster.warp.target_grid import check_size, choose_grid, covering, snapped
 from ..adapters.raster.warp.warp import Warp
 from ..adapters.table.columns.header_names import NORMAL_HEIGHT_COLUMNS
@@ -156,7 +156,7 @@ def _on_one_side(points: Points) -> Points:
 
 def _cells(
     step: Grid, horizontal: Horizontal, stations: Points, dem: DemSource | None = None, chain: Chain | None = None
-) -> CellGrid:
+) -> GeoBox:
     size = (step.resolution, step.resolution) if isinstance(step.resolution, int | float) else step.resolution
     try:
         if dem and chain:

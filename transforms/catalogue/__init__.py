@@ -15,7 +15,7 @@ from pydantic import BaseModel, ConfigDict, NonNegativeFloat, ValidationError, m
 from ..area import Area
 from ..errors import PipelineError
 from ..methods import epsg_entries
-from ..methods.entry import Entry, Kind
+from ..methods.entry import CatalogueEntry, Kind
 from ..methods.helmert import HelmertParameters
 from ..methods.vertical_offset import OffsetParameters
 
@@ -53,11 +53,11 @@ class _Listed(BaseModel):
                 raise ValueError(f"its parameters are wrong: {error}") from error
         return self
 
-    def entry(self) -> Entry:
+    def entry(self) -> CatalogueEntry:
         source = _end(self.source, vertical=self.kind in ("offset", "offset_grid"))
         target = _end(self.target, vertical=self.kind in ("offset", "offset_grid", "geoid"))
         sloping = self.kind == "offset" and OffsetParameters(**self.parameters).slopes
-        return Entry(
+        return CatalogueEntry(
             **self.model_dump(exclude={"source", "target", "area", "area_name"}),
             source=source,
             target=target,
@@ -80,7 +80,7 @@ def user_files() -> tuple[Path, ...]:
     return tuple(Path(name) for name in os.environ.get("MELRICA_CATALOGUE", "").split(os.pathsep) if name)
 
 
-def entries() -> tuple[Entry, ...]:
+def entries() -> tuple[CatalogueEntry, ...]:
     texts = []
     for path in (BUILT_IN, *user_files()):
         try:
@@ -90,7 +90,7 @@ def entries() -> tuple[Entry, ...]:
     return _merged(tuple(texts))
 
 
-def entry_named(name: str) -> Entry:
+def entry_named(name: str) -> CatalogueEntry:
     """The entry with this EPSG code, id or name. A concatenated code stands for its one real step."""
     wanted = name.strip().casefold()
     wanted = f"epsg:{wanted}" if wanted.isdigit() else wanted
@@ -108,7 +108,7 @@ def entry_named(name: str) -> Entry:
 
 
 @lru_cache(maxsize=4)
-def _merged(texts: tuple[tuple[Path, str], ...]) -> tuple[Entry, ...]:
+def _merged(texts: tuple[tuple[Path, str], ...]) -> tuple[CatalogueEntry, ...]:
     merged = {entry.id: entry for entry in epsg_entries.entries()}
     for path, text in texts:
         try:
@@ -128,10 +128,10 @@ def _merged(texts: tuple[tuple[Path, str], ...]) -> tuple[Entry, ...]:
     return tuple(merged.values())
 
 
-def _promote(merged: dict[str, Entry], chosen: list[Entry]) -> None:
+def _promote(merged: dict[str, CatalogueEntry], chosen: list[CatalogueEntry]) -> None:
     """Make these the defaults, in place of those of an earlier file that they cover."""
 
-    def displaces(new: Entry, old: Entry) -> bool:
+    def displaces(new: CatalogueEntry, old: CatalogueEntry) -> bool:
         covers = new.area is None or (old.area is not None and new.area.contains(old.area))
         return covers and new.kind == old.kind and {new.source, new.target} == {old.source, old.target}
 

@@ -11,7 +11,7 @@ from itertools import pairwise
 from .. import catalogue
 from ..area import Area
 from ..errors import InputError, PipelineError
-from ..methods.entry import HEIGHT_KINDS, Entry, Kind, Leg
+from ..methods.entry import HEIGHT_KINDS, CatalogueEntry, Kind, Leg
 
 WGS84 = "EPSG:4326"
 _MOST_LEGS = 3
@@ -27,7 +27,7 @@ def find_route(
     ends: Collection[str],
     kinds: tuple[Kind, ...],
     area: Area | None,
-    pinned: Entry | None = None,
+    pinned: CatalogueEntry | None = None,
 ) -> tuple[Leg, ...] | None:
     """The route from any of `starts` to any of `ends`, or None when the catalogue has none anywhere.
 
@@ -69,12 +69,12 @@ def legs_between(start: str, end: str, kinds: tuple[Kind, ...], area: Area | Non
     return [leg for leg in _edges(catalogue.entries(), kinds)[start].get(end, []) if reaches(leg.entry, area)]
 
 
-def reaches(entry: Entry, area: Area | None) -> bool:
+def reaches(entry: CatalogueEntry, area: Area | None) -> bool:
     return entry.area is None or area is None or entry.area.intersects(area)
 
 
 @lru_cache(maxsize=16)
-def _edges(entries: tuple[Entry, ...], kinds: tuple[Kind, ...]) -> Edges:
+def _edges(entries: tuple[CatalogueEntry, ...], kinds: tuple[Kind, ...]) -> Edges:
     edges: Edges = defaultdict(dict)
     for entry in entries:
         if _serves(entry, kinds):
@@ -83,7 +83,7 @@ def _edges(entries: tuple[Entry, ...], kinds: tuple[Kind, ...]) -> Edges:
     return edges
 
 
-def _serves(entry: Entry, kinds: tuple[Kind, ...]) -> bool:
+def _serves(entry: CatalogueEntry, kinds: tuple[Kind, ...]) -> bool:
     """EPSG files WGS 84 taken as ETRS89 among the Helmert sets, but it is an assumption like any other."""
     return entry.kind in kinds or ("assumption" in kinds and entry.null and entry.default)
 
@@ -98,7 +98,7 @@ def _variance(route: Choices) -> float:
 
 
 class _Search:
-    def __init__(self, edges: Edges, area: Area | None, pinned: Entry | None, defaults_only: bool) -> None:
+    def __init__(self, edges: Edges, area: Area | None, pinned: CatalogueEntry | None, defaults_only: bool) -> None:
         self.edges, self.area, self.pinned, self.defaults_only = edges, area, pinned, defaults_only
 
     def legs(self, start: str, end: str) -> list[Leg]:
@@ -141,7 +141,7 @@ class _Search:
         return area is None or any(not leg.entry.area or leg.entry.area.depth_of(area) >= 0 for leg in legs)
 
 
-def _is_foreign(leg: Leg, area: Area | None, pinned: Entry | None) -> bool:
+def _is_foreign(leg: Leg, area: Area | None, pinned: CatalogueEntry | None) -> bool:
     """Areas are boxes, so Spain's grid for ED50 reaches Portugal, where there is a default of another kind."""
     if leg.entry.default or leg.entry is pinned or leg.entry.kind != "gridshift" or area is None:
         return False
@@ -164,7 +164,7 @@ def _most_local(legs: list[Leg], area: Area | None) -> list[Leg]:
     return [max(innermost, key=lambda leg: holding[leg].depth_of(area))]
 
 
-def _undecided(entries: Iterable[Entry]) -> PipelineError:
+def _undecided(entries: Iterable[CatalogueEntry]) -> PipelineError:
     listed = list(dict.fromkeys(entries))
     lines = "".join(f"\n  {entry}" for entry in [entry for entry in listed if not entry.default] or listed)
     return PipelineError(
@@ -173,7 +173,7 @@ def _undecided(entries: Iterable[Entry]) -> PipelineError:
     )
 
 
-def _elsewhere(entries: Sequence[Entry], area: Area) -> InputError:
+def _elsewhere(entries: Sequence[CatalogueEntry], area: Area) -> InputError:
     first = entries[0]
     return InputError(
         f"The data ({area}) lies wholly outside the area of use of {first.name}: {first.area}.",

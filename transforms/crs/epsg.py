@@ -19,7 +19,7 @@ _LONGEST_NAME = 200
 _lock = threading.Lock()
 
 
-class Entry(NamedTuple):
+class CatalogueEntry(NamedTuple):
     """A row of the register. `alias` says that it was found by a name other than its own."""
 
     code: str
@@ -52,7 +52,7 @@ def plain(name: str) -> str:
 
 
 @lru_cache(maxsize=1024)
-def named(table: str, name: str) -> tuple[Entry, ...]:
+def named(table: str, name: str) -> tuple[CatalogueEntry, ...]:
     """The rows of a table that go by a name, however it is spelt. Nothing merely similar is returned."""
     wanted = plain(name)
     if not 0 < len(wanted) < _LONGEST_NAME:
@@ -67,13 +67,13 @@ def named(table: str, name: str) -> tuple[Entry, ...]:
         """,
         f"%{'%'.join(wanted)}%",
     )
-    return tuple(Entry(*row[:4]) for row in rows if plain(row[4]) == wanted)
+    return tuple(CatalogueEntry(*row[:4]) for row in rows if plain(row[4]) == wanted)
 
 
-def foremost(entries: tuple[Entry, ...]) -> list[Entry]:
+def foremost(entries: tuple[CatalogueEntry, ...]) -> list[CatalogueEntry]:
     """Those with the best claim to a name: EPSG's, still in use, and not by an alias."""
 
-    def rank(entry: Entry) -> tuple[bool, ...]:
+    def rank(entry: CatalogueEntry) -> tuple[bool, ...]:
         return not entry.code.startswith("EPSG:"), entry.deprecated, entry.alias
 
     best = min(map(rank, entries), default=None)
@@ -81,7 +81,7 @@ def foremost(entries: tuple[Entry, ...]) -> list[Entry]:
 
 
 @lru_cache(maxsize=1024)
-def coded(table: str, code: str | None) -> Entry | None:
+def coded(table: str, code: str | None) -> CatalogueEntry | None:
     """The row with a code. Old GDAL filed Esri's codes under EPSG, so those are tried too."""
     authority, _, number = (code or "").upper().partition(":")
     rows = query(
@@ -92,7 +92,7 @@ def coded(table: str, code: str | None) -> Entry | None:
         number,
         (code or "").partition(":")[2],
     )
-    return Entry(*rows[0]) if rows else None
+    return CatalogueEntry(*rows[0]) if rows else None
 
 
 def identifier(described: dict[str, Any]) -> str | None:

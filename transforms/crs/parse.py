@@ -57,14 +57,14 @@ _COMMON_NAMES = {
 _TABLES = ("projected_crs", "geodetic_crs", "compound_crs", "vertical_crs")
 
 
-class Part(NamedTuple):
+class CrsPart(NamedTuple):
     """A CRS as it was written. `said` is how to quote it: a bare code if it was written as one."""
 
     crs: CRS
     said: str
 
 
-def read_parts(text: str, vertical: bool = False) -> tuple[Part, str | None]:
+def read_parts(text: str, vertical: bool = False) -> tuple[CrsPart, str | None]:
     """The CRS that a text starts with and, if a second is joined to it, the text of that."""
     text = text.strip("\ufeff\0 \t\r\n")
     if not text:
@@ -93,39 +93,39 @@ def brief(text: str) -> str:
     return line if len(line) <= 70 else f"{line[:67]}..."
 
 
-def _required(text: str, vertical: bool) -> Part:
+def _required(text: str, vertical: bool) -> CrsPart:
     part = _read(text)
     if part is None:
         raise _unknown_name(text, vertical)
     return part
 
 
-def _read(text: str) -> Part | None:
+def _read(text: str) -> CrsPart | None:
     if common := _COMMON_NAMES.get(epsg.plain(text)):
-        return Part(crs_from(common), f'"{text}"')
+        return CrsPart(crs_from(common), f'"{text}"')
     for pattern in _CODES:
         if match := pattern.fullmatch(text):
             return _by_code(f"{match['authority'].upper() or 'EPSG'}:{match['code']}")
     if _DEFINITION.match(text):
         crs = _defined(text)
         name = crs.source_crs.name if crs.is_bound and crs.source_crs else crs.name
-        return Part(crs, f'"{brief(text) if is_placeholder(name) else name}"')
+        return CrsPart(crs, f'"{brief(text) if is_placeholder(name) else name}"')
     return next(filter(None, (_by_name(table, text) for table in _TABLES)), None)
 
 
-def _by_code(code: str) -> Part:
+def _by_code(code: str) -> CrsPart:
     for table in _TABLES:
         if (entry := epsg.coded(table, code)) and entry.code.upper() == code.upper():
-            return Part(crs_from(entry.code), entry.code)
+            return CrsPart(crs_from(entry.code), entry.code)
     if entry := epsg.coded("crs_view", code):
-        return Part(crs_from(entry.code), code)
+        return CrsPart(crs_from(entry.code), code)
     raise InputError(
         f"{brief(code)} is not the code of any CRS in PROJ's register.",
         "Check the number: EPSG:3763 is PT-TM06, for instance, and EPSG:5621 is EVRF2007.",
     )
 
 
-def _by_name(table: str, name: str) -> Part | None:
+def _by_name(table: str, name: str) -> CrsPart | None:
     entries = epsg.foremost(epsg.named(table, name))
     entries = [entry for entry in entries if entry.name == name] or entries
     # A datum's 2D, 3D and geocentric CRSs share one name, by which people mean the first.
@@ -135,7 +135,7 @@ def _by_name(table: str, name: str) -> Part | None:
             f'"{brief(name)}" is the name of several CRSs: {listed(entry[:2] for entry in entries)}.',
             "Give the code of the one that you mean.",
         )
-    return Part(crs_from(entries[0].code), f'"{name}"') if entries else None
+    return CrsPart(crs_from(entries[0].code), f'"{name}"') if entries else None
 
 
 def _defined(text: str) -> CRS:

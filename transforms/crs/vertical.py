@@ -68,7 +68,7 @@ def resolve_vertical(crs: CRS) -> tuple[Vertical | None, list[Remark]]:
     return _in_own_unit(crs, registered_vertical(kin[0])), remarks
 
 
-def _systems_on_datum(crs: CRS, claims: list[epsg.Entry]) -> list[str]:
+def _systems_on_datum(crs: CRS, claims: list[epsg.CatalogueEntry]) -> list[str]:
     """The registered CRSs on a definition's datum, best first."""
     assert crs.datum is not None
     name = datum_name(crs)
@@ -92,7 +92,7 @@ def _code(crs: CRS) -> str | None:
     return epsg.identifier(crs.to_json_dict())
 
 
-def _datum_under(entry: epsg.Entry) -> str:
+def _datum_under(entry: epsg.CatalogueEntry) -> str:
     sql = "SELECT datum_auth_name || ':' || datum_code FROM vertical_crs WHERE auth_name = ? AND code = ?"
     return epsg.query(sql, *entry.code.split(":"))[0][0]
 

@@ -33,7 +33,7 @@ _USUAL_TILT = 20 * _ARC_SECOND
 
 
 @dataclass(frozen=True)
-class Network:
+class PointPairs:
     """Common points: geocentric `source` and `target`, both (n, 3).
 
     `axes` (n, m, 3) holds each point's unit vectors east, north and, unless heights are left out, up.
@@ -48,8 +48,8 @@ class Network:
     def __len__(self) -> int:
         return len(self.source)
 
-    def only(self, kept: Mask) -> Network:
-        return Network(self.source[kept], self.target[kept], self.axes[kept], self.weights[kept])
+    def only(self, kept: Mask) -> PointPairs:
+        return PointPairs(self.source[kept], self.target[kept], self.axes[kept], self.weights[kept])
 
     @property
     def has_heights(self) -> bool:
@@ -82,40 +82,40 @@ def local_axes(lon: Floats, lat: Floats) -> Floats:
 class Estimate:
     """A solution. Its unknowns are taken about the network's centre and scaled to metres at its radius."""
 
-    network: Network
+    pairs: PointPairs
     unknowns: Floats
     cofactors: Floats
     variance: float
     """Of a coordinate of unit weight."""
 
-    def residuals(self, points: Network) -> Floats:
+    def residuals(self, points: PointPairs) -> Floats:
         """Given less computed, in metres along each point's axes."""
-        return _shifts(points) - _design(points, self.network, len(self.unknowns)) @ self.unknowns
+        return _shifts(points) - _design(points, self.pairs, len(self.unknowns)) @ self.unknowns
 
-    def leverage(self, points: Network) -> Floats:
+    def leverage(self, points: PointPairs) -> Floats:
         """The cofactors of each point's computed position, in units of its own weights: (n, m, m)."""
-        rows = _design(points, self.network, len(self.unknowns)) * np.sqrt(points.weights)[..., None]
+        rows = _design(points, self.pairs, len(self.unknowns)) * np.sqrt(points.weights)[..., None]
         return rows @ self.cofactors @ rows.transpose(0, 2, 1)
 
     @cached_property
     def redundancy(self) -> Floats:
         """Each coordinate's share of the degrees of freedom."""
-        return 1 - np.diagonal(self.leverage(self.network), axis1=1, axis2=2)
+        return 1 - np.diagonal(self.leverage(self.pairs), axis1=1, axis2=2)
 
     def left_out_residuals(self) -> Floats | None:
         """Each point's residual in the fit made without it; None if some point cannot be spared."""
-        network = self.network
-        spare = np.eye(network.axes.shape[1]) - self.leverage(network)
+        pairs = self.pairs
+        spare = np.eye(pairs.axes.shape[1]) - self.leverage(pairs)
         if np.linalg.eigvalsh(spare).min() < 1e-7:
             return None
-        root = np.sqrt(network.weights)
-        return np.linalg.solve(spare, (self.residuals(network) * root)[..., None])[..., 0] / root
+        root = np.sqrt(pairs.weights)
+        return np.linalg.solve(spare, (self.residuals(pairs) * root)[..., None])[..., 0] / root
 
     def parameters(self) -> tuple[dict[str, float], dict[str, float]]:
         """The parameters about the Earth's centre, and their standard errors: m, ppm and arc seconds."""
-        size, network = len(self.unknowns), self.network
-        to_geocentre = np.diag([1, 1, 1, *[1 / (network.radius or 1)] * 4])
-        to_geocentre[:3, 3:] = -_motions(network.centre[None] / (network.radius or 1))[0, :, 3:]
+        size, pairs = len(self.unknowns), self.pairs
+        to_geocentre = np.diag([1, 1, 1, *[1 / (pairs.radius or 1)] * 4])
+        to_geocentre[:3, 3:] = -_motions(pairs.centre[None] / (pairs.radius or 1))[0, :, 3:]
         to_geocentre = to_geocentre[:size, :size]
         values = to_geocentre @ self.unknowns
         errors = np.sqrt(self.variance * np.diag(to_geocentre @ self.cofactors @ to_geocentre.T))
@@ -125,21 +125,21 @@ class Estimate:
         return dict(zip(NAMES, values.tolist(), strict=False)), dict(zip(NAMES, errors.tolist(), strict=False))
 
 
-def weakness(network: Network, size: Size) -> InputError | None:
+def weakness(pairs: PointPairs, size: Size) -> InputError | None:
     """Why the points cannot give so many parameters and a check on them, if they cannot."""
-    needed = size // network.axes.shape[1] + 1
-    if len(network) < needed:
-        kind = "points" if network.has_heights else "points without ellipsoidal heights"
+    needed = size // pairs.axes.shape[1] + 1
+    if len(pairs) < needed:
+        kind = "points" if pairs.has_heights else "points without ellipsoidal heights"
         return InputError(
-            f"Too few points: {size} parameters need at least {needed} {kind}, not {len(network)}.",
+            f"Too few points: {size} parameters need at least {needed} {kind}, not {len(pairs)}.",
             "Add common points, or fit fewer parameters with --parameters." if size > 3 else "Add some.",
         )
-    if size > 3 and network.radius < 1:
+    if size > 3 and pairs.radius < 1:
         return InputError(
             "The points all lie in one place, which gives no scale or rotation.",
             "Add points around the area, or use --parameters 3.",
         )
-    length, width = np.linalg.svd((network.source - network.centre) @ network.frame[:2].T, compute_uv=False)
+    length, width = np.linalg.svd((pairs.source - pairs.centre) @ pairs.frame[:2].T, compute_uv=False)
     if size == 7 and width < _NARROWEST * length:
         return InputError(
             f"The points are collinear (their spread across is {width / length:.1%} of that along), "
@@ -149,41 +149,41 @@ def weakness(network: Network, size: Size) -> InputError | None:
     return None
 
 
-def estimate(network: Network, size: Size) -> Estimate:
-    if error := weakness(network, size):
+def estimate(pairs: PointPairs, size: Size) -> Estimate:
+    if error := weakness(pairs, size):
         raise error
-    if network.has_heights:
-        return _solve(network, size, np.empty((0, size)), np.empty(0))
+    if pairs.has_heights:
+        return _solve(pairs, size, np.empty((0, size)), np.empty(0))
     restraints, expected = np.zeros((3, 7)), np.zeros(3)
-    restraints[0, :3] = network.frame[2] / _USUAL_LIFT
-    expected[0] = restraints[0, :3] @ (network.target.mean(axis=0) - network.centre)
-    restraints[1:, 4:] = network.frame[:2] / (_USUAL_TILT * (network.radius or 1))
+    restraints[0, :3] = pairs.frame[2] / _USUAL_LIFT
+    expected[0] = restraints[0, :3] @ (pairs.target.mean(axis=0) - pairs.centre)
+    restraints[1:, 4:] = pairs.frame[:2] / (_USUAL_TILT * (pairs.radius or 1))
     # The restraints weigh in proportion to the points' own scatter, so exact points are not held back.
-    variance = float(np.median(network.weights))
+    variance = float(np.median(pairs.weights))
     for _ in range(20):
         scatter = math.sqrt(variance)
-        solution = _solve(network, size, restraints[:, :size] * scatter, expected * scatter)
+        solution = _solve(pairs, size, restraints[:, :size] * scatter, expected * scatter)
         if math.isclose(solution.variance, variance, rel_tol=1e-3):
             break
-        variance = max(solution.variance, 1e-14 * float(np.median(network.weights)))
+        variance = max(solution.variance, 1e-14 * float(np.median(pairs.weights)))
     return solution
 
 
-def _solve(network: Network, size: int, restraints: Floats, expected: Floats) -> Estimate:
-    root = np.sqrt(network.weights)
-    rows = (_design(network, network, size) * root[..., None]).reshape(-1, size)
+def _solve(pairs: PointPairs, size: int, restraints: Floats, expected: Floats) -> Estimate:
+    root = np.sqrt(pairs.weights)
+    rows = (_design(pairs, pairs, size) * root[..., None]).reshape(-1, size)
     inverse = np.linalg.pinv(np.vstack([rows, restraints]))
-    unknowns = inverse @ np.concatenate([(_shifts(network) * root).ravel(), expected])
-    solution = Estimate(network, unknowns, inverse @ inverse.T, math.nan)
-    squares = float((solution.residuals(network) ** 2 * network.weights).sum())
+    unknowns = inverse @ np.concatenate([(_shifts(pairs) * root).ravel(), expected])
+    solution = Estimate(pairs, unknowns, inverse @ inverse.T, math.nan)
+    squares = float((solution.residuals(pairs) ** 2 * pairs.weights).sum())
     return replace(solution, variance=squares / float(solution.redundancy.sum()))
 
 
-def _shifts(points: Network) -> Floats:
+def _shifts(points: PointPairs) -> Floats:
     return np.einsum("nij,nj->ni", points.axes, points.target - points.source)
 
 
-def _design(points: Network, about: Network, size: int) -> Floats:
+def _design(points: PointPairs, about: PointPairs, size: int) -> Floats:
     return points.axes @ _motions((points.source - about.centre) / (about.radius or 1))[..., :size]
 
 

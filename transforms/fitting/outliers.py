@@ -12,7 +12,7 @@ from scipy.special import fdtrc
 
 from ..area import Floats
 from ..points import Mask
-from .estimation import Estimate, Network, Size, estimate, weakness
+from .estimation import Estimate, PointPairs, Size, estimate, weakness
 
 FALSE_ALARM = 0.001
 """The chance of flagging any sound point at one step, where errors are normal."""
@@ -21,17 +21,17 @@ _MOST_BLUNDERS = 1 / 3
 _LEAST_SCATTER = 0.0003
 
 
-def find_outliers(network: Network, size: Size) -> Mask:
-    kept = np.ones(len(network), dtype=bool)
+def find_outliers(pairs: PointPairs, size: Size) -> Mask:
+    kept = np.ones(len(pairs), dtype=bool)
     outliers = ~kept
-    solution = estimate(network, size)
-    while np.count_nonzero(~kept) < _MOST_BLUNDERS * len(network):
-        worst = np.flatnonzero(kept)[np.argsort(-_influence(solution))[: max(1, len(network) // 100)]]
+    solution = estimate(pairs, size)
+    while np.count_nonzero(~kept) < _MOST_BLUNDERS * len(pairs):
+        worst = np.flatnonzero(kept)[np.argsort(-_influence(solution))[: max(1, len(pairs) // 100)]]
         kept[worst] = False
-        if weakness(network.only(kept), size):
+        if weakness(pairs.only(kept), size):
             break
-        solution = estimate(network.only(kept), size)
-        unlikely = ~kept & (_chances(solution, network) < FALSE_ALARM / len(network))
+        solution = estimate(pairs.only(kept), size)
+        unlikely = ~kept & (_chances(solution, pairs) < FALSE_ALARM / len(pairs))
         if unlikely[worst].any():
             outliers = unlikely
     return outliers
@@ -39,15 +39,15 @@ def find_outliers(network: Network, size: Size) -> Mask:
 
 def _influence(solution: Estimate) -> Floats:
     """By how much leaving out each point would lower the weighted sum of squares."""
-    network = solution.network
-    misfit = solution.residuals(network) * np.sqrt(network.weights)
-    spare = np.eye(misfit.shape[1]) * (1 + 1e-9) - solution.leverage(network)
+    pairs = solution.pairs
+    misfit = solution.residuals(pairs) * np.sqrt(pairs.weights)
+    spare = np.eye(misfit.shape[1]) * (1 + 1e-9) - solution.leverage(pairs)
     return _quadratic(spare, misfit)
 
 
-def _chances(solution: Estimate, points: Network) -> Floats:
+def _chances(solution: Estimate, points: PointPairs) -> Floats:
     """How likely sound points, which took no part in a fit, are to miss it by as much as these do."""
-    fitted, dimensions = solution.network, points.axes.shape[1]
+    fitted, dimensions = solution.pairs, points.axes.shape[1]
     variances = np.full(dimensions, max(solution.variance, _LEAST_SCATTER**2 * np.median(points.weights)))
     # Heights are often much worse than positions, and now and then much better.
     squares = solution.residuals(fitted) ** 2 * fitted.weights

@@ -14,7 +14,7 @@ HEIGHT_KINDS: tuple[Kind, ...] = ("offset", "offset_grid", "geoid")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Entry:
+class CatalogueEntry:
     """`source` and `target` are geodetic datums' codes, or vertical datums' names.
 
     A geoid leads from a code to a name. An offset is in metres upward; for an EPSG entry, `parameters`
@@ -55,7 +55,7 @@ class Entry:
 class Leg:
     """An entry, taken as published or the other way."""
 
-    entry: Entry
+    entry: CatalogueEntry
     inverse: bool = False
 
     @property

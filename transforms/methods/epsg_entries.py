@@ -11,7 +11,7 @@ from pyproj.crs import CoordinateOperation
 
 from ..area import Area
 from ..crs.epsg import query
-from .entry import Entry, Kind
+from .entry import CatalogueEntry, Kind
 
 ETRS89 = "EPSG:4258"
 _ETRS89_ENSEMBLE = 6258
@@ -45,11 +45,11 @@ _OFFSET_PARAMETERS = {
 
 
 @cache
-def entries() -> tuple[Entry, ...]:
+def entries() -> tuple[CatalogueEntry, ...]:
     return (*_helmerts(), *_grids(), *_offsets(), *_realisations())
 
 
-def parameters_of(entry: Entry) -> dict[str, Any]:
+def parameters_of(entry: CatalogueEntry) -> dict[str, Any]:
     """An entry's parameters, under the names and in the units of the catalogue file."""
     if not entry.id.startswith("EPSG:"):
         return dict(entry.parameters)
@@ -127,17 +127,19 @@ def _rows(table: str, columns: str, condition: str) -> Iterator[tuple[dict[str, 
         yield common, source, target, rest[5:]
 
 
-def _helmerts() -> Iterator[Entry]:
+def _helmerts() -> Iterator[CatalogueEntry]:
     datums = geodetic_datums()
     null = "o.tx = 0 AND o.ty = 0 AND o.tz = 0 AND o.rx IS NULL"
     for common, source, target, (is_null,) in _rows(
         "helmert_transformation", null, f"o.method_code IN ({_HELMERT_METHODS})"
     ):
         if source in datums and target in datums:
-            yield Entry(**common, kind="helmert", source=datums[source], target=datums[target], null=bool(is_null))
+            yield CatalogueEntry(
+                **common, kind="helmert", source=datums[source], target=datums[target], null=bool(is_null)
+            )
 
 
-def _grids() -> Iterator[Entry]:
+def _grids() -> Iterator[CatalogueEntry]:
     ends = geodetic_datums() | vertical_datums()
     columns = (
         "o.method_name, o.interpolation_crs_code, coalesce((SELECT proj_grid_name FROM grid_alternatives"
@@ -152,20 +154,22 @@ def _grids() -> Iterator[Entry]:
         kind = _GRID_METHODS.get(method.partition(" (")[0])
         if kind and source in ends and target in ends:
             lookup = ends[source] if kind == "geoid" else ends.get(lookup)
-            yield Entry(**common, kind=kind, source=ends[source], target=ends[target], grid=grid, lookup=lookup)
+            yield CatalogueEntry(
+                **common, kind=kind, source=ends[source], target=ends[target], grid=grid, lookup=lookup
+            )
 
 
-def _offsets() -> Iterator[Entry]:
+def _offsets() -> Iterator[CatalogueEntry]:
     datums = vertical_datums()
     for common, source, target, (lookup,) in _rows(
         "other_transformation", "o.interpolation_crs_code", "o.method_code IN (1046, 9616)"
     ):
         if source in datums and target in datums and datums[source] != datums[target]:
             lookup = geodetic_datums().get(lookup)
-            yield Entry(**common, kind="offset", source=datums[source], target=datums[target], lookup=lookup)
+            yield CatalogueEntry(**common, kind="offset", source=datums[source], target=datums[target], lookup=lookup)
 
 
-def _realisations() -> Iterator[Entry]:
+def _realisations() -> Iterator[CatalogueEntry]:
     """Each ETRF is a member of the ETRS89 ensemble, and so stands for it within the ensemble's accuracy."""
     rows = query(
         """
@@ -178,7 +182,7 @@ def _realisations() -> Iterator[Entry]:
         _ETRS89_ENSEMBLE,
     )
     for code, name, accuracy in rows:
-        yield Entry(
+        yield CatalogueEntry(
             id=f"{name.lower()}-as-etrs89",
             name=f"{name} taken as ETRS89",
             kind="assumption",

@@ -16,7 +16,7 @@ from melrica.transforms.points import Points
 
 from ..raster.convert import write_raster
 from ..raster.warp.lattice import BLOCK
-from ..raster.warp.statistics import Findings, stride_for
+from ..raster.warp.statistics import BlockStatistics, stride_for
 from ..raster.write.layout import RasterLayout
 from .lay_out import split_at_grid
 from .provenance import sea_floor, significant
@@ -64,10 +64,10 @@ def _resampling_error(dem: Dem) -> float | None:
     """Of bringing the DEM onto the grid, from blocks spread over it."""
     if dem.warp.resampling is None:
         return None
-    blocks, findings = list(dem.warp.grid.window.cut(BLOCK, BLOCK)), Findings()
+    blocks, statistics = list(dem.warp.grid.window.cut(BLOCK, BLOCK)), BlockStatistics()
     for index in np.linspace(0, len(blocks) - 1, min(len(blocks), _SAMPLED_BLOCKS), dtype=int):
-        findings.add(dem.render(blocks[index]).findings)
-    return findings.resampling_error and findings.resampling_error * dem.unit
+        statistics.add(dem.render(blocks[index]).statistics)
+    return statistics.resampling_error and statistics.resampling_error * dem.unit
 
 
 def _statistics(stations: Stations, gridded: Gridded) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from melrica.transforms.gravity.grs80 import surface_positions
 from melrica.transforms.gravity.operations import FromStations
 from melrica.transforms.points import Mask, Outside, Points
 
-from ..raster.geobox import Grid, Window
+from ..raster.geobox import GeoBox, Window
 from ..raster.surface import Band, Cells, Values
 from ..raster.warp.lattice import BLOCK
 from ..raster.warp.render import Rendered, Renderer
@@ -45,7 +45,7 @@ class Dem:
 class NormalHeightSurface:
     """Without a `dem`, the heights too are interpolated between the stations."""
 
-    grid: Grid
+    grid: GeoBox
     horizontal: Horizontal
     operation: FromStations
     dem: Dem | None

@@ -20,7 +20,7 @@ from .formats import tile_folder
 from .geobox import Window
 from .warp.lattice import BLOCK
 from .warp.render import Rendered, Renderer
-from .warp.statistics import Findings, Thumbnails
+from .warp.statistics import BlockStatistics, Thumbnails
 from .write.geotiff import geotiff_sink
 from .write.layout import RasterLayout
 
@@ -40,26 +40,26 @@ def write_raster(name: str, layout: RasterLayout, workspace: Workspace, outside:
     else:
         chunks = workspace.executor.map(renderer, _chunks(whole, layout, workspace.chunk_size))
         written_parts = _write_file(workspace.path, whole, chunks, layout, workspace)
-    findings, thumbnails = Findings(), Thumbnails(layout.grid)
+    statistics, thumbnails = BlockStatistics(), Thumbnails(layout.grid)
     with closing(written_parts):
         for found in written_parts:
-            findings.add(found)
+            statistics.add(found)
             thumbnails.paste(found.patches)
     remarks = []
-    if not findings.examined:
+    if not statistics.examined:
         if not thumbnails.planes:
             raise InputError(f"The output grid does not touch {name}.", "Check output.bounds or output.like.")
         message = f"The output is all nodata: none of its cells has its centre in a valid cell of {name}."
         remarks.append(Remark("all-nodata", message, warning=True))
     written = Written(
         name=name,
-        count=findings.valid,
+        count=statistics.valid,
         bounds=layout.grid.bounds,
-        z_range=(findings.least, findings.greatest) if findings.least <= findings.greatest else None,
-        examined=findings.examined,
-        tally=findings.tally,
+        z_range=(statistics.least, statistics.greatest) if statistics.least <= statistics.greatest else None,
+        examined=statistics.examined,
+        tally=statistics.tally,
     )
-    vertical, error = layout.warp.chain.source.vertical, findings.resampling_error
+    vertical, error = layout.warp.chain.source.vertical, statistics.resampling_error
     in_metres = error * abs(vertical.unit) if vertical and error else error
     return Outcome(
         parts=(written,),
@@ -80,7 +80,7 @@ def _chunks(window: Window, layout: RasterLayout, side: int | None) -> Iterable[
 
 def _write_file(
     path: Path, window: Window, chunks: Iterable[Rendered], layout: RasterLayout, workspace: Workspace
-) -> Generator[Findings, None, None]:
+) -> Generator[BlockStatistics, None, None]:
     open_sink = geotiff_sink
     if layout.format == "NetCDF":
         from .write.netcdf import netcdf_sink
@@ -90,12 +90,12 @@ def _write_file(
         for chunk in chunks:
             sink(chunk.window.shifted(-window.top, -window.left), chunk)
             workspace.advance(chunk.window.size / layout.grid.window.size)
-            yield chunk.findings
+            yield chunk.statistics
 
 
 def _write_tiles(
     renderer: Renderer, layout: RasterLayout, workspace: Workspace, size: int
-) -> Generator[Findings, None, None]:
+) -> Generator[BlockStatistics, None, None]:
     from .write.vrt import write_index
 
     tile_folder(workspace.path).mkdir()
@@ -110,20 +110,20 @@ def _write_tiles(
     write_index(workspace.path, layout, dict(workspace.tags), kept)
 
 
-def _write_tile(renderer: Renderer, layout: RasterLayout, workspace: Workspace, window: Window) -> Findings:
+def _write_tile(renderer: Renderer, layout: RasterLayout, workspace: Workspace, window: Window) -> BlockStatistics:
     from .write.vrt import tile_path
 
     assert layout.tile_size is not None
     path = tile_path(workspace.path, window, layout.tile_size)
     # A worker that died may have left half of this tile, which GDAL would try to open.
     path.unlink(missing_ok=True)
-    findings, chunks = Findings(), map(renderer, _chunks(window, layout, workspace.chunk_size))
+    statistics, chunks = BlockStatistics(), map(renderer, _chunks(window, layout, workspace.chunk_size))
     for found in _write_file(path, window, chunks, layout, workspace):
-        findings.add(found)
-        findings.patches += found.patches
-    if not findings.valid:
+        statistics.add(found)
+        statistics.patches += found.patches
+    if not statistics.valid:
         path.unlink()
-    return findings
+    return statistics
 
 
 def _preview(images: dict[str, Image], layout: RasterLayout) -> Preview:

@@ -23,7 +23,7 @@ from melrica.transforms.errors import InputError, MelricaWarning
 from melrica.transforms.points import Outside, Points
 
 from .describe import is_lasting
-from .geobox import Grid, Window
+from .geobox import GeoBox, Window
 from .lay_out import plan_warp
 from .read.file_surface import Decoding
 from .read.units import unit_factor
@@ -40,7 +40,7 @@ _NAME = "the DataArray"
 class _Slice:
     """The cells of a DataArray that one chunk needs: `held` of the whole grid."""
 
-    grid: Grid
+    grid: GeoBox
     cells: Cells
     decoding: Decoding
     held: Window | None = None
@@ -57,7 +57,7 @@ class _Slice:
 def describe_array(array: xarray.DataArray, crs: str | None, override_crs: bool) -> RasterPart:
     try:
         plane = (array.rio.y_dim, array.rio.x_dim)
-        grid = Grid(array.rio.transform(recalc=True), array.rio.width, array.rio.height)
+        grid = GeoBox(array.rio.transform(recalc=True), array.rio.width, array.rio.height)
     except RioXarrayError as error:
         raise InputError(f"The DataArray has no regular grid: {error}", "Give it x and y coordinates.") from error
     if array.ndim > 3:
@@ -128,6 +128,6 @@ def _render(warp: Warp, outside: Outside, window: Window, held: Window | None, s
     assert isinstance(warp.surface, _Slice)
     surface = replace(warp.surface, held=held, stored=stored)
     rendered = Renderer(replace(warp, surface=surface), surface.cells, outside)(window)
-    for limit in +rendered.findings.tally:
+    for limit in +rendered.statistics.tally:
         warnings.warn(f"Some cells lie {limit.text}.", MelricaWarning, stacklevel=1)
     return rendered.values

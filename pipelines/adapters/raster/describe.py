@@ -18,11 +18,11 @@ from melrica.transforms.crs.recognition import recognise
 from melrica.transforms.errors import InputError, PipelineError
 from melrica.transforms.operation import Remark
 
-from .geobox import Grid
-from .read.file_surface import Decoding, StoredSurface
+from .geobox import GeoBox
+from .read.file_surface import Decoding, FileSurface
 from .read.gdal import gdal_name, open_dataset, reading
 from .read.mosaic import Mosaic
-from .read.truncation import check_archive, whole_files
+from .read.truncation import check_archive, checked_files
 from .read.units import unit_factor, vertical_in
 from .surface import NODATA, Band, Cells, RasterPart
 
@@ -55,7 +55,7 @@ def describe(source: Input, paths: Sequence[Path]) -> Dataset:
                 f"{part.name} and {first.name} do not state the same CRS, so they are not one surface.",
                 "Convert them apart or, if one is mislabelled, give input.crs with `override_crs: true`.",
             )
-    mosaic = Mosaic.of([part.surface for part in parts if isinstance(part.surface, StoredSurface)])
+    mosaic = Mosaic.of([part.surface for part in parts if isinstance(part.surface, FileSurface)])
     whole = replace(first, name="the mosaic", surface=mosaic, bounds=mosaic.grid.bounds, count=mosaic.grid.window.size)
     return Dataset(
         path=source.path,
@@ -82,7 +82,7 @@ def _same_crs(first: str | None, second: str | None) -> bool:
 def _describe(source: Input, path: Path) -> Dataset:
     check_archive(path)
     with reading(path), _opened(source, path) as (name, dataset, band):
-        files, remarks = whole_files(dataset, path)
+        files, remarks = checked_files(dataset, path)
         _check_grid(dataset, path)
         indexes = (band,) if band else tuple(dataset.indexes)
         paletted = dataset.colorinterp[indexes[0] - 1] == ColorInterp.palette
@@ -96,10 +96,10 @@ def _describe(source: Input, path: Path) -> Dataset:
         flags = [set(dataset.mask_flag_enums[index - 1]) for index in indexes]
         alpha = dataset.colorinterp.index(ColorInterp.alpha) + 1 if ColorInterp.alpha in dataset.colorinterp else None
         trusting = source.nodata is not None and math.isnan(source.nodata)
-        surface = StoredSurface(
+        surface = FileSurface(
             path=path,
             name=name,
-            grid=Grid(dataset.transform, dataset.width, dataset.height),
+            grid=GeoBox(dataset.transform, dataset.width, dataset.height),
             cells=_cells(dataset, indexes, paletted, nodata),
             indexes=indexes,
             decoding=Decoding(
@@ -202,7 +202,7 @@ def _lasting(tags: Mapping[str, str]) -> dict[str, str]:
     return {name: value for name, value in named.items() if is_lasting(name)}
 
 
-def _as_heights(surface: StoredSurface, source: Input, crs: str | None) -> tuple[StoredSurface, list[Remark]]:
+def _as_heights(surface: FileSurface, source: Input, crs: str | None) -> tuple[FileSurface, list[Remark]]:
     """One band is a surface of real numbers, whatever it is stored as."""
     cells, [band], name = surface.cells, surface.cells.bands, surface.path.name
     factor = unit_factor(name, band.unit, crs, source.crs, source.override_crs)

@@ -55,7 +55,7 @@ class Window(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Grid:
+class GeoBox:
     """`transform` takes (column, row) to the CRS; the first cell's centre is at (0.5, 0.5)."""
 
     transform: Affine
@@ -94,12 +94,12 @@ class Grid:
         east, north = x - t.c, y - t.f
         return (t.e * east - t.b * north) / t.determinant, (t.a * north - t.d * east) / t.determinant
 
-    def part(self, window: Window) -> Grid:
+    def part(self, window: Window) -> GeoBox:
         t, (height, width) = self.transform, window.shape
         x, y = t.c + t.a * window.left + t.b * window.top, t.f + t.d * window.left + t.e * window.top
-        return Grid(Affine(t.a, t.b, x, t.d, t.e, y), width, height)
+        return GeoBox(Affine(t.a, t.b, x, t.d, t.e, y), width, height)
 
-    def offset_in(self, other: Grid) -> tuple[int, int] | None:
+    def offset_in(self, other: GeoBox) -> tuple[int, int] | None:
         """The row and column of this grid's first cell in the other, if their cells coincide."""
         t, size = other.transform, max(self.width, self.height)
         drift = max(abs(self.transform[i] - t[i]) for i in (0, 1, 3, 4)) * size / min(other.cell)

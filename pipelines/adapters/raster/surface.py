@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from melrica.pipelines.model.plan import Part
 
-from .geobox import Grid, Window
+from .geobox import GeoBox, Window
 
 NODATA = -9999.0
 Values = NDArray[np.floating[Any]]
@@ -52,7 +52,7 @@ class Surface(Protocol):
     """Must pickle, and may be read from several threads at once."""
 
     @property
-    def grid(self) -> Grid: ...
+    def grid(self) -> GeoBox: ...
 
     @property
     def cells(self) -> Cells: ...

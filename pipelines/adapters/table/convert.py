@@ -21,7 +21,7 @@ from melrica.transforms.points import Limit, Mask, Outside, Points, uncovered_er
 from .columns.roles import FURTHER_HEIGHT
 from .describe import range_of
 from .lay_out import TableLayout
-from .parsed import Survey, survey_of
+from .parsed import ParsedTable, parse_table
 from .write.text import TextWriter
 
 CHUNK_ROWS = 25_000
@@ -64,10 +64,10 @@ def convert(plan: Plan, workspace: Workspace) -> Outcome:
     layout, (route,) = plan.layout, plan.routes
     assert isinstance(layout, TableLayout) and route.chain is not None
     chain = route.chain
-    survey = survey_of(plan.pipeline.input, plan.dataset.path)
-    points, screened = survey.select(layout.needs)
+    table = parse_table(plan.pipeline.input, plan.dataset.path)
+    points, screened = table.select(layout.needs)
     rows = np.flatnonzero(screened.good)
-    chunks = list(_move(survey, rows, points, chain, plan.pipeline.outside, workspace))
+    chunks = list(_move(table, rows, points, chain, plan.pipeline.outside, workspace))
     kept = np.concatenate([chunk.kept for chunk in chunks])
     values = {role: np.concatenate([chunk.values[role] for chunk in chunks]) for role in chunks[0].values}
     moved = Points(values["x"], values["y"], values.get("z"))
@@ -76,15 +76,15 @@ def convert(plan: Plan, workspace: Workspace) -> Outcome:
         from .write.layer import write_layer
 
         remarks = write_layer(
-            workspace.path, survey, rows[kept], layout.names, results, moved, chain.target, workspace.tags
+            workspace.path, table, rows[kept], layout.names, results, moved, chain.target, workspace.tags
         )
     else:
-        remarks = _write_text(workspace, survey, rows[kept], layout, results, chain)
+        remarks = _write_text(workspace, table, rows[kept], layout, results, chain)
     workspace.advance(0.5)
     statistics: dict[str, Any] = {
-        "columns": {role: layout.names[at] for role, at in {**survey.roles.places, **layout.targets}.items()},
+        "columns": {role: layout.names[at] for role, at in {**table.roles.places, **layout.targets}.items()},
         "skipped_rows": list(screened.skipped),
-        "dropped_lines": survey.sheet.lines[rows[~kept]].tolist(),
+        "dropped_lines": table.sheet.lines[rows[~kept]].tolist(),
     }
     written = Written(
         name=route.part.name,
@@ -104,7 +104,7 @@ def convert(plan: Plan, workspace: Workspace) -> Outcome:
 
 
 def _move(
-    survey: Survey, rows: NDArray[np.intp], points: Points, chain: Chain, outside: Outside, workspace: Workspace
+    table: ParsedTable, rows: NDArray[np.intp], points: Points, chain: Chain, outside: Outside, workspace: Workspace
 ) -> Iterator[_Moved]:
     size = workspace.chunk_size or CHUNK_ROWS
     # A table without rows still makes one chunk, from which the output learns its columns.
@@ -114,7 +114,7 @@ def _move(
         if chunk.lost and outside == "error":
             first = start + int(np.argmin(chunk.kept))
             error = uncovered_error(chunk.lost, float(points.x[first]), float(points.y[first]))
-            raise InputError(f"{survey.sheet.place(rows[first])} cannot be converted. {error.cause}", error.remedy)
+            raise InputError(f"{table.sheet.place(rows[first])} cannot be converted. {error.cause}", error.remedy)
         workspace.advance(0.5 / len(starts))
         yield chunk
 
@@ -126,7 +126,7 @@ def _piece(points: Points, span: slice) -> Points:
 
 def _write_text(
     workspace: Workspace,
-    survey: Survey,
+    table: ParsedTable,
     rows: NDArray[np.intp],
     layout: TableLayout,
     results: Mapping[int, Floats],
@@ -134,9 +134,9 @@ def _write_text(
 ) -> tuple[Remark, ...]:
     assert layout.dialect is not None
     geographic = chain.target.horizontal.kind == "geographic"
-    angles = [survey.roles.places[axis] for axis in "xy" if geographic]
+    angles = [table.roles.places[axis] for axis in "xy" if geographic]
     with workspace.path.open("w", encoding="utf-8", newline="") as file:
-        writer = TextWriter(file, survey, layout.dialect, angles)
+        writer = TextWriter(file, table, layout.dialect, angles)
         writer.write_header(layout.names)
         for start in range(0, rows.size, CHUNK_ROWS):
             span = slice(start, start + CHUNK_ROWS)

@@ -14,7 +14,7 @@ from melrica.transforms.methods.helmert import VELOCITIES
 from melrica.transforms.points import Points
 
 from ..options import refuse_options
-from .parsed import Survey, in_degrees, survey_of
+from .parsed import ParsedTable, in_degrees, parse_table
 
 _RASTER_INPUT = ("band", "nodata", "min_height")
 POINTS = "a table of points"
@@ -22,21 +22,21 @@ POINTS = "a table of points"
 
 def describe(source: Input, paths: Sequence[Path]) -> Dataset:
     refuse_options(source, _RASTER_INPUT, paths[0], POINTS)
-    survey = survey_of(source, paths[0])
-    points, _ = survey.select()
-    sheet = survey.sheet
+    table = parse_table(source, paths[0])
+    points, _ = table.select()
+    sheet = table.sheet
     part = Part(
         name=sheet.name,
         kind="table",
         crs=sheet.crs,
-        bounds=_bounds(survey, points),
+        bounds=_bounds(table, points),
         z_range=range_of(points.z),
         has_heights=points.z is not None,
         count=points.x.size,
-        columns=frozenset(survey.numbers.keys() & {"gravity", "epoch", *VELOCITIES}),
+        columns=frozenset(table.numbers.keys() & {"gravity", "epoch", *VELOCITIES}),
     )
     return Dataset(
-        path=paths[0], kind="table", format=sheet.format, files=sheet.files, parts=(part,), remarks=survey.remarks
+        path=paths[0], kind="table", format=sheet.format, files=sheet.files, parts=(part,), remarks=table.remarks
     )
 
 
@@ -46,9 +46,9 @@ def range_of(heights: Floats | None) -> tuple[float, float] | None:
     return float(np.nanmin(heights)), float(np.nanmax(heights))
 
 
-def _bounds(survey: Survey, points: Points) -> Bounds | None:
+def _bounds(table: ParsedTable, points: Points) -> Bounds | None:
     """Longitudes run past 180 where that keeps points on both sides of the antimeridian together."""
     x = points.x
-    if survey.reference and in_degrees(survey.reference) and x.size and 270 < np.ptp(x) <= 360:
+    if table.reference and in_degrees(table.reference) and x.size and 270 < np.ptp(x) <= 360:
         x = x % 360 if np.ptp(x % 360) < 90 else x
     return bounds_of(x, points.y)

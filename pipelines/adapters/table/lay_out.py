@@ -19,7 +19,7 @@ from .columns.header_names import NORMAL_HEIGHT_COLUMNS
 from .columns.roles import FURTHER_HEIGHT, KEY, own_normal_heights
 from .describe import POINTS
 from .formats import OUTPUT_SUFFIXES
-from .parsed import Survey, survey_of
+from .parsed import ParsedTable, parse_table
 from .read.delimited import format_of
 from .sheet import listed
 from .write.text import Dialect, dialect_for
@@ -40,25 +40,25 @@ class TableLayout(Layout):
 def lay_out(draft: Draft) -> Layout:
     remedy = "Remove it; a raster is made from stations by the `grid` step."
     refuse_options(draft.pipeline.output, (*RASTER_OUTPUT, "densify"), draft.dataset.path, POINTS, remedy)
-    survey = survey_of(draft.pipeline.input, draft.dataset.path)
+    table = parse_table(draft.pipeline.input, draft.dataset.path)
     chain = draft.routes[0].chain
     assert chain is not None
-    _check_meaning_of_z(survey, chain, draft.pipeline.input)
-    _check_against_history(survey, draft)
+    _check_meaning_of_z(table, chain, draft.pipeline.input)
+    _check_against_history(table, draft)
     as_text = _is_text(draft.output)
-    added = _added(survey, chain)
-    names = (*_names(survey, as_text), *added)
-    needs = _needs(survey, chain, as_text)
-    targets = _targets(survey, chain, needs, added)
-    points, screened = survey.select(needs)
-    remarks = (*screened.remarks, *_remarks(survey, chain))
+    added = _added(table, chain)
+    names = (*_names(table, as_text), *added)
+    needs = _needs(table, chain, as_text)
+    targets = _targets(table, chain, needs, added)
+    points, screened = table.select(needs)
+    remarks = (*screened.remarks, *_remarks(table, chain))
     if as_text:
-        dialect = dialect_for(draft.output, survey, adds_columns=bool(added))
+        dialect = dialect_for(draft.output, table, adds_columns=bool(added))
         form = Layout(kind="table", format=format_of(dialect.delimiter))
     else:
         from .write.layer import lay_out_layer
 
-        dialect, form = None, lay_out_layer(draft.output, survey, screened.good, names, targets, chain.target)
+        dialect, form = None, lay_out_layer(draft.output, table, screened.good, names, targets, chain.target)
     return TableLayout(
         kind=form.kind,
         format=form.format,
@@ -83,27 +83,27 @@ def _is_text(output: Path) -> bool:
     return output.suffix.lower() in OUTPUT_SUFFIXES
 
 
-def _check_meaning_of_z(survey: Survey, chain: Chain, source: Input) -> None:
+def _check_meaning_of_z(table: ParsedTable, chain: Chain, source: Input) -> None:
     """The CRS that an earlier output brings along describes `normal_height`, not the height beside it."""
-    normal, z = own_normal_heights(survey.sheet), survey.roles.places.get("z")
+    normal, z = own_normal_heights(table.sheet), table.roles.places.get("z")
     vertical = chain.source.vertical
-    if normal is None or z is None or z in (normal, survey.sheet.geometry.get("z")) or vertical is None:
+    if normal is None or z is None or z in (normal, table.sheet.geometry.get("z")) or vertical is None:
         return
     if source.crs is None or vertical.kind == "normal":
         raise InputError(
-            f"In {survey.sheet.path} it is normal_height that holds {vertical.name}, not {survey.sheet.heading(z)}.",
+            f"In {table.sheet.path} it is normal_height that holds {vertical.name}, not {table.sheet.heading(z)}.",
             "Leave z out of input.columns, or give the other column's CRS in input.crs.",
             (*KEY, "z"),
         )
 
 
-def _check_against_history(survey: Survey, draft: Draft) -> None:
+def _check_against_history(table: ParsedTable, draft: Draft) -> None:
     """A lineage's CRS holds for the columns that its run converted, and for no others."""
-    sheet, source = survey.sheet, draft.pipeline.input
+    sheet, source = table.sheet, draft.pipeline.input
     if not draft.history or sheet.layer or (source.columns and source.override_crs):
         return
     converted = draft.history[0].statistics.get("columns", {})
-    for axis, place in survey.roles.places.items():
+    for axis, place in table.roles.places.items():
         earlier = converted.get(axis)
         if axis in ("x", "y", "z") and earlier in (sheet.names or ()) and earlier != sheet.heading(place):
             raise InputError(
@@ -119,23 +119,23 @@ def _changes_z(chain: Chain) -> bool:
     return chain.moves_height or (chain.moves_position and "geocentric" in kinds)
 
 
-def _needs(survey: Survey, chain: Chain, as_text: bool) -> tuple[str, ...]:
+def _needs(table: ParsedTable, chain: Chain, as_text: bool) -> tuple[str, ...]:
     """The roles that the work uses. Any other column that was merely recognised may hold anything."""
     wanted = {"z"} if _changes_z(chain) or not as_text else set()
     wanted.update(name for operation in chain.operations for name in operation.reads)
-    return tuple(role for role in survey.numbers if role in wanted)
+    return tuple(role for role in table.numbers if role in wanted)
 
 
-def _added(survey: Survey, chain: Chain) -> tuple[str, ...]:
+def _added(table: ParsedTable, chain: Chain) -> tuple[str, ...]:
     if not any(link.step == "normal_heights" for link in chain.links):
         return ()
-    sheet = survey.sheet
+    sheet = table.sheet
     if clashes := [name for name in sheet.names or () if name.casefold() in NORMAL_HEIGHT_COLUMNS]:
         raise InputError(
             f"{sheet.path} already has {listed(clashes)}, which the normal_heights step would add.",
             "Rename those columns, or leave the step out if it has been done.",
         )
-    if any(FURTHER_HEIGHT in role for role in survey.numbers):
+    if any(FURTHER_HEIGHT in role for role in table.numbers):
         raise PipelineError(
             f"The normal_heights step takes one height from each row of {sheet.path.name}.",
             "Name that height as z in input.columns, and remove input.height_fields.",
@@ -144,29 +144,29 @@ def _added(survey: Survey, chain: Chain) -> tuple[str, ...]:
     return NORMAL_HEIGHT_COLUMNS
 
 
-def _names(survey: Survey, as_text: bool) -> tuple[str, ...]:
-    sheet = survey.sheet
+def _names(table: ParsedTable, as_text: bool) -> tuple[str, ...]:
+    sheet = table.sheet
     if sheet.names is not None and as_text:
         return sheet.names
-    roles = {place: role for role, place in survey.roles.places.items() if FURTHER_HEIGHT not in role}
+    roles = {place: role for role, place in table.roles.places.items() if FURTHER_HEIGHT not in role}
     given = sheet.names or [roles.get(place, "") for place in range(len(sheet.columns))]
     return tuple(name or f"column_{number}" for number, name in enumerate(given, 1))
 
 
-def _targets(survey: Survey, chain: Chain, needs: tuple[str, ...], added: tuple[str, ...]) -> dict[str, int]:
+def _targets(table: ParsedTable, chain: Chain, needs: tuple[str, ...], added: tuple[str, ...]) -> dict[str, int]:
     changed = set(needs) & set(VELOCITIES)
     if chain.moves_position:
         changed |= {"x", "y"}
     if _changes_z(chain):
-        changed |= {role for role in survey.numbers if role == "z" or FURTHER_HEIGHT in role}
-    targets = {role: place for role, place in survey.roles.places.items() if role in changed}
+        changed |= {role for role in table.numbers if role == "z" or FURTHER_HEIGHT in role}
+    targets = {role: place for role, place in table.roles.places.items() if role in changed}
     # The first of the added columns is the normal height, which is what z has become.
     results = ("z", *added[1:]) if added else ()
-    return targets | {name: place for place, name in enumerate(results, len(survey.sheet.columns))}
+    return targets | {name: place for place, name in enumerate(results, len(table.sheet.columns))}
 
 
-def _remarks(survey: Survey, chain: Chain) -> list[Remark]:
-    sheet, places = survey.sheet, survey.roles.places
+def _remarks(table: ParsedTable, chain: Chain) -> list[Remark]:
+    sheet, places = table.sheet, table.roles.places
     remarks = []
     if not sheet.lines.size:
         remarks.append(Remark("no-rows", f"{sheet.path.name} has no rows of data.", warning=True))

@@ -28,7 +28,7 @@ from .sheet import Sheet
 
 
 @dataclass(frozen=True, kw_only=True)
-class Survey:
+class ParsedTable:
     """`reference` is the CRS as far as the input itself declares it; the planner has the last word."""
 
     sheet: Sheet
@@ -77,19 +77,19 @@ def from_greenwich(longitudes: Floats) -> Floats:
     return np.where(longitudes > 180, longitudes - 360, longitudes)
 
 
-def survey_of(source: Input, path: Path) -> Survey:
+def parse_table(source: Input, path: Path) -> ParsedTable:
     try:
         status = path.stat()
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.", "Check the path.") from error
     if not is_table(path):  # A layer may change in a file beside this one.
-        return _survey(source, path)
+        return _parse_table(source, path)
     return _remembered(source, path, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
 
 
 @lru_cache(maxsize=4)
-def _remembered(source: Input, path: Path, *state: int) -> Survey:
-    return _survey(source, path)
+def _remembered(source: Input, path: Path, *state: int) -> ParsedTable:
+    return _parse_table(source, path)
 
 
 def load_sheet(source: Input, path: Path) -> Sheet:
@@ -106,7 +106,7 @@ def load_sheet(source: Input, path: Path) -> Sheet:
     return read_delimited(source, path)
 
 
-def _survey(source: Input, path: Path) -> Survey:
+def _parse_table(source: Input, path: Path) -> ParsedTable:
     sheet = load_sheet(source, path)
     reference = _declared(source, sheet)
     roles = assign(sheet, source, reference)
@@ -120,7 +120,7 @@ def _survey(source: Input, path: Path) -> Survey:
     }
     numbers |= {role: found.allowing_blanks() for role, found in numbers.items() if FURTHER_HEIGHT in role}
     ranges.check_units(sheet, places, reference)
-    return Survey(
+    return ParsedTable(
         sheet=sheet,
         roles=roles,
         numbers=numbers,

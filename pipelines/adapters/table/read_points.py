@@ -19,7 +19,7 @@ from melrica.transforms.points import Points
 from .columns.bad_rows import Screened, screen
 from .columns.numbers import parse
 from .columns.roles import locate, matching, refuse_shared
-from .parsed import load_sheet, survey_of
+from .parsed import load_sheet, parse_table
 from .sheet import Sheet
 
 
@@ -52,9 +52,9 @@ def read_points(source: Input, needs: Collection[str] = ()) -> TablePoints:
 
     Every row must have x, y, the roles that `source.columns` maps and those in `needs`.
     """
-    survey = survey_of(source, source.path)
-    points, screened = survey.select(needs)
-    return TablePoints(points=points, **_rows(survey.sheet, survey.roles.places, screened, survey.remarks))
+    table = parse_table(source, source.path)
+    points, screened = table.select(needs)
+    return TablePoints(points=points, **_rows(table.sheet, table.roles.places, screened, table.remarks))
 
 
 def read_numbers(

@@ -20,8 +20,8 @@ from melrica.transforms.points import Limit
 from .geometry.densify import MOST_ADDED, pieces
 from .geometry.shapes import offsets_of
 from .lay_out import VectorLayout, output_format
-from .model.layer import BATCH_BYTES, Batch, shapes_of
-from .model.output_layer import Target
+from .model.layer import BATCH_BYTES, FeatureBatch, shapes_of
+from .model.output_layer import OutputLayer
 from .model.scan import Extent
 from .preview import Sample, Sampler, preview_of
 from .transform import Moved, Mover, Work
@@ -34,32 +34,32 @@ _BYTES_OF_A_VERTEX = 24
 
 def convert(plan: Plan, workspace: Workspace) -> Outcome:
     assert isinstance(plan.layout, VectorLayout)
-    passages = [
-        Passage(plan, workspace, target, route.chain)
+    conversions = [
+        LayerConversion(plan, workspace, target, route.chain)
         for target, route in zip(plan.layout.targets, plan.routes, strict=True)
     ]
-    jobs = [(passage.target, passage.batches()) for passage in passages]
+    streams = [(conversion.target, conversion.batches()) for conversion in conversions]
     try:
-        remarks = output_format(workspace.path).load_writer().write(workspace.path, jobs, workspace.tags)
+        remarks = output_format(workspace.path).load_writer().write(workspace.path, streams, workspace.tags)
     finally:
-        for _, batches in jobs:
+        for _, batches in streams:
             batches.close()
-    dropped = {p.target.layer.name: {"count": p.dropped, "ids": p.dropped_ids} for p in passages if p.dropped}
+    dropped = {p.target.layer.name: {"count": p.dropped, "ids": p.dropped_ids} for p in conversions if p.dropped}
     return Outcome(
-        parts=tuple(passage.written() for passage in passages),
-        remarks=tuple(dict.fromkeys([*(remark for p in passages for remark in p.remarks()), *remarks])),
+        parts=tuple(conversion.written() for conversion in conversions),
+        remarks=tuple(dict.fromkeys([*(remark for p in conversions for remark in p.remarks()), *remarks])),
         statistics={"dropped_features": dropped} if dropped else {},
-        preview=preview_of([sample for passage in passages for sample in passage.samples]),
+        preview=preview_of([sample for conversion in conversions for sample in conversion.samples]),
     )
 
 
 @dataclass
-class Passage:
+class LayerConversion:
     """One layer on its way, and what is learnt of it there."""
 
     plan: Plan
     workspace: Workspace
-    target: Target
+    target: OutputLayer
     chain: Chain | None
     extent: Extent = field(default_factory=Extent)
     tally: Counter[Limit] = field(default_factory=Counter)
@@ -72,7 +72,7 @@ class Passage:
     heard: dict[Remark, None] = field(default_factory=dict)
     samples: list[Sample] = field(default_factory=list)
 
-    def batches(self) -> Generator[Batch, None, None]:
+    def batches(self) -> Generator[FeatureBatch, None, None]:
         """The layer's batches as they are to be written."""
         if self.chain is None:
             yield from self._read()
@@ -91,7 +91,7 @@ class Passage:
             plain_kinds=self.target.plain_kinds,
         )
         total = max(sum(route.part.count or 0 for route in routes if route.chain), 1)
-        waiting = deque[Batch]()
+        waiting = deque[FeatureBatch]()
         for moved in self.workspace.executor.map(mover, self._work(waiting)):
             batch = waiting.popleft()
             self._record(batch, moved)
@@ -126,7 +126,7 @@ class Passage:
         if self.has_arcs and self.chain and self.chain.moves_position:
             yield Remark("arcs-kept", f"In {name}, arcs stay arcs, through their three converted points.")
 
-    def _read(self) -> Iterator[Batch]:
+    def _read(self) -> Iterator[FeatureBatch]:
         target = self.target
         for batch in target.layer.batches(target.heights if target.verbatim else None, self.workspace.chunk_size):
             for remark in batch.remarks:
@@ -134,7 +134,7 @@ class Passage:
                     self.heard[remark] = None
             yield batch
 
-    def _work(self, waiting: deque[Batch]) -> Iterator[Work]:
+    def _work(self, waiting: deque[FeatureBatch]) -> Iterator[Work]:
         first = 0
         for whole in self._read():
             for batch in self._portions(whole):
@@ -146,7 +146,7 @@ class Passage:
                 yield Work(first, batch.ids, batch.geometry, heights)
                 first += batch.ids.size
 
-    def _portions(self, batch: Batch) -> list[Batch]:
+    def _portions(self, batch: FeatureBatch) -> list[FeatureBatch]:
         """The batch cut so that no portion is much larger than usual, even once it is densified."""
         ends, longest = batch.geometry.offsets, self.plan.pipeline.output.densify
         if longest and self.chain:
@@ -164,7 +164,7 @@ class Passage:
         cuts = np.flatnonzero(np.diff(ends[:-1] // (2 * BATCH_BYTES))) + 1
         return [batch.slice(start, stop) for start, stop in pairwise([0, *cuts.tolist(), batch.ids.size])]
 
-    def _record(self, batch: Batch, moved: Moved) -> None:
+    def _record(self, batch: FeatureBatch, moved: Moved) -> None:
         lost = batch.ids[~moved.kept]
         self.dropped += lost.size
         self.dropped_ids += lost[: _MOST_IDS_LISTED - len(self.dropped_ids)].tolist()
@@ -182,10 +182,10 @@ class Passage:
                 self.worst_misfits[name] = max(self.worst_misfits.get(name, 0), float(large.max()))
 
 
-def _joined(batch: Batch, moved: Moved) -> Batch:
+def _joined(batch: FeatureBatch, moved: Moved) -> FeatureBatch:
     attributes = dict(batch.attributes)
     if not moved.kept.all():
         attributes = {name: values.filter(pa.array(moved.kept)) for name, values in attributes.items()}
     for name, values in moved.heights.items():
         attributes[name] = pa.array(values, mask=attributes[name].is_null().to_numpy(zero_copy_only=False))
-    return Batch(batch.ids[moved.kept], moved.geometry, attributes, boxes=moved.boxes, types=moved.types)
+    return FeatureBatch(batch.ids[moved.kept], moved.geometry, attributes, boxes=moved.boxes, types=moved.types)

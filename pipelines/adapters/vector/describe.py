@@ -18,7 +18,7 @@ from melrica.transforms.operation import Remark
 from ..options import refuse_options
 from .formats import FORMATS, SHAPEFILE, SUFFIXES
 from .model.layer import Layer, Opened, reading
-from .model.scan import surveyed
+from .model.scan import scanned
 
 _NOT_FOR_VECTORS = ("band", "min_height", "mosaic", "delimiter", "decimal")
 HEIGHT_FIELDS: Key = ("input", "height_fields")
@@ -43,7 +43,7 @@ def describe(source: Input, paths: Sequence[Path]) -> Dataset:
         kind="vector",
         format=form.name,
         files=(path, *opened.sidecars),
-        parts=tuple(surveyed(layer) if _needs_survey(source, layer) else layer for layer in layers),
+        parts=tuple(scanned(layer) if _needs_scan(source, layer) else layer for layer in layers),
         remarks=tuple(remarks),
     )
 
@@ -113,7 +113,7 @@ def _with_heights(source: Input, path: Path, layers: list[Layer], remarks: list[
     ]
 
 
-def _needs_survey(source: Input, layer: Layer) -> bool:
+def _needs_scan(source: Input, layer: Layer) -> bool:
     """Planning needs to know where the data lies, which for geocentric coordinates takes Z too."""
     if not layer.spatial or not layer.count or layer.z_range:
         return False

@@ -16,13 +16,13 @@ from melrica.transforms.operation import Remark
 from ..options import RASTER_OUTPUT, refuse_options
 from .formats import FORMATS, GEOJSON, GEOPACKAGE, SHAPEFILE, WRITABLE_SUFFIXES, Format
 from .model.layer import Layer
-from .model.output_layer import Column, Target
+from .model.output_layer import OutputColumn, OutputLayer
 from .transform import moving_fields
 
 
 @dataclass(frozen=True, kw_only=True)
 class VectorLayout(Layout):
-    targets: tuple[Target, ...]
+    targets: tuple[OutputLayer, ...]
 
 
 def lay_out(draft: Draft) -> VectorLayout:
@@ -53,11 +53,11 @@ def output_format(path: Path) -> Format:
     return FORMATS[path.suffix.lower()]
 
 
-def target_of(layer: Layer, path: Path, reference: Reference | None, heights: tuple[str, ...] = ()) -> Target:
+def target_of(layer: Layer, path: Path, reference: Reference | None, heights: tuple[str, ...] = ()) -> OutputLayer:
     """The layer as it would be written to a format that holds everything."""
-    columns = tuple(Column(field.name, field) for field in layer.fields)
+    columns = tuple(OutputColumn(field.name, field) for field in layer.fields)
     name = output_format(path).name
-    target = Target(layer=layer, path=path, format=name, reference=reference, columns=columns, heights=heights)
+    target = OutputLayer(layer=layer, path=path, format=name, reference=reference, columns=columns, heights=heights)
     for column in columns:
         if column.source in heights:
             target = target.with_field(column, kind="real", type=pa.float64())
@@ -67,9 +67,9 @@ def target_of(layer: Layer, path: Path, reference: Reference | None, heights: tu
     return target
 
 
-def fitted(path: Path, targets: Sequence[Target]) -> VectorLayout:
+def fitted(path: Path, targets: Sequence[OutputLayer]) -> VectorLayout:
     form = output_format(path)
-    fits: list[Target] = [_noting_widths(form.load_writer().fit(target), form) for target in targets]
+    fits: list[OutputLayer] = [_noting_widths(form.load_writer().fit(target), form) for target in targets]
     for index, target in enumerate(fits):
         if target.layer.extras and not target.verbatim:
             message = f"the {' and the '.join(target.layer.extras)} are not carried over"
@@ -86,7 +86,7 @@ def fitted(path: Path, targets: Sequence[Target]) -> VectorLayout:
     )
 
 
-def _noting_widths(target: Target, form: Format) -> Target:
+def _noting_widths(target: OutputLayer, form: Format) -> OutputLayer:
     """Only a Shapefile gives a number a width, and GeoJSON gives none even to text. No value changes."""
     sized = [column.field for column in target.columns if column.field.width and form != SHAPEFILE]
     lost = [field.name for field in sized if field.kind != "text" or form == GEOJSON]
@@ -94,7 +94,7 @@ def _noting_widths(target: Target, form: Format) -> Target:
     return target.noting("widths-lost", message) if lost else target
 
 
-def _target(draft: Draft, route: Route) -> Target:
+def _target(draft: Draft, route: Route) -> OutputLayer:
     layer, chain = route.part, route.chain
     assert isinstance(layer, Layer)
     if chain is None:

@@ -21,7 +21,7 @@ from .geometry.shapes import MULTIPOINT, POINT, Ints, M, Shapes, Z
 from .geometry.wkb import encode
 from .lay_out import VectorLayout, fitted, output_format, target_of
 from .model.fields import Field
-from .model.layer import Batch, Layer, shapes_of
+from .model.layer import FeatureBatch, Layer, shapes_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +46,7 @@ class _TableLayer(Layer):
     """Rows of x, y and z."""
     ids: Ints
 
-    def read(self, rows: int, names: Collection[str]) -> Iterator[Batch]:
+    def read(self, rows: int, names: Collection[str]) -> Iterator[FeatureBatch]:
         for start in range(0, len(self.coordinates), rows):
             x, y, z = self.coordinates[start : start + rows].T
             feature = np.flatnonzero(~np.isnan(x))
@@ -54,7 +54,7 @@ class _TableLayer(Layer):
             dims = Z * ~np.isnan(z[feature]) * ones
             shapes = Shapes(x.size, feature, POINT * ones, dims, ones, x[feature], y[feature], z[feature])
             attributes = {name: self.attributes[name].slice(start, rows).combine_chunks() for name in names}
-            yield Batch(
+            yield FeatureBatch(
                 self.ids[start : start + rows], encode(shapes), attributes, boxes=shapes.boxes(), types=shapes.types
             )
 
@@ -127,8 +127,8 @@ def write_points(
     """A NaN x is a NULL geometry, and a NaN z a point without Z. `ids` are those of the points in `origin`."""
     coordinates = np.column_stack([x, y, np.full(x.size, np.nan) if z is None else z])
     layout = _fitted(path, attributes, coordinates, reference, z is not None, origin, ids)
-    jobs = [(target, target.layer.batches()) for target in layout.targets]
-    return (*layout.remarks, *output_format(path).load_writer().write(path, jobs, tags))
+    streams = [(target, target.layer.batches()) for target in layout.targets]
+    return (*layout.remarks, *output_format(path).load_writer().write(path, streams, tags))
 
 
 def _fitted(

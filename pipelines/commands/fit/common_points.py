@@ -17,7 +17,7 @@ from melrica.transforms.crs.plausibility import check_plausible
 from melrica.transforms.crs.projection import to_geographic
 from melrica.transforms.crs.reference import Reference
 from melrica.transforms.errors import InputError
-from melrica.transforms.fitting.estimation import Network, local_axes
+from melrica.transforms.fitting.estimation import PointPairs, local_axes
 from melrica.transforms.operation import Remark
 from melrica.transforms.points import Mask, Points
 
@@ -31,7 +31,7 @@ class CommonPoints:
     """`before` and `after` are the points' longitudes and latitudes on the two datums."""
 
     ids: tuple[str, ...]
-    network: Network
+    pairs: PointPairs
     before: Points
     after: Points
     remarks: tuple[Remark, ...]
@@ -73,13 +73,13 @@ def read_common_points(path: Path, source: Reference, target: Reference, columns
         remarks.append(Remark("fit-equal-heights", message, warning=True))
     before, after = (_geographic(rows, side, reference, remarks) for side, reference in sides.items())
     dimensions = 2 if obstacle else 3
-    network = Network(
+    pairs = PointPairs(
         _geocentric(before, source, flat=bool(obstacle)),
         _geocentric(after, target, flat=bool(obstacle)),
         local_axes(after.x, after.y)[:, :dimensions],
         _weights(rows, remarks)[:, :dimensions],
     )
-    return CommonPoints(table.ids, network, before, after, tuple(remarks))
+    return CommonPoints(table.ids, pairs, before, after, tuple(remarks))
 
 
 @dataclass(frozen=True)

@@ -78,12 +78,12 @@ def fit_helmert(
     used = np.array([name not in exclude for name in points.ids])
     outliers = np.zeros_like(used)
     try:
-        outliers[used] = find_outliers(points.network.only(used), size)
+        outliers[used] = find_outliers(points.pairs.only(used), size)
     except InputError as error:
         raise InputError(f"{path}: {error.cause}", error.remedy) from None
     if drop_outliers:
         used &= ~outliers
-    solution = estimate(points.network.only(used), size)
+    solution = estimate(points.pairs.only(used), size)
     statistics = _statistics(path, points, solution, used, outliers)
     values = solution.parameters()[0]
     datums = f"{source.horizontal.datum.name} to {target.horizontal.datum.name}"
@@ -141,14 +141,14 @@ def _recorded(horizontal: Horizontal) -> str | None:
 
 def _statistics(path: Path, points: CommonPoints, solution: Estimate, used: Mask, outliers: Mask) -> Fit:
     errors = solution.parameters()[1]
-    residuals = solution.residuals(points.network)
+    residuals = solution.residuals(points.pairs)
     left_out = solution.left_out_residuals()
     return Fit.model_validate(
         {
             "points": path.name,
             "sha256": sha256(path),
             "parameters": len(errors),
-            "heights": "ellipsoidal" if points.network.has_heights else "unused",
+            "heights": "ellipsoidal" if points.pairs.has_heights else "unused",
             "points_used": int(used.sum()),
             "degrees_of_freedom": round(float(solution.redundancy.sum())),
             "sigma0": _significant(math.sqrt(solution.variance)),
@@ -172,7 +172,7 @@ def _rms(misses: Floats) -> Figures:
 
 def _expected_misses(solution: Estimate) -> Floats:
     """By how much new points beside the old should miss: the scatter, and the fit's own error there."""
-    return np.sqrt(solution.variance / solution.network.weights * (2 - solution.redundancy))
+    return np.sqrt(solution.variance / solution.pairs.weights * (2 - solution.redundancy))
 
 
 def _significant(value: float) -> float:

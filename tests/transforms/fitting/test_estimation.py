@@ -4,15 +4,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from melrica.transforms.errors import InputError
-from melrica.transforms.fitting.estimation import Network, estimate, local_axes
+from melrica.transforms.fitting.estimation import PointPairs, estimate, local_axes
 from melrica.transforms.fitting.outliers import find_outliers
 
 from support.synthetic_points import GRS80, HAYFORD, TRUTH, common_points, displaced, helmert, moved, noise
 
 
-def network(before, after, dimensions=3, sigma=1.0):
+def pairs(before, after, dimensions=3, sigma=1.0):
     flat = [[1], [1], [dimensions == 3]]
-    return Network(
+    return PointPairs(
         np.stack(HAYFORD.transform(*before * flat), axis=1),
         np.stack(GRS80.transform(*after * flat), axis=1),
         local_axes(after[0], after[1])[:, :dimensions],
@@ -27,13 +27,13 @@ def network(before, after, dimensions=3, sigma=1.0):
 )
 def test_exact_points_give_back_the_parameters_that_proj_moved_them_by(values, size, seed):
     truth = dict(zip(("tx", "ty", "tz", "s", "rx", "ry", "rz"), values[:size], strict=False))
-    found, _ = estimate(network(*common_points(8, seed, truth)), size).parameters()
+    found, _ = estimate(pairs(*common_points(8, seed, truth)), size).parameters()
     assert found == pytest.approx(truth, abs=2e-5)
 
 
 def test_the_solution_is_that_of_the_textbook_equations():
     before, after = common_points()
-    points = network(before, displaced(after, noise(30, 0.05)))
+    points = pairs(before, displaced(after, noise(30, 0.05)))
     rows = np.concatenate(
         [[[1, 0, 0, x, 0, -z, y], [0, 1, 0, y, z, 0, -x], [0, 0, 1, z, -y, x, 0]] for x, y, z in points.source / 1e6]
     )
@@ -49,7 +49,7 @@ def test_the_solution_is_that_of_the_textbook_equations():
 def test_standard_errors_agree_with_a_simulation(size, sigma):
     before, after = common_points(truth=TRUTH if size == 7 else {"tx": -200, "s": 3})
     trials = [
-        estimate(network(before, displaced(after, noise(30, 1, seed) * sigma), sigma=sigma), size).parameters()
+        estimate(pairs(before, displaced(after, noise(30, 1, seed) * sigma), sigma=sigma), size).parameters()
         for seed in range(600)
     ]
     for name in trials[0][0]:
@@ -59,7 +59,7 @@ def test_standard_errors_agree_with_a_simulation(size, sigma):
 
 def test_left_out_residuals_are_those_of_fitting_again_without_each_point():
     before, after = common_points(9)
-    points = network(before, displaced(after, noise(9, 0.1)), sigma=np.linspace(0.05, 0.2, 9))
+    points = pairs(before, displaced(after, noise(9, 0.1)), sigma=np.linspace(0.05, 0.2, 9))
     for index, shortcut in enumerate(estimate(points, 7).left_out_residuals()):
         values, _ = estimate(points.only(np.arange(9) != index), 7).parameters()
         miss = points.target[index] - helmert(values, *points.source[index])
@@ -67,14 +67,14 @@ def test_left_out_residuals_are_those_of_fitting_again_without_each_point():
 
 
 def test_exact_positions_alone_give_back_the_parameters():
-    found, _ = estimate(network(*common_points(highest=0), dimensions=2), 7).parameters()
+    found, _ = estimate(pairs(*common_points(highest=0), dimensions=2), 7).parameters()
     assert found == pytest.approx(TRUTH, abs=1e-3)
 
 
 def test_noisy_positions_in_a_small_area_give_usable_parameters():
     town = (-8.2, 39.0, -8.1, 39.1)
     before, after = common_points(15, box=town, highest=0)
-    found, errors = estimate(network(before, displaced(after, noise(15, 0.02)), dimensions=2), 7).parameters()
+    found, errors = estimate(pairs(before, displaced(after, noise(15, 0.02)), dimensions=2), 7).parameters()
     assert all(abs(found[name] - TRUTH[name]) < min(3 * errors[name], 100) for name in TRUTH)
     assert np.abs(moved(found, *before)[2]).max() < 10
     elsewhere, truth = common_points(50, seed=9, box=town, highest=0)
@@ -86,7 +86,7 @@ def test_blunders_of_two_metres_are_flagged_and_nothing_else(seed, blunders, dim
     before, after = common_points(seed=seed, highest=0)
     errors = noise(30, 0.05, seed)
     errors[seed % dimensions, list(blunders)] += 2
-    flagged = find_outliers(network(before, displaced(after, errors), dimensions), 7)
+    flagged = find_outliers(pairs(before, displaced(after, errors), dimensions), 7)
     assert set(np.flatnonzero(flagged)) == blunders
 
 
@@ -94,24 +94,24 @@ def test_two_blunders_among_eight_points_do_not_hide_each_other():
     before, after = common_points(8)
     errors = noise(8, 0.03)
     errors[0, [2, 5]] += 2
-    assert list(np.flatnonzero(find_outliers(network(before, displaced(after, errors)), 7))) == [2, 5]
+    assert list(np.flatnonzero(find_outliers(pairs(before, displaced(after, errors)), 7))) == [2, 5]
 
 
 @pytest.mark.parametrize("sigma", [0, [0.02, 0.02, 0.15]])
 def test_neither_exact_points_nor_poorer_heights_are_blunders(sigma):
     before, after = common_points()
-    assert not find_outliers(network(before, displaced(after, noise(30, sigma))), 7).any()
+    assert not find_outliers(pairs(before, displaced(after, noise(30, sigma))), 7).any()
 
 
 @pytest.mark.parametrize(("count", "size", "dimensions"), [(2, 7, 3), (3, 7, 2), (1, 3, 3), (2, 4, 2)])
 def test_too_few_points_are_refused(count, size, dimensions):
     with pytest.raises(InputError, match="Too few"):
-        estimate(network(*common_points(count), dimensions), size)
+        estimate(pairs(*common_points(count), dimensions), size)
 
 
 def test_points_along_a_line_on_the_map_give_no_rotations_though_the_earth_curves():
     before = np.array([np.linspace(-8.9, -7, 10), np.linspace(37.2, 41.8, 10), np.arange(10) % 2 * 900])
-    points = network(before, moved({"tx": 5}, *before))
+    points = pairs(before, moved({"tx": 5}, *before))
     with pytest.raises(InputError, match="collinear"):
         estimate(points, 7)
     assert estimate(points, 4).parameters()[0]["tx"] == pytest.approx(5)
@@ -119,4 +119,4 @@ def test_points_along_a_line_on_the_map_give_no_rotations_though_the_earth_curve
 
 def test_points_in_one_place_give_no_scale():
     with pytest.raises(InputError, match="one place"):
-        estimate(network(*common_points(5, box=(-8, 39, -8, 39), highest=0)), 4)
+        estimate(pairs(*common_points(5, box=(-8, 39, -8, 39), highest=0)), 4)

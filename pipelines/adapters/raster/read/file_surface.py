@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from melrica.transforms.errors import InputError
 
-from ..geobox import Grid, Window
+from ..geobox import GeoBox, Window
 from ..surface import Cells, Values
 from .gdal import CELLS_ONLY, open_dataset, reading
 
@@ -52,12 +52,12 @@ class Decoding:
 
 
 @dataclass(frozen=True, kw_only=True)
-class StoredSurface:
+class FileSurface:
     """`name` is GDAL's for the file at `path`."""
 
     path: Path
     name: str
-    grid: Grid
+    grid: GeoBox
     cells: Cells
     indexes: tuple[int, ...]
     decoding: Decoding

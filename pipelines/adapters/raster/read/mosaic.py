@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from melrica.transforms.errors import InputError
 
-from ..geobox import Grid, Window
+from ..geobox import GeoBox, Window
 from ..surface import Cells, Values
-from .file_surface import StoredSurface
+from .file_surface import FileSurface
 
 _SAME_VALUE = 0.001
 
@@ -22,13 +22,13 @@ _SAME_VALUE = 0.001
 class Mosaic:
     """`places` has each tile's window in `grid`, as a row of top, left, bottom and right."""
 
-    grid: Grid
+    grid: GeoBox
     cells: Cells
-    tiles: tuple[StoredSurface, ...]
+    tiles: tuple[FileSurface, ...]
     places: NDArray[np.int64]
 
     @classmethod
-    def of(cls, tiles: Sequence[StoredSurface]) -> Mosaic:
+    def of(cls, tiles: Sequence[FileSurface]) -> Mosaic:
         first = tiles[0]
         places = np.array([_place(tile, first) for tile in tiles])
         top, left = places[:, 0].min(), places[:, 1].min()
@@ -67,7 +67,7 @@ class Mosaic:
         return values
 
 
-def _place(tile: StoredSurface, first: StoredSurface) -> Window:
+def _place(tile: FileSurface, first: FileSurface) -> Window:
     offset = tile.grid.offset_in(first.grid)
     if offset is None:
         raise InputError(

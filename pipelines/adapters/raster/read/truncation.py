@@ -40,7 +40,7 @@ def check_archive(path: Path) -> None:
         raise InputError(f"{path} is damaged or cut short: {error}.", _REMEDY) from error
 
 
-def whole_files(dataset: Any, path: Path) -> tuple[list[Path], list[Remark]]:
+def checked_files(dataset: Any, path: Path) -> tuple[list[Path], list[Remark]]:
     """Every file that the cells come from, through any depth of VRTs, and any doubt about one of them."""
     files, remarks = {path: None}, list[Remark]()
 

@@ -16,7 +16,7 @@ from ..geobox import Window
 from ..surface import Cells, Values
 from . import kernels
 from .lattice import BLOCK, Channel, Lattice, lattices_for
-from .statistics import THUMBNAIL_SIDE, Findings, every, stride_for
+from .statistics import THUMBNAIL_SIDE, BlockStatistics, every, stride_for
 from .warp import Warp
 
 _MOST_SOURCE_VALUES = 12_000_000
@@ -32,7 +32,7 @@ class Rendered:
     window: Window
     values: NDArray[Any]
     mask: NDArray[np.uint8] | None
-    findings: Findings
+    statistics: BlockStatistics
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Renderer:
         lattices = lattices_for(self.warp, blocks)
         values = np.empty((len(self.cells.bands), *window.shape), self.cells.dtype)
         mask = np.zeros(window.shape, np.uint8) if self.cells.needs_mask else None
-        rendered = Rendered(window, values, mask, Findings())
+        rendered = Rendered(window, values, mask, BlockStatistics())
         self._render([_Piece(part, lattices[block]) for block, part in blocks.items()], rendered)
         return rendered
 
@@ -103,21 +103,21 @@ class Renderer:
         return Window(top, left, bottom, right).overlap(warp.surface.grid.window)
 
     def _fill(self, piece: _Piece, source: Values, read: Window, into: Rendered) -> None:
-        warp, findings, window = self.warp, into.findings, piece.window
-        bands = self._resample(piece, source, read, findings) if warp.resampling else self._copy(piece, source, read)
-        empty = self._screen(piece, bands, findings)
+        warp, statistics, window = self.warp, into.statistics, piece.window
+        bands = self._resample(piece, source, read, statistics) if warp.resampling else self._copy(piece, source, read)
+        empty = self._screen(piece, bands, statistics)
         stride = stride_for(warp.grid, THUMBNAIL_SIDE)
         sparse = every(window, stride)
         if "height" in piece.lattice.channels:
             before, bands[0] = bands[0], piece.spread("height", bands[0])
-            findings.keep_patch("height_change", window, stride, bands[0][sparse] - before[sparse])
+            statistics.keep_patch("height_change", window, stride, bands[0][sparse] - before[sparse])
         if warp.heights and not empty.all():
-            findings.least = min(findings.least, float(np.fmin.reduce(bands[0], axis=None)))
-            findings.greatest = max(findings.greatest, float(np.fmax.reduce(bands[0], axis=None)))
+            statistics.least = min(statistics.least, float(np.fmin.reduce(bands[0], axis=None)))
+            statistics.greatest = max(statistics.greatest, float(np.fmax.reduce(bands[0], axis=None)))
         place = window.within(into.window)
         for index, band in enumerate(bands):
             if index < 3:
-                findings.keep_patch(f"band {index + 1}", window, stride, band[sparse])
+                statistics.keep_patch(f"band {index + 1}", window, stride, band[sparse])
             self._store(band, into.values[index], place[0].start, place[1].start)
         if into.mask is not None:
             into.mask[place] = np.where(empty, 0, 255)
@@ -132,7 +132,7 @@ class Renderer:
         bands[:, *there.within(wanted)] = source[:, *there.within(read)]
         return list(bands)
 
-    def _resample(self, piece: _Piece, source: Values, read: Window, findings: Findings) -> list[Floats]:
+    def _resample(self, piece: _Piece, source: Values, read: Window, statistics: BlockStatistics) -> list[Floats]:
         method, span = self.warp.resampling or "", self.warp.span
         columns, rows = piece.spread("column"), piece.spread("row")
         if len(piece.lattice.channels["column"]) > 1:
@@ -145,22 +145,22 @@ class Renderer:
             yardstick = "bilinear" if (method, span) == ("cubic", (1, 1)) else "cubic"
             errors = bands[0][sparse] - _sample(source[0], read, columns[sparse], rows[sparse], yardstick)
             errors = errors[~np.isnan(errors)]
-            findings.squared_errors.append(float(np.square(errors).sum()))
-            findings.error_samples += errors.size
+            statistics.squared_errors.append(float(np.square(errors).sum()))
+            statistics.error_samples += errors.size
         return bands
 
-    def _screen(self, piece: _Piece, bands: list[Floats], findings: Findings) -> NDArray[np.bool_]:
+    def _screen(self, piece: _Piece, bands: list[Floats], statistics: BlockStatistics) -> NDArray[np.bool_]:
         """Count the cells beyond each limit, and empty those that have no result. Returns the empty ones."""
         empty = np.isnan(bands[0])
         for band in bands[1:]:
             empty &= np.isnan(band)
-        findings.examined += empty.size - int(np.count_nonzero(empty))
+        statistics.examined += empty.size - int(np.count_nonzero(empty))
         limits = [channel for channel in piece.lattice.channels if isinstance(channel, Limit)]
         for limit in sorted(limits, key=lambda limit: not limit.voids):
             if not _may_pass(piece.lattice.channels[limit], bands[0]):
                 continue
             beyond = (piece.spread(limit, bands[0] if limit.kind == "height" else None) < 0) & ~empty
-            findings.tally[limit] += (count := int(np.count_nonzero(beyond)))
+            statistics.tally[limit] += (count := int(np.count_nonzero(beyond)))
             if count and limit.kind == "coverage" and self.outside == "error":
                 row, column = np.argwhere(beyond)[:1].T
                 x, y = self.warp.grid.to_crs(piece.window.left + column + 0.5, piece.window.top + row + 0.5)
@@ -170,7 +170,7 @@ class Renderer:
                 empty |= beyond
                 for band in bands:
                     band[beyond] = np.nan
-        findings.valid += empty.size - int(np.count_nonzero(empty))
+        statistics.valid += empty.size - int(np.count_nonzero(empty))
         return empty
 
     def _store(self, values: Floats, out: NDArray[Any], top: int, left: int) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from melrica.pipelines.model.outcome import Image
 from melrica.transforms.points import Limit
 
-from ..geobox import Grid, Window
+from ..geobox import GeoBox, Window
 from ..surface import Values
 
 THUMBNAIL_SIDE = 512
@@ -19,7 +19,7 @@ Patch = tuple[str, int, int, Values]
 """A piece of the named thumbnail, with its first row and column there."""
 
 
-def stride_for(grid: Grid, side: int) -> int:
+def stride_for(grid: GeoBox, side: int) -> int:
     return math.ceil(max(grid.width, grid.height) / side)
 
 
@@ -29,7 +29,7 @@ def every(window: Window, stride: int) -> tuple[slice, slice]:
 
 
 @dataclass
-class Findings:
+class BlockStatistics:
     """Sums that do not depend on the order in which blocks are added. `add` leaves the patches to `Thumbnails`."""
 
     examined: int = 0
@@ -41,7 +41,7 @@ class Findings:
     error_samples: int = 0
     patches: list[Patch] = field(default_factory=list)
 
-    def add(self, other: Findings) -> None:
+    def add(self, other: BlockStatistics) -> None:
         self.examined += other.examined
         self.valid += other.valid
         self.least, self.greatest = min(self.least, other.least), max(self.greatest, other.greatest)
@@ -62,7 +62,7 @@ class Findings:
 class Thumbnails:
     """Patches are pasted in as they come: kept, such small arrays would stop the workers' heaps from being reused."""
 
-    grid: Grid
+    grid: GeoBox
     planes: dict[str, Values] = field(default_factory=dict)
 
     def paste(self, patches: list[Patch]) -> None:

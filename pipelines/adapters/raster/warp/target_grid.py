@@ -17,7 +17,7 @@ from melrica.transforms.errors import InputError, PipelineError
 from melrica.transforms.methods.grid_nodes import METRES_PER_DEGREE
 from melrica.transforms.points import Points
 
-from ..geobox import Grid
+from ..geobox import GeoBox
 from ..read.gdal import gdal_name, open_dataset, reading
 
 MAX_CELLS = 500_000_000_000
@@ -32,7 +32,7 @@ def metres_per_unit(horizontal: Horizontal) -> float:
     return horizontal.unit * (METRES_PER_DEGREE if horizontal.kind == "geographic" else 1)
 
 
-def choose_grid(source: Grid, chain: Chain, asked: Gridding, north_up: bool = False) -> Grid:
+def choose_grid(source: GeoBox, chain: Chain, asked: Gridding, north_up: bool = False) -> GeoBox:
     """The source's own where nothing moves; otherwise its cell size, on multiples of that size."""
     target = chain.target.horizontal
     if asked.like:
@@ -51,11 +51,11 @@ def choose_grid(source: Grid, chain: Chain, asked: Gridding, north_up: bool = Fa
     return grid
 
 
-def covering(bounds: Bounds, across: float, down: float) -> Grid:
+def covering(bounds: Bounds, across: float, down: float) -> GeoBox:
     """The north-up grid that starts at the bounds' north-west corner and just covers them."""
     west, south, east, north = bounds
     width, height = (max(1, math.ceil(cells - 1e-6)) for cells in ((east - west) / across, (north - south) / down))
-    return Grid(Affine(across, 0, west, 0, -down, north), width, height)
+    return GeoBox(Affine(across, 0, west, 0, -down, north), width, height)
 
 
 def snapped(bounds: Bounds, across: float, down: float) -> Bounds:
@@ -68,7 +68,7 @@ def snapped(bounds: Bounds, across: float, down: float) -> Bounds:
     )
 
 
-def check_size(grid: Grid, source_cells: int, target: Horizontal) -> None:
+def check_size(grid: GeoBox, source_cells: int, target: Horizontal) -> None:
     cells, cell = grid.window.size, grid.cell[0]
     unit = "degrees" if target.kind == "geographic" else "metres" if target.unit == 1 else "its own unit"
     remedy = f"The resolution is in the unit of {target.name}: {unit}."
@@ -85,7 +85,7 @@ def check_size(grid: Grid, source_cells: int, target: Horizontal) -> None:
         )
 
 
-def stays_put(source: Grid, chain: Chain) -> bool:
+def stays_put(source: GeoBox, chain: Chain) -> bool:
     """Also true where one datum is only taken for another."""
     if not chain.moves_position:
         return True
@@ -94,7 +94,7 @@ def stays_put(source: Grid, chain: Chain) -> bool:
     return bool(np.all(np.hypot(moved.x - x, moved.y - y) < 1e-9 * min(source.cell)))
 
 
-def moved_bounds(source: Grid, chain: Chain) -> Bounds:
+def moved_bounds(source: GeoBox, chain: Chain) -> Bounds:
     moved = chain.apply(Points(*source.to_crs(*_outline(source))))
     bounds = bounds_of(moved.x, moved.y)
     if bounds is None or np.isnan(moved.x).any():
@@ -104,7 +104,7 @@ def moved_bounds(source: Grid, chain: Chain) -> Bounds:
     return bounds
 
 
-def cell_span(source: Grid, chain: Chain, grid: Grid) -> tuple[float, float]:
+def cell_span(source: GeoBox, chain: Chain, grid: GeoBox) -> tuple[float, float]:
     """How many source columns and rows one output cell covers, at the centre."""
     x, y = grid.to_crs(grid.width / 2 + np.array([0.0, 1, 0]), grid.height / 2 + np.array([0.0, 0, 1]))
     located = chain.locate(Points(x, y))
@@ -113,7 +113,7 @@ def cell_span(source: Grid, chain: Chain, grid: Grid) -> tuple[float, float]:
     return (1.0 if across < _COARSER else across), (1.0 if down < _COARSER else down)
 
 
-def _outline(grid: Grid) -> tuple[Floats, Floats]:
+def _outline(grid: GeoBox) -> tuple[Floats, Floats]:
     """Points along the edges, close enough that a curved edge bulges by no part of a cell between them."""
     along = np.linspace(0, 1, min(1025, 9 + max(grid.width, grid.height) // 32))
     start, end = np.zeros_like(along), np.ones_like(along)
@@ -122,7 +122,7 @@ def _outline(grid: Grid) -> tuple[Floats, Floats]:
     ) * grid.height
 
 
-def _kept_resolution(source: Grid, chain: Chain) -> tuple[float, float]:
+def _kept_resolution(source: GeoBox, chain: Chain) -> tuple[float, float]:
     start, end = chain.source.horizontal, chain.target.horizontal
     ratio = metres_per_unit(start) / metres_per_unit(end)
     across, down = (float(f"{size * ratio:.13g}") for size in source.cell)
@@ -132,12 +132,12 @@ def _kept_resolution(source: Grid, chain: Chain) -> tuple[float, float]:
     return (float(f"{down:.2g}"),) * 2
 
 
-def _grid_like(path: Path, target: Horizontal) -> Grid:
+def _grid_like(path: Path, target: Horizontal) -> GeoBox:
     key = ("output", "like")
     if not path.is_file():
         raise PipelineError(f"{path} does not exist.", "Give a raster whose grid to copy.", key)
     with reading(path), open_dataset(gdal_name(path)) as dataset:
-        grid, crs = Grid(dataset.transform, dataset.width, dataset.height), dataset.crs
+        grid, crs = GeoBox(dataset.transform, dataset.width, dataset.height), dataset.crs
     if not crs or not recognise(crs.to_wkt(version="WKT2_2019")).reference.horizontal.same_as(target):
         raise PipelineError(
             f"{path.name} is not in {target.name}, where the steps end, or does not say so.",

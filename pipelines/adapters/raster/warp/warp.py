@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from melrica.transforms.chain import Chain
 from melrica.transforms.errors import PipelineError
 
-from ..geobox import Grid
+from ..geobox import GeoBox
 from ..surface import Surface
 from .target_grid import cell_span, metres_per_unit, stays_put
 
@@ -21,7 +21,7 @@ class Warp:
 
     surface: Surface
     chain: Chain
-    grid: Grid
+    grid: GeoBox
     heights: bool
     resampling: str | None
     """None where the two grids' cells coincide, `offset` rows and columns apart."""
@@ -30,7 +30,7 @@ class Warp:
 
     @classmethod
     def onto(
-        cls, grid: Grid, surface: Surface, chain: Chain, *, heights: bool = True, resampling: str | None = None
+        cls, grid: GeoBox, surface: Surface, chain: Chain, *, heights: bool = True, resampling: str | None = None
     ) -> Warp:
         if surface.cells.palette and resampling not in (None, "nearest"):
             raise PipelineError(

@@ -12,7 +12,7 @@ import rasterio
 import rasterio.shutil
 from rasterio.enums import ColorInterp
 
-from ..geobox import Grid, Window
+from ..geobox import GeoBox, Window
 from ..read.gdal import CELLS_ONLY, GDAL_ERRORS, gdal_settings, open_dataset
 from ..surface import Cells
 from ..warp.lattice import BLOCK
@@ -26,7 +26,7 @@ _CACHE_BYTES = 64 * 2**20
 
 
 @contextmanager
-def geotiff_sink(path: Path, grid: Grid, layout: RasterLayout, tags: Mapping[str, str]) -> Iterator[Sink]:
+def geotiff_sink(path: Path, grid: GeoBox, layout: RasterLayout, tags: Mapping[str, str]) -> Iterator[Sink]:
     cells = layout.cells
     # GDAL makes a COG or plain strips only as a copy of a finished file.
     first = path.with_name(f"{path.name}.first.tif") if layout.profile else path

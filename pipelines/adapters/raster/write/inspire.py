@@ -13,7 +13,7 @@ from melrica.transforms.crs.reference import Reference
 from melrica.transforms.errors import PipelineError
 from melrica.transforms.operation import Remark
 
-from ..geobox import Grid
+from ..geobox import GeoBox
 from ..surface import Cells
 from ..warp.target_grid import snapped
 
@@ -33,7 +33,7 @@ _ORIENTATION = 274
 _KEY = ("output", "profile")
 
 
-def zoned_grid(bounds: Bounds, level: int, target: Reference) -> Grid:
+def zoned_grid(bounds: Bounds, level: int, target: Reference) -> GeoBox:
     key = ("output", "level")
     if target.horizontal.code != "EPSG:4258":
         raise PipelineError(
@@ -47,7 +47,9 @@ def zoned_grid(bounds: Bounds, level: int, target: Reference) -> Grid:
     down = _LEVEL_SECONDS[level] / 3600
     across = down * factors.pop()
     west, south, east, north = snapped(bounds, across, down)
-    return Grid(Affine(across, 0, west, 0, -down, north), round((east - west) / across), round((north - south) / down))
+    return GeoBox(
+        Affine(across, 0, west, 0, -down, north), round((east - west) / across), round((north - south) / down)
+    )
 
 
 def listing_remarks(target: Reference) -> list[Remark]:
@@ -57,7 +59,7 @@ def listing_remarks(target: Reference) -> list[Remark]:
     return [Remark("crs-not-inspire", message)]
 
 
-def check_inspire(target: Reference, grid: Grid, cells: Cells, output: Output) -> None:
+def check_inspire(target: Reference, grid: GeoBox, cells: Cells, output: Output) -> None:
     code, vertical = target.horizontal.code, target.vertical
     if code not in _MAINLAND | _ISLANDS:
         name = "PT-TM06 (EPSG:3763)" if code == "EPSG:3763" else target.horizontal.name

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from melrica.pipelines.model.plan import Layout
 from melrica.transforms.crs.reference import Reference
 
-from ..geobox import Grid
+from ..geobox import GeoBox
 from ..surface import Cells
 from ..warp.warp import Warp
 
@@ -21,7 +21,7 @@ class RasterLayout(Layout):
     tile_size: int | None
 
     @property
-    def grid(self) -> Grid:
+    def grid(self) -> GeoBox:
         return self.warp.grid
 
     @property

@@ -15,7 +15,7 @@ import numpy as np
 from melrica.transforms.crs.reference import Reference
 from melrica.transforms.errors import InputError
 
-from ..geobox import Grid, Window
+from ..geobox import GeoBox, Window
 from ..surface import Band
 from ..warp.lattice import BLOCK
 from ..warp.render import Rendered
@@ -59,7 +59,7 @@ def check_axes(path: Path, variable: str) -> None:
 
 
 @contextmanager
-def netcdf_sink(path: Path, grid: Grid, layout: RasterLayout, tags: Mapping[str, str]) -> Iterator[Sink]:
+def netcdf_sink(path: Path, grid: GeoBox, layout: RasterLayout, tags: Mapping[str, str]) -> Iterator[Sink]:
     with _calling(path):
         file = netCDF4.Dataset(path, "w", format="NETCDF4")
     try:
@@ -102,7 +102,7 @@ def _cf_globals(inherited: Mapping[str, str], tags: Mapping[str, str]) -> dict[s
     }
 
 
-def _add_axes(file: Any, grid: Grid, reference: Reference) -> tuple[str, str]:
+def _add_axes(file: Any, grid: GeoBox, reference: Reference) -> tuple[str, str]:
     horizontal, t = reference.horizontal, grid.transform
     if horizontal.kind == "geographic" and horizontal.unit == 1:
         y, x = ("lat", "latitude", "degrees_north"), ("lon", "longitude", "degrees_east")
@@ -120,7 +120,7 @@ def _add_axes(file: Any, grid: Grid, reference: Reference) -> tuple[str, str]:
     return y[0], x[0]
 
 
-def _add_mapping(file: Any, grid: Grid, reference: Reference) -> None:
+def _add_mapping(file: Any, grid: GeoBox, reference: Reference) -> None:
     """CF's own parameters where they say all there is to say, and the WKT in any case."""
     attributes = reference.horizontal.crs.to_cf() if _cf_can_name(reference) else {}
     if reference.vertical and reference.vertical.kind != "ellipsoidal":
@@ -140,7 +140,7 @@ def _cf_can_name(reference: Reference) -> bool:
     return in_degrees and "Oblique Mercator" not in conversion.method_name
 
 
-def _add_bands(file: Any, axes: tuple[str, str], grid: Grid, layout: RasterLayout) -> list[Any]:
+def _add_bands(file: Any, axes: tuple[str, str], grid: GeoBox, layout: RasterLayout) -> list[Any]:
     variables = []
     for number, band in enumerate(layout.cells.bands, start=1):
         heights = layout.warp.heights and number == 1

@@ -34,13 +34,13 @@ class Numbers:
 
 
 @dataclass(frozen=True)
-class Parsed:
+class ParsedColumns:
     roles: Mapping[str, Numbers]
     decimal: str
     remarks: tuple[Remark, ...]
 
 
-def parse(sheet: Sheet, places: Mapping[str, int], angles: Collection[str], decimal: str | None) -> Parsed:
+def parse(sheet: Sheet, places: Mapping[str, int], angles: Collection[str], decimal: str | None) -> ParsedColumns:
     """Read the columns at `places`. `decimal` is the mark that the user has stated, if any."""
     shown = {role: decimal or _mark_of(sheet.columns[place], role in angles) for role, place in places.items()}
     common = next(filter(None, shown.values()), None)
@@ -51,7 +51,7 @@ def parse(sheet: Sheet, places: Mapping[str, int], angles: Collection[str], deci
         role: _column(sheet, place, shown[role] or common, role if role in angles else None, bool(decimal))
         for role, place in places.items()
     }
-    return Parsed(roles, common, remarks)
+    return ParsedColumns(roles, common, remarks)
 
 
 def _marked_cells(cells: Texts) -> Iterator[str]:

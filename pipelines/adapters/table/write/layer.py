@@ -19,7 +19,7 @@ from melrica.transforms.operation import Remark
 from melrica.transforms.points import Mask, Points
 
 from ...vector.point_layers import lay_out_points, write_points
-from ..parsed import Survey, from_greenwich, in_degrees
+from ..parsed import ParsedTable, from_greenwich, in_degrees
 from ..sheet import quoted
 
 # No leading zero and no plus sign: 007 and +351 are names, which a number would not give back.
@@ -28,19 +28,19 @@ _DECIMAL = re.compile(r"-?(?:0|[1-9]\d{0,14})(?:\.\d+(?:[eE][+-]?\d\d?)?|[eE][+-
 
 
 def lay_out_layer(
-    path: Path, survey: Survey, good: Mask, names: Sequence[str], targets: Mapping[str, int], reference: Reference
+    path: Path, table: ParsedTable, good: Mask, names: Sequence[str], targets: Mapping[str, int], reference: Reference
 ) -> Layout:
     rows = np.flatnonzero(good)
     blank = {place: np.zeros(rows.size) for place in targets.values()}
-    schema = _attributes(survey, rows, names, blank).schema
+    schema = _attributes(table, rows, names, blank).schema
     return lay_out_points(
-        path, schema, reference, "z" in survey.numbers, survey.sheet.layer.origin if survey.sheet.layer else None
+        path, schema, reference, "z" in table.numbers, table.sheet.layer.origin if table.sheet.layer else None
     )
 
 
 def write_layer(
     path: Path,
-    survey: Survey,
+    table: ParsedTable,
     rows: NDArray[np.intp],
     names: Sequence[str],
     results: Mapping[int, Floats],
@@ -49,15 +49,15 @@ def write_layer(
     tags: Mapping[str, str],
 ) -> tuple[Remark, ...]:
     x = from_greenwich(points.x) if in_degrees(reference) else points.x
-    attributes, layer = _attributes(survey, rows, names, results), survey.sheet.layer
+    attributes, layer = _attributes(table, rows, names, results), table.sheet.layer
     origin, ids = (layer.origin, layer.ids[rows]) if layer else (None, None)
     return write_points(path, attributes, x, points.y, points.z, reference, tags, origin, ids)
 
 
 def _attributes(
-    survey: Survey, rows: NDArray[np.intp], names: Sequence[str], results: Mapping[int, Floats]
+    table: ParsedTable, rows: NDArray[np.intp], names: Sequence[str], results: Mapping[int, Floats]
 ) -> pa.Table:
-    sheet = survey.sheet
+    sheet = table.sheet
     own = list(sheet.layer.attributes.schema) if sheet.layer else []
     # Ids and geometry are written as such, but a height that normal heights have displaced is kept.
     left_out = set(range(len(own), len(sheet.columns)) if sheet.layer else ())
@@ -72,7 +72,7 @@ def _attributes(
                 f"{sheet.path} has two columns called {quoted(name)}, which a layer cannot have.",
                 "Rename one, or write a .csv file.",
             )
-        fields[name] = _field(survey, place, rows, results)
+        fields[name] = _field(table, place, rows, results)
     # A field's notes hold its width, and whether its text is a datetime.
     notes = {field.name: field.metadata for field in own}
     return pa.table(
@@ -80,17 +80,17 @@ def _attributes(
     )
 
 
-def _field(survey: Survey, place: int, rows: NDArray[np.intp], results: Mapping[int, Floats]) -> Any:
-    sheet = survey.sheet
+def _field(table: ParsedTable, place: int, rows: NDArray[np.intp], results: Mapping[int, Floats]) -> Any:
+    sheet = table.sheet
     if place in results:
         return pa.array(results[place], mask=np.isnan(results[place]))
     if sheet.layer and place < sheet.layer.attributes.num_columns:
         return sheet.layer.attributes.column(place).take(rows)
-    for numbers in survey.numbers.values():
+    for numbers in table.numbers.values():
         if numbers.column == place and np.isfinite(values := numbers.values[rows]).all():
             return pa.array(values)
     cells = sheet.columns[place][rows].tolist()
-    typed = None if place == survey.roles.places.get("id") else _as_numbers(cells, survey.decimal)
+    typed = None if place == table.roles.places.get("id") else _as_numbers(cells, table.decimal)
     return pa.array([cell or None for cell in cells], pa.string()) if typed is None else typed
 
 

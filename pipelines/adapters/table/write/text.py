@@ -16,7 +16,7 @@ from melrica.transforms.errors import InputError
 from melrica.transforms.operation import Remark
 
 from ..columns.notation import looks_numeric
-from ..parsed import Survey
+from ..parsed import ParsedTable
 
 _FORMULA = re.compile(r"\s*[=+\-@]\s*\S")
 # Only digits and the signs of an angle: nothing that a spreadsheet could call or compute.
@@ -31,22 +31,22 @@ class Dialect:
     header: bool
 
 
-def dialect_for(output: Path, survey: Survey, adds_columns: bool) -> Dialect:
+def dialect_for(output: Path, table: ParsedTable, adds_columns: bool) -> Dialect:
     """The input's decimal mark is kept, since the cells that do not change are copied as they are."""
-    suffix, sheet = output.suffix.lower(), survey.sheet
+    suffix, sheet = output.suffix.lower(), table.sheet
     if suffix == ".csv":
-        delimiter = ";" if survey.decimal == "," or sheet.delimiter == ";" else ","
+        delimiter = ";" if table.decimal == "," or sheet.delimiter == ";" else ","
     else:
         delimiter = "\t" if suffix == ".tsv" else " "
-    return Dialect(delimiter, survey.decimal, header=delimiter != " " or bool(sheet.names) or adds_columns)
+    return Dialect(delimiter, table.decimal, header=delimiter != " " or bool(sheet.names) or adds_columns)
 
 
 class TextWriter:
     """`angles` are the columns whose results are in degrees."""
 
-    def __init__(self, file: TextIO, survey: Survey, dialect: Dialect, angles: Collection[int]) -> None:
-        self.file, self.sheet, self.dialect, self.angles = file, survey.sheet, dialect, angles
-        self.positions = {survey.roles.places["x"], survey.roles.places["y"]}
+    def __init__(self, file: TextIO, table: ParsedTable, dialect: Dialect, angles: Collection[int]) -> None:
+        self.file, self.sheet, self.dialect, self.angles = file, table.sheet, dialect, angles
+        self.positions = {table.roles.places["x"], table.roles.places["y"]}
         self.guarded = 0
         # A spreadsheet may split on any of these, whichever was meant, and so lay bare a formula.
         self._special = re.compile(r'[\s",;]' if dialect.delimiter == " " else r'[\r\n\t",;]')

@@ -22,7 +22,7 @@ from melrica.transforms.operation import Remark
 from ..geometry.shapes import KIND_NAMES, kind_named
 from ..geometry.wkb import Wkb
 from ..model.fields import Field, distinct_names
-from ..model.layer import Batch, Layer, reading
+from ..model.layer import FeatureBatch, Layer, reading
 from . import address_of
 
 ERRORS = (DataSourceError, DataLayerError, _err.CPLE_BaseError, ValueError, pa.ArrowException)
@@ -80,13 +80,13 @@ class GdalLayer(Layer):
     options: Mapping[str, Any]
     """Arguments for pyogrio that choose the layer and say how to open it."""
 
-    def read(self, rows: int, names: Collection[str]) -> Iterator[Batch]:
+    def read(self, rows: int, names: Collection[str]) -> Iterator[FeatureBatch]:
         return read_batches(self, self.address, self.options, rows, bool(names))
 
 
 def read_batches(
     layer: Layer, address: str, options: Mapping[str, Any], rows: int, with_attributes: bool
-) -> Iterator[Batch]:
+) -> Iterator[FeatureBatch]:
     heard: list[Remark] = []
     with reading(layer.path, *ERRORS), ExitStack() as stack:
         with listening(heard):
@@ -103,7 +103,7 @@ def read_batches(
             geometry = Wkb.from_arrow(columns.pop()) if layer.spatial else Wkb.from_list([None] * len(ids))
             names = [field.name for field in layer.fields] if with_attributes else []
             attributes = dict(zip(names, columns, strict=True))
-            yield Batch(ids.to_numpy().astype(np.int64), geometry, attributes, tuple(heard))
+            yield FeatureBatch(ids.to_numpy().astype(np.int64), geometry, attributes, tuple(heard))
             heard.clear()
 
 

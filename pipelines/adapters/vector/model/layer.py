@@ -23,7 +23,7 @@ _MOST_ROWS = 50_000
 
 
 @dataclass(frozen=True)
-class Batch:
+class FeatureBatch:
     """Consecutive features. `boxes` and `types` are those of `Shapes`, known once they have moved."""
 
     ids: Ints
@@ -33,9 +33,9 @@ class Batch:
     boxes: Floats | None = None
     types: frozenset[tuple[int, int]] = frozenset()
 
-    def slice(self, start: int, stop: int) -> Batch:
+    def slice(self, start: int, stop: int) -> FeatureBatch:
         attributes = {name: values[start:stop] for name, values in self.attributes.items()}
-        return Batch(self.ids[start:stop], self.geometry.slice(start, stop), attributes, self.remarks)
+        return FeatureBatch(self.ids[start:stop], self.geometry.slice(start, stop), attributes, self.remarks)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,11 +60,11 @@ class Layer(Part):
     notes: Mapping[str, str] = field(default_factory=dict)
     """The file's own key-value metadata."""
 
-    def read(self, rows: int, names: Collection[str]) -> Iterator[Batch]:
+    def read(self, rows: int, names: Collection[str]) -> Iterator[FeatureBatch]:
         """Batches of at most `rows` features, with the named attributes at least."""
         raise NotImplementedError
 
-    def batches(self, names: Collection[str] | None = None, rows: int | None = None) -> Iterator[Batch]:
+    def batches(self, names: Collection[str] | None = None, rows: int | None = None) -> Iterator[FeatureBatch]:
         """Every feature, or an error: never a shorter layer."""
         usual = BATCH_BYTES * (self.count or 1) // max(self.size, 1)
         wanted = [field.name for field in self.fields] if names is None else names

@@ -16,8 +16,8 @@ from melrica.transforms.operation import Remark
 
 from ..geometry.shapes import ANY, ARCS, KIND_NAMES, PLAIN_KINDS, M
 from .fields import Field, FieldKind, unused_name
-from .layer import Batch, Layer
-from .scan import Survey, survey
+from .layer import FeatureBatch, Layer
+from .scan import LayerScan, scan
 
 _TEXT_TRAITS = {
     "text": {"blank": r"^$|^ | $"},
@@ -26,28 +26,28 @@ _TEXT_TRAITS = {
 
 
 @dataclass(frozen=True)
-class Column:
+class OutputColumn:
     """An output field, and the input field that fills it; None for the features' ids."""
 
     source: str | None
     field: Field
 
-    def given(self, batch: Batch) -> pa.Array:
+    def given(self, batch: FeatureBatch) -> pa.Array:
         return pa.array(batch.ids) if self.source is None else batch.attributes[self.source]
 
-    def values(self, batch: Batch) -> pa.Array:
+    def values(self, batch: FeatureBatch) -> pa.Array:
         return self.field.plain(self.given(batch))
 
 
 @dataclass(frozen=True, kw_only=True)
-class Target:
-    """`heights` are the fields that the chain changes, and `types` those of `Survey`, where it was run."""
+class OutputLayer:
+    """`heights` are the fields that the chain changes, and `types` those of `LayerScan`, where it was run."""
 
     layer: Layer
     path: Path
     format: str
     reference: Reference | None
-    columns: tuple[Column, ...]
+    columns: tuple[OutputColumn, ...]
     heights: tuple[str, ...] = ()
     may_drop: bool = False
     types: frozenset[tuple[int, int]] = frozenset()
@@ -57,7 +57,7 @@ class Target:
     """Whether the writer copies the other attributes from the input file itself."""
     remarks: tuple[Remark, ...] = ()
 
-    def noting(self, code: str, message: str, count: int | None = None, warning: bool = True) -> Target:
+    def noting(self, code: str, message: str, count: int | None = None, warning: bool = True) -> OutputLayer:
         remark = Remark(code, f"In {self.layer.name}, {message}.", warning, count)
         return replace(self, remarks=(*self.remarks, remark))
 
@@ -66,15 +66,15 @@ class Target:
             f"{self.layer.label} has {what}, which {self.format} cannot hold.", remedy, ("output", "path")
         )
 
-    def with_field(self, column: Column, **changes: object) -> Target:
-        new = Column(column.source, replace(column.field, **changes))  # type: ignore[arg-type]
+    def with_field(self, column: OutputColumn, **changes: object) -> OutputLayer:
+        new = OutputColumn(column.source, replace(column.field, **changes))  # type: ignore[arg-type]
         return replace(self, columns=tuple(new if old.source == column.source else old for old in self.columns))
 
     def free_name(self, wanted: str) -> str:
         return unused_name(wanted, [column.field.name for column in self.columns])
 
 
-Job = tuple[Target, Iterator[Batch]]
+LayerStream = tuple[OutputLayer, Iterator[FeatureBatch]]
 
 
 @dataclass
@@ -86,7 +86,7 @@ class Measures:
     traits: Counter[tuple[str | None, str]] = field(default_factory=Counter)
     """How many values are `present`, `infinite` (or NaN), or as `_TEXT_TRAITS` has it."""
 
-    def add(self, column: Column, values: pa.Array) -> None:
+    def add(self, column: OutputColumn, values: pa.Array) -> None:
         source, kind = column.source, column.field.kind
         self.traits[source, "present"] += len(values) - values.null_count
         if kind in ("text", "datetime", "integer"):
@@ -98,17 +98,17 @@ class Measures:
             self.traits[source, trait] += pc.match_substring_regex(values, pattern).true_count
 
 
-def measured(target: Target, kinds: Collection[FieldKind]) -> tuple[Target, Survey, Measures]:
+def measured(target: OutputLayer, kinds: Collection[FieldKind]) -> tuple[OutputLayer, LayerScan, Measures]:
     """Read the layer through, measuring the columns of these kinds."""
     measures = Measures()
     columns = [column for column in target.columns if column.field.kind in kinds]
 
-    def visit(batch: Batch) -> None:
+    def visit(batch: FeatureBatch) -> None:
         for column in columns:
             if column.source not in target.heights:
                 measures.add(column, column.values(batch))
 
-    found = survey(target.layer, [column.source for column in columns if column.source is not None], visit)
+    found = scan(target.layer, [column.source for column in columns if column.source is not None], visit)
     declared = {(target.layer.declared, int(target.layer.has_z))} if target.layer.declared != ANY else set()
     target = replace(target, types=frozenset(found.types or declared))
     if found.ids_count_from_one and target.layer.id_name == "fid" and not target.may_drop:
@@ -117,13 +117,13 @@ def measured(target: Target, kinds: Collection[FieldKind]) -> tuple[Target, Surv
     return target, found, measures
 
 
-def with_id_column(target: Target) -> Target:
+def with_id_column(target: OutputLayer) -> OutputLayer:
     if (name := target.layer.id_name) is None:
         return target
-    return replace(target, columns=(Column(None, Field(name, "integer", pa.int64())), *target.columns))
+    return replace(target, columns=(OutputColumn(None, Field(name, "integer", pa.int64())), *target.columns))
 
 
-def as_text(target: Target, kinds: Collection[FieldKind]) -> Target:
+def as_text(target: OutputLayer, kinds: Collection[FieldKind]) -> OutputLayer:
     """Write as text the fields of the kinds that the format lacks."""
     for column in target.columns:
         field = column.field
@@ -135,7 +135,7 @@ def as_text(target: Target, kinds: Collection[FieldKind]) -> Target:
     return target
 
 
-def with_distinct_names(target: Target, most_bytes: int = 1000) -> Target:
+def with_distinct_names(target: OutputLayer, most_bytes: int = 1000) -> OutputLayer:
     """Names that fit keep their place; the others are cut and numbered around them."""
     taken: list[str] = []
     others = []
@@ -152,7 +152,7 @@ def with_distinct_names(target: Target, most_bytes: int = 1000) -> Target:
     return target
 
 
-def with_plain_kinds(target: Target, found: Survey) -> Target:
+def with_plain_kinds(target: OutputLayer, found: LayerScan) -> OutputLayer:
     """For the formats without curves: many a layer has the types that allow them, and no curve at all."""
     beyond = {kind for kind in found.kinds | {kind for kind, _ in target.types} if kind >= ARCS}
     if not beyond or not beyond <= PLAIN_KINDS.keys():
@@ -164,7 +164,7 @@ def with_plain_kinds(target: Target, found: Survey) -> Target:
     return replace(target, types=types, plain_kinds=True)
 
 
-def as_simple_features(target: Target, found: Survey) -> Target:
+def as_simple_features(target: OutputLayer, found: LayerScan) -> OutputLayer:
     """Refuse what goes beyond the seven linear types in two or three dimensions."""
     target = with_plain_kinds(target, found)
     if not target.plain_kinds and (beyond := sorted(KIND_NAMES[kind] for kind in found.kinds if kind >= ARCS)):
@@ -174,7 +174,7 @@ def as_simple_features(target: Target, found: Survey) -> Target:
     return target
 
 
-def noting_nulls(target: Target, measures: Measures) -> Target:
+def noting_nulls(target: OutputLayer, measures: Measures) -> OutputLayer:
     """For the formats that have no NaN and no infinity."""
     for column in target.columns:
         if count := measures.traits[column.source, "infinite"]:
@@ -184,7 +184,7 @@ def noting_nulls(target: Target, measures: Measures) -> Target:
     return target
 
 
-def noting_empties(target: Target, found: Survey) -> Target:
+def noting_empties(target: OutputLayer, found: LayerScan) -> OutputLayer:
     if not found.empties:
         return target
     message = f"{found.empties} empty geometries become NULL, as {target.format} does not tell the two apart"

@@ -11,7 +11,7 @@ import numpy as np
 from melrica.transforms.area import Bounds, Floats, enclosing
 
 from ..geometry.shapes import Z
-from .layer import Batch, Layer, shapes_of
+from .layer import FeatureBatch, Layer, shapes_of
 
 AnyLayer = TypeVar("AnyLayer", bound=Layer)
 
@@ -36,7 +36,7 @@ class Extent:
 
 
 @dataclass
-class Survey:
+class LayerScan:
     """`types` are the kinds and dims of whole features; `kinds` takes in their members too."""
 
     count: int = 0
@@ -56,9 +56,9 @@ class Survey:
         return any(dims & Z for dims in self.dims)
 
 
-def survey(layer: Layer, names: Collection[str] = (), visit: Callable[[Batch], None] | None = None) -> Survey:
+def scan(layer: Layer, names: Collection[str] = (), visit: Callable[[FeatureBatch], None] | None = None) -> LayerScan:
     """`visit` sees each batch, with the named attributes."""
-    found, last_id = Survey(), np.empty(0, np.int64)
+    found, last_id = LayerScan(), np.empty(0, np.int64)
     for batch in layer.batches(names):
         shapes = shapes_of(batch.geometry, batch.ids, layer.label)
         boxes, nulls = shapes.boxes(), int((batch.geometry.lengths == 0).sum())
@@ -79,9 +79,9 @@ def survey(layer: Layer, names: Collection[str] = (), visit: Callable[[Batch], N
     return found
 
 
-def surveyed(layer: AnyLayer, found: Survey | None = None) -> AnyLayer:
+def scanned(layer: AnyLayer, found: LayerScan | None = None) -> AnyLayer:
     """The layer with what its features themselves show."""
-    found = found or survey(layer)
+    found = found or scan(layer)
     return replace(
         layer,
         count=found.count,

@@ -8,7 +8,7 @@ from melrica.pipelines.config.input_output import Input
 
 from ...geometry.shapes import ANY
 from ...model.layer import Opened, damaged, head_of
-from ...model.scan import surveyed
+from ...model.scan import scanned
 from .. import address_of
 from ..gdal import GdalLayer, open_layer
 
@@ -22,4 +22,4 @@ def open_layers(source: Input, path: Path) -> Opened:
     if head_of(path, 3) != b"fgb":
         raise damaged(path, "it does not begin as a FlatGeobuf file does")
     layer = open_flatgeobuf(path)
-    return Opened((surveyed(layer) if layer.declared == ANY or not layer.count else layer,))
+    return Opened((scanned(layer) if layer.declared == ANY or not layer.count else layer,))

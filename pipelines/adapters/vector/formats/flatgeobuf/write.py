@@ -15,10 +15,10 @@ from melrica.transforms.operation import Remark
 
 from ...geometry.shapes import COLLECTION, KIND_NAMES, POINT, POLYGON, M, Z
 from ...geometry.wkb import Wkb
-from ...model.layer import Batch, is_replaced
+from ...model.layer import FeatureBatch, is_replaced
 from ...model.output_layer import (
-    Job,
-    Target,
+    LayerStream,
+    OutputLayer,
     as_text,
     measured,
     noting_empties,
@@ -34,7 +34,7 @@ _TO_MULTI = 3
 """From the number of a single kind to that of its multiple."""
 
 
-def fit(target: Target) -> Target:
+def fit(target: OutputLayer) -> OutputLayer:
     address_of(target.path)
     target, found, measures = measured(as_text(with_id_column(target), ["other"]), ["datetime"])
     for column in target.columns:
@@ -64,8 +64,8 @@ def fit(target: Target) -> Target:
     return with_distinct_names(noting_empties(target, found))
 
 
-def write(path: Path, jobs: Sequence[Job], tags: Mapping[str, str]) -> list[Remark]:
-    ((target, batches),) = jobs
+def write(path: Path, streams: Sequence[LayerStream], tags: Mapping[str, str]) -> list[Remark]:
+    ((target, batches),) = streams
     assert target.reference is not None
     fields = [column.field.arrow(column.field.plain_type) for column in target.columns]
     schema = pa.schema([*fields, pa.field(target.free_name("geometry"), pa.binary())])
@@ -101,7 +101,7 @@ def write(path: Path, jobs: Sequence[Job], tags: Mapping[str, str]) -> list[Rema
     return remarks
 
 
-def _declared(target: Target) -> str:
+def _declared(target: OutputLayer) -> str:
     """The layer's type as pyogrio spells it."""
     if len(target.types) != 1 or min(target.types)[0] > COLLECTION:
         return "Unknown"
@@ -111,7 +111,7 @@ def _declared(target: Target) -> str:
     return "PointM" if (kind, dims) == (POINT, M) else spellings[dims]
 
 
-def _as_declared(target: Target, batch: Batch) -> Wkb:
+def _as_declared(target: OutputLayer, batch: FeatureBatch) -> Wkb:
     """Empty geometries become NULL here: GDAL would refuse one that lacks the layer's Z or M."""
     assert batch.boxes is not None
     empty = np.isnan(batch.boxes[:, 0])

@@ -22,8 +22,8 @@ from melrica.transforms.operation import Remark
 
 from ...geometry.wkb import Wkb
 from ...model.fields import Field, unused_name
-from ...model.layer import BATCH_BYTES, Batch, Layer, Opened, damaged, is_replaced
-from ...model.scan import surveyed
+from ...model.layer import BATCH_BYTES, FeatureBatch, Layer, Opened, damaged, is_replaced
+from ...model.scan import scanned
 from .stream import features_of, wkb_of
 
 _OF_A_FEATURE = {"type", "id", "properties", "geometry", "bbox", "crs"}
@@ -41,7 +41,7 @@ class GeoJsonLayer(Layer):
     census: _Census | None = None
     """Sees each feature that is read."""
 
-    def read(self, rows: int, names: Collection[str]) -> Iterator[Batch]:
+    def read(self, rows: int, names: Collection[str]) -> Iterator[FeatureBatch]:
         fields = [field for field in self.fields if field.name in names]
         features = self.census.features() if self.census else features_of(self.path, {})
         start = 0
@@ -63,7 +63,7 @@ class GeoJsonLayer(Layer):
                 f"Positions in {self.path.name} have a fourth number, which GeoJSON does not define; it is left out."
             )
             remarks = (Remark("m-left-out", message, warning=True),) if max(sizes, default=2) > 3 else ()
-            yield Batch(np.array(ids, np.int64), Wkb.from_list(shapes), attributes, remarks)
+            yield FeatureBatch(np.array(ids, np.int64), Wkb.from_list(shapes), attributes, remarks)
 
     def _shape(self, geometry: Any, number: int, sizes: set[int]) -> bytes | None:
         try:
@@ -103,8 +103,8 @@ class _Census:
 
 def open_layers(source: Input, path: Path) -> Opened:
     census = _Census(path)
-    # One pass serves both the census and the survey.
-    layer = surveyed(GeoJsonLayer(name=path.stem, path=path, fields=(), census=census))
+    # One pass serves both the census and the scan.
+    layer = scanned(GeoJsonLayer(name=path.stem, path=path, fields=(), census=census))
     fields = [_field(name, found) for name, found in census.sorts.items()]
     id_name = unused_name("id", census.sorts)
     if census.id_sorts and census.id_sorts <= _WHOLE.keys():

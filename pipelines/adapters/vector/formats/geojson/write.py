@@ -17,15 +17,23 @@ from melrica.transforms.operation import Remark
 from ...geometry.shapes import COLLECTION, KIND_NAMES, LINE, POINT, Shapes, Z
 from ...geometry.wkb import decode
 from ...model.fields import from_json, json_default
-from ...model.layer import Batch
-from ...model.output_layer import Column, Job, Target, as_simple_features, as_text, measured, noting_nulls
+from ...model.layer import FeatureBatch
+from ...model.output_layer import (
+    LayerStream,
+    OutputColumn,
+    OutputLayer,
+    as_simple_features,
+    as_text,
+    measured,
+    noting_nulls,
+)
 from .read import GeoJsonLayer
 
 _dumps = partial(json.dumps, ensure_ascii=False, allow_nan=False, default=json_default, separators=(",", ":"))
 _WGS84 = ("EPSG:4326", "EPSG:4979", "OGC:CRS84")
 
 
-def fit(target: Target) -> Target:
+def fit(target: OutputLayer) -> OutputLayer:
     target, found, measures = measured(as_text(target, ["binary"]), ["real"])
     target = as_simple_features(target, found)
     assert target.reference is not None
@@ -42,8 +50,8 @@ def fit(target: Target) -> Target:
     return noting_nulls(target, measures)
 
 
-def write(path: Path, jobs: Sequence[Job], tags: Mapping[str, str]) -> list[Remark]:
-    ((target, batches),) = jobs
+def write(path: Path, streams: Sequence[LayerStream], tags: Mapping[str, str]) -> list[Remark]:
+    ((target, batches),) = streams
     assert target.reference is not None
     crs = {"type": "name", "properties": {"name": _crs_name(target.reference)}}
     head = {"type": "FeatureCollection", "name": target.layer.name, "crs": crs, "metadata": dict(tags)}
@@ -69,7 +77,7 @@ def _crs_name(reference: Reference) -> str:
     return f"urn:ogc:def:crs:{code.replace(':', '::')}" if code else reference.wkt
 
 
-def _features(target: Target, batch: Batch) -> Iterator[dict[str, Any]]:
+def _features(target: OutputLayer, batch: FeatureBatch) -> Iterator[dict[str, Any]]:
     columns = {column.field.name: _values(column, batch) for column in target.columns}
     geometries = _geometries(decode(batch.geometry))
     ids = batch.ids.tolist() if target.layer.id_name else [None] * batch.ids.size
@@ -81,7 +89,7 @@ def _features(target: Target, batch: Batch) -> Iterator[dict[str, Any]]:
         yield {"type": "Feature", **identity, "properties": properties, "geometry": geometry}
 
 
-def _values(column: Column, batch: Batch) -> list[Any]:
+def _values(column: OutputColumn, batch: FeatureBatch) -> list[Any]:
     if column.field.kind == "other":
         given = column.given(batch).to_pylist()
         return [text and from_json(text) for text in given] if column.field.is_json else list(given)

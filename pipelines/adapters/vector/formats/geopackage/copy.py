@@ -6,7 +6,7 @@ import re
 import sqlite3
 from collections.abc import Sequence
 
-from ...model.output_layer import Target
+from ...model.output_layer import OutputLayer
 from .sqlite import has_table, quoted
 
 SOURCE = "source"
@@ -25,7 +25,7 @@ _GENERATED = ("rtree_", "trigger_insert_feature_count_", "trigger_delete_feature
 _TOKEN = re.compile(r"""--[^\n]*|/\*.*?\*/|"(?:[^"]|"")*"|'(?:[^']|'')*'|`[^`]*`|\[[^\]]*\]|\w+|\S""", re.DOTALL)
 
 
-def create_like_source(database: sqlite3.Connection, target: Target) -> None:
+def create_like_source(database: sqlite3.Connection, target: OutputLayer) -> None:
     query = f"SELECT sql FROM {SOURCE}.sqlite_master WHERE type = 'table' AND name = ?"
     (definition,) = database.execute(query, (target.layer.name,)).fetchone()
     for name in target.heights:
@@ -45,7 +45,7 @@ def retyped(definition: str, column: str, new_type: str) -> str:
     raise sqlite3.DataError(f"the definition of the column {column} cannot be found")
 
 
-def copy_extras(database: sqlite3.Connection, targets: Sequence[Target], whole: bool) -> None:
+def copy_extras(database: sqlite3.Connection, targets: Sequence[OutputLayer], whole: bool) -> None:
     """Titles, indexes, field domains, relationships and metadata; triggers too if no layer is left behind."""
     names = [target.layer.name for target in targets if target.verbatim]
     database.execute("CREATE TEMP TABLE gpkg_copied (name TEXT COLLATE NOCASE)")

@@ -21,7 +21,7 @@ from melrica.transforms.operation import Remark
 from ...geometry.shapes import KIND_NAMES, kind_named
 from ...geometry.wkb import Wkb
 from ...model.fields import Field, FieldKind
-from ...model.layer import Batch, Layer, Opened, damaged, head_of
+from ...model.layer import FeatureBatch, Layer, Opened, damaged, head_of
 from .rtree import index_bounds
 from .sqlite import has_table, opened, quoted
 
@@ -49,7 +49,7 @@ class GeoPackageLayer(Layer):
     siblings: int = 1
     """How many layers the file has, this one included."""
 
-    def read(self, rows: int, names: Collection[str]) -> Iterator[Batch]:
+    def read(self, rows: int, names: Collection[str]) -> Iterator[FeatureBatch]:
         fields = [field for field in self.fields if field.name in names]
         key = quoted(self.id_name) if self.id_name else None
         geometry = _wkb_in(self.geometry_name) if self.spatial else "NULL"
@@ -62,7 +62,7 @@ class GeoPackageLayer(Layer):
                 ids = np.array(keys, np.int64) if key else start + 1 + np.arange(len(found))
                 start += len(found)
                 attributes = {f.name: self._typed(f, values) for f, values in zip(fields, columns, strict=True)}
-                yield Batch(ids, Wkb.from_list(blobs), attributes)
+                yield FeatureBatch(ids, Wkb.from_list(blobs), attributes)
 
     def _typed(self, field: Field, values: Sequence[Any]) -> pa.Array:
         """SQLite lets any column hold anything, so a value may not be what the column declares."""

@@ -18,8 +18,8 @@ from melrica.transforms.operation import Remark
 
 from ...geometry.shapes import ANY, ARCS, KIND_NAMES, POINT, M, Z
 from ...model.fields import Field, unused_name
-from ...model.layer import Batch
-from ...model.output_layer import Job, Target, as_text, with_distinct_names, with_id_column
+from ...model.layer import FeatureBatch
+from ...model.output_layer import LayerStream, OutputLayer, as_text, with_distinct_names, with_id_column
 from ...model.scan import Extent
 from .. import database_uri, read_only_uri
 from .copy import SOURCE, copy_extras, create_like_source, retyped
@@ -34,7 +34,7 @@ _SQL_TYPES = {pa.int16(): "SMALLINT", pa.int32(): "MEDIUMINT", pa.int64(): "INTE
 _RESERVED = ("gpkg", "rtree_", "sqlite_")
 
 
-def fit(target: Target) -> Target:
+def fit(target: OutputLayer) -> OutputLayer:
     layer = target.layer
     if isinstance(layer, GeoPackageLayer):
         if not layer.is_view and (layer.id_name or not layer.spatial):
@@ -49,8 +49,8 @@ def fit(target: Target) -> Target:
     return with_distinct_names(as_text(target, ["other"]))
 
 
-def write(path: Path, jobs: Sequence[Job], tags: Mapping[str, str]) -> list[Remark]:
-    targets = [target for target, _ in jobs]
+def write(path: Path, streams: Sequence[LayerStream], tags: Mapping[str, str]) -> list[Remark]:
+    targets = [target for target, _ in streams]
     source = next((target.layer for target in targets if isinstance(target.layer, GeoPackageLayer)), None)
     remarks: list[Remark] = []
     try:
@@ -61,7 +61,7 @@ def write(path: Path, jobs: Sequence[Job], tags: Mapping[str, str]) -> list[Rema
             if source:
                 database.execute(f"ATTACH ? AS {SOURCE}", (read_only_uri(source.path),))
             database.execute("BEGIN")
-            for target, batches in jobs:
+            for target, batches in streams:
                 remarks += _Table(database, target).write(batches)
             if source:
                 copy_extras(database, targets, whole=len(targets) == source.siblings)
@@ -77,13 +77,13 @@ def write(path: Path, jobs: Sequence[Job], tags: Mapping[str, str]) -> list[Rema
     return remarks
 
 
-def _table_name(target: Target) -> str:
+def _table_name(target: OutputLayer) -> str:
     name = target.layer.name
     return f"layer_{name}" if name.lower().startswith(_RESERVED) and not target.verbatim else name
 
 
 class _Table:
-    def __init__(self, database: sqlite3.Connection, target: Target) -> None:
+    def __init__(self, database: sqlite3.Connection, target: OutputLayer) -> None:
         self.database, self.target, self.layer = database, target, target.layer
         self.name = _table_name(target)
         self.table = f"main.{quoted(self.name)}"
@@ -92,7 +92,7 @@ class _Table:
         self.srs_id = register_crs(database, target.reference.wkt) if target.reference else None
         self.nans = 0
 
-    def write(self, batches: Iterator[Batch]) -> list[Remark]:
+    def write(self, batches: Iterator[FeatureBatch]) -> list[Remark]:
         self._create()
         extent, types, cells = Extent(), set[tuple[int, int]](), [np.empty(0, CELL)]
         count = 0
@@ -137,7 +137,7 @@ class _Table:
             name for (name,) in self.database.execute("SELECT name FROM pragma_table_info(?, 'main')", (self.name,))
         ]
 
-    def _insert(self, batch: Batch, ids: list[int]) -> None:
+    def _insert(self, batch: FeatureBatch, ids: list[int]) -> None:
         given: dict[str, Sequence[Any]] = {self.key: ids}
         if self.layer.spatial:
             given[self.geometry] = self._blobs(batch)
@@ -158,7 +158,7 @@ class _Table:
         end = f") AS new CROSS JOIN {SOURCE}.{quoted(self.name)} AS old ON old.{quoted(self.key)} = new.column1"
         insert(self.database, start, list(given.values()), end)
 
-    def _blobs(self, batch: Batch) -> list[bytearray | None]:
+    def _blobs(self, batch: FeatureBatch) -> list[bytearray | None]:
         """Each WKB behind the standard's header. Points, being their own box, are given none."""
         assert batch.boxes is not None
         empty = np.isnan(batch.boxes[:, 0])

@@ -18,8 +18,8 @@ from melrica.transforms.errors import InputError
 from ...geometry.shapes import ANY, kind_named
 from ...geometry.wkb import Wkb
 from ...model.fields import Field
-from ...model.layer import Batch, Layer, Opened, damaged, reading
-from ...model.scan import surveyed
+from ...model.layer import FeatureBatch, Layer, Opened, damaged, reading
+from ...model.scan import scanned
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,12 +27,12 @@ class ParquetLayer(Layer):
     box_name: str | None
     """The column of each feature's bounds, which is worked out afresh and never carried over."""
 
-    def read(self, rows: int, names: Collection[str]) -> Iterator[Batch]:
+    def read(self, rows: int, names: Collection[str]) -> Iterator[FeatureBatch]:
         start = 0
         with pq.ParquetFile(self.path, buffer_size=1 << 20, pre_buffer=False) as file:
             for record in file.iter_batches(rows, columns=[self.geometry_name, *names], use_threads=False):
                 geometry = Wkb.from_arrow(record[self.geometry_name])
-                yield Batch(start + np.arange(len(record)), geometry, {name: record[name] for name in names})
+                yield FeatureBatch(start + np.arange(len(record)), geometry, {name: record[name] for name in names})
                 start += len(record)
 
 
@@ -77,4 +77,4 @@ def open_layers(source: Input, path: Path) -> Opened:
         notes={key: value for key, value in notes.items() if key not in ("geo", "ARROW:schema", "gdal:schema")},
     )
     # Older writers leave Z out of the types that they list.
-    return Opened((layer if layer.has_z else surveyed(layer),))
+    return Opened((layer if layer.has_z else scanned(layer),))

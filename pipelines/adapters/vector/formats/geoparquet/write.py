@@ -15,8 +15,8 @@ from melrica.transforms.crs.reference import crs_from
 from melrica.transforms.operation import Remark
 
 from ...geometry.shapes import Z, type_name
-from ...model.layer import Batch, is_replaced
-from ...model.output_layer import Column, Job, Target, as_simple_features, measured, with_id_column
+from ...model.layer import FeatureBatch, is_replaced
+from ...model.output_layer import LayerStream, OutputColumn, OutputLayer, as_simple_features, measured, with_id_column
 from ...model.scan import Extent
 from .. import GEOPARQUET
 from .read import ParquetLayer
@@ -25,7 +25,7 @@ _ROW_GROUP_BYTES = 32_000_000
 _SIDES = ("xmin", "ymin", "xmax", "ymax")
 
 
-def fit(target: Target) -> Target:
+def fit(target: OutputLayer) -> OutputLayer:
     target, found, measures = measured(with_id_column(target), ["datetime"])
     target = as_simple_features(target, found)
     for column in target.columns:
@@ -40,8 +40,8 @@ def fit(target: Target) -> Target:
     return target
 
 
-def write(path: Path, jobs: Sequence[Job], tags: Mapping[str, str]) -> list[Remark]:
-    ((target, batches),) = jobs
+def write(path: Path, streams: Sequence[LayerStream], tags: Mapping[str, str]) -> list[Remark]:
+    ((target, batches),) = streams
     layer = target.layer
     own = isinstance(layer, ParquetLayer)
     geometry_name = layer.geometry_name if own else target.free_name("geometry")
@@ -91,14 +91,14 @@ def _with_reals(pandas_note: str, names: Sequence[str]) -> str:
     return json.dumps(described)
 
 
-def _values(target: Target, column: Column, batch: Batch) -> pa.Array:
+def _values(target: OutputLayer, column: OutputColumn, batch: FeatureBatch) -> pa.Array:
     try:
         return column.given(batch).cast(column.field.type)
     except pa.ArrowInvalid:
         raise target.refusal(f"a value of {column.field.name} that is not a date and time") from None
 
 
-def _described(target: Target, box_name: str | None) -> dict[str, Any]:
+def _described(target: OutputLayer, box_name: str | None) -> dict[str, Any]:
     assert target.reference is not None
     described: dict[str, Any] = {
         "encoding": "WKB",

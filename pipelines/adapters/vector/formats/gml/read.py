@@ -16,8 +16,8 @@ from melrica.pipelines.config.input_output import Input
 from melrica.transforms.errors import InputError
 from melrica.transforms.operation import Remark
 
-from ...model.layer import Batch, Layer, Opened, damaged, head_of
-from ...model.scan import survey, surveyed
+from ...model.layer import FeatureBatch, Layer, Opened, damaged, head_of
+from ...model.scan import scan, scanned
 from .. import address_of
 from ..gdal import GdalLayer, layer_names, open_layer
 from .census import Census, census_of
@@ -41,7 +41,7 @@ _DIMENSION, _DIMENSION_LOCK = "GML_SRS_DIMENSION_IF_MISSING", threading.Lock()
 class GmlLayer(GdalLayer):
     flat_by_default: bool
 
-    def read(self, rows: int, names: Collection[str]) -> Iterator[Batch]:
+    def read(self, rows: int, names: Collection[str]) -> Iterator[FeatureBatch]:
         batches = super().read(rows, names)
         while True:
             with _default_dimension(self.flat_by_default):
@@ -80,8 +80,8 @@ def open_layers(source: Input, path: Path) -> Opened:
         with _default_dimension(flat):
             declared = open_layer(path, address, name, **_OPTIONS)
         layer = GmlLayer(**vars(replace(declared, count=None)), flat_by_default=flat)
-        found = survey(layer)
-        layer = surveyed(layer, found)
+        found = scan(layer)
+        layer = scanned(layer, found)
         if name in census and (source.layers is None or name.lower() in map(str.lower, source.layers)):
             remarks += _check_geometries(layer, census[name], found.count - found.nulls - found.empties)
             layer = replace(layer, crs=_crs(layer, census[name]))

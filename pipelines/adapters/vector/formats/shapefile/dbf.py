@@ -34,7 +34,7 @@ _WIDEST_WHOLE = 18
 
 
 @dataclass
-class Column:
+class DbfColumn:
     name: bytes
     letter: bytes
     width: int
@@ -81,7 +81,7 @@ class Table:
 
     records: int
     deleted: int
-    columns: list[Column]
+    columns: list[DbfColumn]
     code_page: str | None
     ascii: bool
     like_utf8: bool
@@ -96,7 +96,7 @@ def scan_table(file: IO[bytes]) -> Table:
         if descriptors[start] == 0x0D:
             break
         name, *form = DESCRIPTOR.unpack_from(descriptors, start)
-        columns.append(Column(name.partition(b"\0")[0].rstrip(b" "), *form))
+        columns.append(DbfColumn(name.partition(b"\0")[0].rstrip(b" "), *form))
     places = list(accumulate((column.width for column in columns), initial=1))
     if places[-1] > stride:
         raise ValueError("its fields are wider than its records")

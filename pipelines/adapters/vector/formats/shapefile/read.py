@@ -21,9 +21,9 @@ from melrica.transforms.operation import Remark
 
 from ...geometry.shapes import ANY, LINE, MULTIPOINT, POINT, POLYGON, Ints
 from ...model.fields import Field, distinct_names
-from ...model.layer import Batch, Layer, Opened, damaged, reading
+from ...model.layer import FeatureBatch, Layer, Opened, damaged, reading
 from .. import address_of
-from .dbf import Column, Table, codec_named, decoded, scan_table
+from .dbf import DbfColumn, Table, codec_named, decoded, scan_table
 
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
 # The last digit of a shape type gives its kind, and a 1 before it means Z.
@@ -85,7 +85,7 @@ class ShapefileLayer(Layer):
     def options(self) -> dict[str, Any]:
         return {"ENCODING": "ISO-8859-1", "ADJUST_GEOM_TYPE": "ALL_SHAPES", "ADJUST_TYPE": self.adjust_types}
 
-    def read(self, rows: int, names: Collection[str]) -> Iterator[Batch]:
+    def read(self, rows: int, names: Collection[str]) -> Iterator[FeatureBatch]:
         from ..gdal import read_batches
 
         for batch in read_batches(self, self.address, self.options, rows, bool(names)):
@@ -203,7 +203,7 @@ def _layer(source: Input, bundle: Bundle, remarks: list[Remark]) -> ShapefileLay
         blank_logicals=tuple(np.array(column.blanks, np.int64) for column in table.columns),
     )
     names = distinct_names([layer.recoded(column.name.decode("latin-1")) for column in table.columns])
-    layer = replace(layer, fields=tuple(map(Column.as_field, table.columns, names)))
+    layer = replace(layer, fields=tuple(map(DbfColumn.as_field, table.columns, names)))
     return _with_gdal_s_help(layer, table)
 
 

@@ -18,12 +18,12 @@ from melrica.transforms.operation import Remark
 
 from ...geometry.shapes import KIND_NAMES, MULTILINE, MULTIPOLYGON, M, Z
 from ...model.fields import Field
-from ...model.layer import Batch
+from ...model.layer import FeatureBatch
 from ...model.output_layer import (
-    Column,
-    Job,
+    LayerStream,
     Measures,
-    Target,
+    OutputColumn,
+    OutputLayer,
     as_text,
     measured,
     noting_empties,
@@ -32,7 +32,7 @@ from ...model.output_layer import (
     with_id_column,
     with_plain_kinds,
 )
-from ...model.scan import Survey
+from ...model.scan import LayerScan
 from .. import address_of
 from ..gdal import write_layer
 from .dbf import DESCRIPTOR, HEADER
@@ -44,7 +44,7 @@ _ANY_REAL = {"width": 24, "precision": 15}
 _LEAST_HEIGHT_DECIMALS = 6
 
 
-def fit(target: Target) -> Target:
+def fit(target: OutputLayer) -> OutputLayer:
     address_of(target.path)
     _check_crs(target)
     target = as_text(with_id_column(target), ["binary", "datetime", "other"])
@@ -60,9 +60,9 @@ def fit(target: Target) -> Target:
     return with_distinct_names(noting_nulls(target, measures), _MOST_NAME)
 
 
-def write(path: Path, jobs: Sequence[Job], tags: Mapping[str, str]) -> list[Remark]:
+def write(path: Path, streams: Sequence[LayerStream], tags: Mapping[str, str]) -> list[Remark]:
     """A Shapefile has no place for tags."""
-    ((target, batches),) = jobs
+    ((target, batches),) = streams
     assert target.reference is not None
     shapes, table = path.with_suffix(".shp"), path.with_suffix(".attributes")
     schema = pa.schema({"geometry": pa.binary()})
@@ -101,7 +101,7 @@ def _prj(reference: Reference) -> str:
     return crs_from(reference.wkt).to_wkt("WKT1_ESRI")
 
 
-def _check_crs(target: Target) -> None:
+def _check_crs(target: OutputLayer) -> None:
     """Esri's dialect has no codes, so the CRS must come back from its names and numbers alone."""
     wanted = target.reference
     assert wanted is not None
@@ -118,7 +118,7 @@ def _check_crs(target: Target) -> None:
         raise target.refusal(f"{wanted.name} as its output CRS")
 
 
-def _fit_geometry(target: Target, found: Survey) -> Target:
+def _fit_geometry(target: OutputLayer, found: LayerScan) -> OutputLayer:
     kinds = {kind for kind, _ in target.types}
     families = {_SHAPE_TYPES.get(kind) for kind in kinds}
     if None in families or len(families) > 1:
@@ -130,13 +130,13 @@ def _fit_geometry(target: Target, found: Survey) -> Target:
     return noting_empties(target, found)
 
 
-def _shape_type(target: Target) -> str:
+def _shape_type(target: OutputLayer) -> str:
     family = next((_SHAPE_TYPES[kind] for kind, _ in target.types), "POINT")
     z, m = (any(dims & bit for _, dims in target.types) for bit in (Z, M))
     return family if family == "MULTIPATCH" else family + "Z" * z + "M" * m
 
 
-def _fit_column(target: Target, column: Column, measures: Measures) -> Target:
+def _fit_column(target: OutputLayer, column: OutputColumn, measures: Measures) -> OutputLayer:
     field, longest = column.field, measures.longest[column.source]
     if field.kind == "real":
         decimals, width = field.precision, field.width
@@ -166,11 +166,11 @@ def _fit_column(target: Target, column: Column, measures: Measures) -> Target:
     return target.with_field(column, width=width)
 
 
-def _record_length(target: Target) -> int:
+def _record_length(target: OutputLayer) -> int:
     return 1 + sum(column.field.width or 0 for column in target.columns)
 
 
-def _write_header(file: IO[bytes], target: Target, count: int) -> None:
+def _write_header(file: IO[bytes], target: OutputLayer, count: int) -> None:
     today, length = date.today(), HEADER.size + DESCRIPTOR.size * len(target.columns) + 1
     file.seek(0)
     file.write(HEADER.pack(3, today.year - 1900, today.month, today.day, count, length, _record_length(target), 0))
@@ -179,7 +179,7 @@ def _write_header(file: IO[bytes], target: Target, count: int) -> None:
     file.write(b"\r")
 
 
-def _records(target: Target, batch: Batch) -> bytes:
+def _records(target: OutputLayer, batch: FeatureBatch) -> bytes:
     cells = [[b" "] * batch.ids.size]
     for column in target.columns:
         field, values = column.field, column.values(batch).to_pylist()
