@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -20,6 +19,7 @@ from melrica.transforms.points import Outside, Points
 
 from .adapters.input_crs import declared_reference
 from .config.document import Document
+from .config.spelling import Spelling
 from .metadata.record_lineage import limit_remarks
 from .model.outcome import Written
 from .model.plan import Part
@@ -34,6 +34,8 @@ if TYPE_CHECKING:
 Steps = Sequence[str | Mapping[str, Any]]
 """As under `steps:` in a pipeline file, such as `[{"heights": {"to": "EPSG:5621"}}]`."""
 
+_ARGUMENTS = Spelling({"input.crs": "`crs`", "input.height_fields": "`height_fields`"})
+
 
 def run(
     path: str | os.PathLike[str],
@@ -45,9 +47,16 @@ def run(
     force: bool = False,
     check: bool = True,
 ) -> Summary:
-    """Run a pipeline file, as `melrica run` does. `overrides` is `--set`: `{"output.resolution": 30}`.
+    """Run a pipeline file, as `melrica run` does, and return what became of each input.
 
-    Once every input has had its turn, a failure is raised unless `check` is false.
+    Args:
+        path: The pipeline file.
+        overrides: Settings by dotted key, as for `--set`: `{"output.resolution": 30}`.
+        workers: How many threads to use. By default, one for each core.
+        chunk_size: Cells along the side of a raster chunk, or features or rows in a batch. It changes no result.
+        scheduler: The address of a dask cluster to run on.
+        force: Redo outputs that are up to date.
+        check: Raise any failure, once every input has had its turn. If false, it is only in the summary.
     """
     _check_counts(workers=workers, chunk_size=chunk_size)
     document = Document.read(Path(path))
@@ -64,7 +73,15 @@ def run(
 def transform_coordinates(
     x: ArrayLike, y: ArrayLike, z: ArrayLike | None = None, *, crs: Any, steps: Steps, outside: Outside = "error"
 ) -> tuple[Floats, ...]:
-    """Return (x, y) or (x, y, z) in the shape given; x is east or longitude. Dropped points are NaN."""
+    """Return (x, y) or (x, y, z) in the shape given.
+
+    Args:
+        x, y: East and north, or longitude and latitude, in the units of `crs`.
+        z: Heights, in the unit of the vertical CRS.
+        crs: What the coordinates are in: a code such as `EPSG:27493+5780`, a name, WKT, or a pyproj object.
+        steps: As under `steps:` in a pipeline file.
+        outside: For points that a grid does not cover: `error`, or `drop` to give NaN.
+    """
     given = (np.ma.filled(np.ma.asarray(axis, np.float64), np.nan) for axis in (x, y, z) if axis is not None)
     try:
         axes = np.broadcast_arrays(*given)
@@ -97,7 +114,17 @@ def transform_frame(
     outside: Outside = "error",
     workers: int | None = None,
 ) -> Any:
-    """Return a new GeoDataFrame, worked out in parallel; or, for a dask-geopandas frame, a lazy one."""
+    """Return a new GeoDataFrame, worked out in parallel; or, for a dask-geopandas frame, a lazy one.
+
+    Args:
+        frame: A GeoDataFrame or a dask-geopandas frame. It is not changed.
+        steps: As under `steps:` in a pipeline file.
+        crs: What the frame's own CRS lacks, such as `EPSG:5780` for its heights.
+        override_crs: Let `crs` contradict the data's own.
+        height_fields: The columns that hold heights, to be converted like Z.
+        outside: For features that a grid does not cover: `error`, or `drop` to leave them out.
+        workers: How many threads to use for a GeoDataFrame. By default, one for each core.
+    """
     from .adapters.vector import data_frames
 
     if not (hasattr(frame, "columns") and hasattr(type(frame), "crs")):
@@ -122,7 +149,18 @@ def transform_raster(
     resampling: str | None = None,
     outside: Outside = "error",
 ) -> xarray.DataArray:
-    """Return a lazy, dask-backed DataArray on the output grid, with NaN for nodata."""
+    """Return a lazy, dask-backed DataArray on the output grid, with NaN for nodata.
+
+    Args:
+        array: Cells on a regular grid, with x and y coordinates and at most one more dimension.
+        steps: As under `steps:` in a pipeline file.
+        crs: What the array's own CRS lacks, such as `EPSG:5780` for its heights.
+        override_crs: Let `crs` contradict the data's own.
+        resolution: The cell size in the unit of the output's CRS, as one number or (x, y). By default, the input's.
+        bounds: West, south, east and north in that unit. By default, all of the data.
+        resampling: `bilinear` (the default), `nearest`, `cubic` or `average`.
+        outside: For cells that a grid does not cover: `error`, or `drop` to give NaN.
+    """
     import xarray
 
     from .adapters.raster import data_arrays
@@ -144,7 +182,8 @@ def _resolve(part: Part, **arguments: Any) -> tuple[Chain, Request]:
         require_heights([part], request.steps)
         route = resolve_route(part, declared_reference(request, part), request.steps, insist=request.override_crs)
     except MelricaError as error:
-        raise type(error)(_as_arguments(error.cause), _as_arguments(error.remedy)) from error
+        cause = _ARGUMENTS.of(error.cause)
+        raise type(error)(cause[:1].upper() + cause[1:], _ARGUMENTS.of(error.remedy)) from error
     assert route.chain is not None
     _warn([*route.remarks, *(remark for step in route.chain.operations for remark in step.about.remarks)], depth=4)
     return route.chain, request
@@ -154,12 +193,6 @@ def _check_counts(**counts: int | None) -> None:
     for name, count in counts.items():
         if count is not None and count < 1:
             raise PipelineError(f"`{name}` is {count}.", "Give 1 or more, or leave it out.")
-
-
-def _as_arguments(message: str) -> str:
-    """A call has arguments where a pipeline file has keys under `input`."""
-    message = re.sub(r"`?input\.(crs|height_fields)`?", r"`\1`", message.removesuffix(" (--from, for convert)."))
-    return message[:1].upper() + message[1:] + "." * (message[-1:] not in ".?\n")
 
 
 def _text(crs: Any) -> str:

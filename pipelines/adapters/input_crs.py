@@ -36,9 +36,7 @@ def declared_reference(source: Statement, part: Part, earlier: Reference | None 
         # Some formats lose the vertical CRS, and a table has no CRS at all.
         own = Recognised(earlier, ())
     if own is None and horizontal is None:
-        raise InputError(
-            f"{part.name} has no CRS.", "Give it in input.crs, such as EPSG:27493+5780 (--from, for convert).", _KEY
-        )
+        raise InputError(f"{part.name} has no CRS.", "Give it in input.crs, such as EPSG:27493+5780.", _KEY)
     remarks = list(own.remarks) if own else []
     found = own.reference if own else None
     if found and horizontal and not found.horizontal.same_as(horizontal):

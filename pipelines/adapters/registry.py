@@ -1,68 +1,87 @@
-"""Which adapter reads an input, and what the input holds."""
+"""The adapters, and the questions that are put to all of them."""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 
 from melrica.transforms.errors import InputError, PipelineError
 
 from ..config.input_output import Input
+from ..files.reading import check_readable
+from ..files.sidecars import COMMON_SUFFIXES, Sidecars
 from ..model.plan import Dataset
-from . import adapter_named
-from .table import formats as table
-from .vector import formats as vector
+from .adapter import Adapter, Kind
+from .gravity import GRAVITY
+from .raster import RASTER
+from .raster.formats import ANY_RASTER
+from .table import TABLE
+from .vector import VECTOR
+
+# In the order in which they are asked to claim a file. Rasters take whatever is left.
+ADAPTERS: list[Adapter] = [GRAVITY, TABLE, VECTOR, RASTER]
 
 
-def adapter_for(source: Input, path: Path, output: Path | None = None) -> str:
-    as_table = source.columns is not None or (output is not None and table.is_table(output))
-    if path.suffix.lower() == ".xyz":
-        as_points = as_table or (output is not None and output.suffix.lower() in vector.WRITABLE_SUFFIXES)
-        return "table" if as_points else "raster"
-    if table.is_table(path):
-        return "raster" if _is_raster_named_as_text(path) else "table"
-    if vector.holds_vectors(path):
-        return "table" if as_table else "vector"
-    return "raster"
+def register(adapter: Adapter) -> None:
+    ADAPTERS.insert(0, adapter)
 
 
-def _is_raster_named_as_text(path: Path) -> bool:
-    """ENVI calls its cells .dat, and ArcGIS its ASCII grids .txt."""
-    if path.suffix.lower() not in (".dat", ".txt"):
-        return False
-    headers = (path.with_suffix(".hdr"), path.with_suffix(".HDR"), path.with_name(f"{path.name}.hdr"))
-    if path.suffix.lower() == ".dat" and any(_start_of(header).startswith(b"ENVI") for header in headers):
-        return True
-    return bool(re.match(rb"\s*ncols\s+\d+\s+nrows\s", _start_of(path), re.IGNORECASE))
+def kinds() -> list[Kind]:
+    return [adapter for adapter in ADAPTERS if isinstance(adapter, Kind)]
 
 
-def _start_of(path: Path) -> bytes:
-    with suppress(OSError), path.open("rb") as file:
-        return file.read(200)
-    return b""
+def adapter_named(name: str) -> Adapter:
+    return {adapter.name: adapter for adapter in ADAPTERS}[name]
 
 
-def describe_input(source: Input, paths: Sequence[Path] = (), adapter: str | None = None) -> Dataset:
+def kind_named(name: str) -> Kind:
+    for kind in kinds():
+        if kind.name == name:
+            return kind
+    raise InputError(f"This Melrica does not know {name} as a kind of data.", "Upgrade Melrica.")
+
+
+def kind_for(source: Input, path: Path, output: Path | None = None) -> Kind:
+    return next(kind for kind in kinds() if kind.claims(source, path, output))
+
+
+def kinds_writing(output: Path) -> list[Kind]:
+    """All of them if none does, so that each input can say what it could be written as."""
+    return [kind for kind in kinds() if kind.writing_of(output)] or kinds()
+
+
+def is_data(path: Path) -> bool:
+    return any(kind.format_of(path) for kind in kinds())
+
+
+def is_sidecar(path: Path) -> bool:
+    return path.name.lower().endswith(COMMON_SUFFIXES) or any(
+        path.name.lower().endswith(form.sidecars.suffixes) for kind in kinds() for form in kind.formats.values()
+    )
+
+
+def sidecars_of(path: Path) -> list[Path]:
+    """The existing files that bear on how a data file is read."""
+    return list(dict.fromkeys(file for sidecars in _sidecars(path) for file in sidecars.read_with(path)))
+
+
+def outdated_by(path: Path) -> list[Path]:
+    """The existing files that would misdescribe a new file at this path."""
+    return list(dict.fromkeys(file for sidecars in _sidecars(path) for file in sidecars.outdated_by(path)))
+
+
+def _sidecars(path: Path) -> list[Sidecars]:
+    """A suffix may be that of formats of several kinds."""
+    return [form.sidecars for kind in kinds() if (form := kind.format_of(path))] or [ANY_RASTER.sidecars]
+
+
+def describe_input(source: Input, paths: Sequence[Path] = (), adapter: Adapter | None = None) -> Dataset:
     paths = paths or [source.path]
     for path in paths:
         check_readable(path)
-    adapter = adapter or adapter_for(source, paths[0])
-    if source.mosaic and adapter != "raster":
+    adapter = adapter or kind_for(source, paths[0])
+    if source.mosaic and not (isinstance(adapter, Kind) and adapter.gridded):
         raise PipelineError(
             f"{paths[0]} is not a raster, so it cannot be a mosaic.", "Remove the key.", ("input", "mosaic")
         )
-    return adapter_named(adapter).describe(source, paths)
-
-
-def check_readable(path: Path) -> None:
-    if path.is_dir():
-        return
-    try:
-        with path.open("rb") as file:
-            empty = not file.read(1)
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}.", "Check the path.") from error
-    if empty:
-        raise InputError(f"{path} is empty.", "Copy or export it again.")
+    return adapter.describe(source, paths)

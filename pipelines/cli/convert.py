@@ -40,6 +40,7 @@ def convert(
     steps.heights.operation=EPSG:10381 or input.override_crs=true.
     """
     from ..config.document import Document
+    from ..config.spelling import Spelling
     from ..planning.steps_for_crs import steps_to
     from ..running.batch import Options
 
@@ -48,5 +49,5 @@ def convert(
     except InputError as error:
         raise PipelineError(f"--to: {error.cause}", error.remedy) from error
     content = {"input": {"path": source, "crs": from_crs}, "steps": steps, "output": {"path": output}}
-    document = Document(content, "convert", Path.cwd())
+    document = Document(content, "convert", Path.cwd(), spelling=Spelling({"input.crs": "--from (input.crs)"}))
     run_all([document], overrides or [], Options(workers, chunk_size, scheduler, force), as_json)

@@ -50,7 +50,9 @@ def _lines(found: dict[str, Any]) -> Iterator[str]:
 
 
 def _layer(layer: dict[str, Any]) -> Iterator[str]:
-    unit = {"raster": "cells", "vector": "features", "table": "rows"}[layer["kind"]]
+    from ..adapters.registry import kind_named
+
+    unit = kind_named(layer["kind"]).unit
     count = "" if layer["count"] is None else f": {layer['count']:,} {unit}"
     yield f"{layer['name']}{count}"
     if crs := layer["crs"]:

@@ -5,18 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
-
-import numpy as np
+from typing import Literal
 
 from melrica.transforms.crs.recognition import recognise
 from melrica.transforms.errors import InputError, MelricaError
 
-from ..adapters import adapter_named
-from ..adapters.raster.read_back import fiona_reads, open_layer, open_raster
-from ..adapters.table.formats import is_table
-from ..adapters.table.parsed import load_sheet
-from ..config.input_output import Input
+from ..adapters.raster.formats import is_index
+from ..adapters.registry import kind_named
 from ..files.checksums import sha256
 from ..files.sidecars import LINEAGE_SUFFIX, RECORD_SUFFIX, beside
 from ..metadata.publisher import INCOMPLETE
@@ -47,20 +42,12 @@ _MANDATORY = (
 )
 _BOUNDING_BOX = f"{IDENTIFICATION}/extent/*/geographicElement/EX_GeographicBoundingBox"
 _SYSTEMS = "referenceSystemInfo/*/referenceSystemIdentifier/*/code/*"
-# Formats that hold a whole compound CRS. From any other, a part that is absent is no fault.
-_HOLD_ANY_CRS = (".tif", ".tiff", ".vrt", ".nc", ".gpkg", ".parquet", ".geoparquet")
 
 
 @dataclass(frozen=True)
 class Finding:
     verdict: Literal["ok", "note", "failed"]
     message: str
-
-
-@dataclass(frozen=True)
-class _Reread:
-    crs: str | None
-    count: int | None
 
 
 def verify_output(output: Path) -> list[Finding]:
@@ -79,8 +66,8 @@ def verify_output(output: Path) -> list[Finding]:
     if output.name not in (file.path for file in lineage.outputs):
         findings.append(Finding("failed", f"The lineage holds no checksum for {output.name}."))
     intact = all(finding.verdict == "ok" for finding in findings)
-    # A VRT that has been changed could point anywhere, so it is not followed.
-    if output.is_file() and (intact or output.suffix.lower() != ".vrt"):
+    # An index of tiles that has been changed could point anywhere, so it is not followed.
+    if output.is_file() and (intact or not is_index(output)):
         findings += [finding for layer in lineage.layers for finding in _layer(output, lineage, layer)]
     return [*findings, *_record(beside(output, RECORD_SUFFIX), lineage)]
 
@@ -105,48 +92,23 @@ def _checksum(folder: Path, file: FileEntry) -> Finding:
 
 def _layer(output: Path, lineage: Lineage, layer: LayerEntry) -> Iterator[Finding]:
     name = output.name if len(lineage.layers) == 1 else f"Layer {layer.name}"
+    kind = kind_named(lineage.kind)
+    writing = kind.writing_of(output)
     try:
-        reread = _reread(output, lineage, layer)
+        # A single layer may be named after the output, and not after the input.
+        reread = kind.read_back(output, layer.name if len(lineage.layers) > 1 else None)
         if layer.crs:
-            yield _crs(name, reread.crs, layer.crs.wkt, output.suffix.lower() in _HOLD_ANY_CRS)
+            yield _crs(name, reread.crs, layer.crs.wkt, bool(writing and writing.holds_compound_crs))
     # A damaged file can make a reader raise anything at all.
     except Exception as error:
         cause = error.cause if isinstance(error, MelricaError) else f"{error}."
         yield Finding("failed", f"{name} cannot be read back: {cause}")
         return
-    unit = {"raster": "valid cells", "vector": "features", "table": "rows"}[lineage.kind]
+    unit = kind.written_unit
     if reread.count == layer.count:
         yield Finding("ok", f"{name} holds {layer.count} {unit}.")
     else:
         yield Finding("failed", f"{name} holds {reread.count} {unit}, and the lineage gives {layer.count}.")
-
-
-def _reread(output: Path, lineage: Lineage, layer: LayerEntry) -> _Reread:
-    if lineage.kind == "raster":
-        with open_raster(output) as raster:
-            windows = (window for _, window in raster.block_windows(1))
-            count = sum(int(np.count_nonzero(raster.dataset_mask(window=window))) for window in windows)
-            return _Reread(raster.crs.to_wkt(version="WKT2_2019") if raster.crs else None, count)
-    if fiona_reads(output):
-        # A single layer may be named after the output, and not after the input.
-        with open_layer(output, layer.name if len(lineage.layers) > 1 else None) as collection:
-            crs, count = collection.crs_wkt or None, _features(collection)
-        if output.suffix.lower() == ".shp" and (sidecar := output.with_suffix(".prj")).is_file():
-            # GDAL drops the vertical part of a geographic CRS that it finds there.
-            crs = sidecar.read_text("utf-8")
-        return _Reread(crs, count)
-    source = Input(path=output)
-    if is_table(output):
-        return _Reread(None, load_sheet(source, output).lines.size)
-    [part] = adapter_named("vector").describe(source, [output]).parts
-    return _Reread(part.crs, part.count)
-
-
-def _features(collection: Any) -> int:
-    try:
-        return len(collection)
-    except TypeError:  # A FlatGeobuf says 0 both for "none" and for "not counted".
-        return sum(1 for _ in collection)
 
 
 def _crs(name: str, text: str | None, stated_wkt: str, holds_any: bool) -> Finding:

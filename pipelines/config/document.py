@@ -11,6 +11,7 @@ from pydantic_core import ErrorDetails
 
 from melrica.transforms.errors import Key, MelricaError, PipelineError
 
+from .spelling import Spelling
 from .yaml_loader import parse_yaml, read_yaml
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -33,6 +34,7 @@ class Document:
     folder: Path
     lines: dict[Key, int] = field(default_factory=dict)
     overridden: set[Key] = field(default_factory=set)
+    spelling: Spelling = field(default_factory=lambda: Spelling({}))
 
     @classmethod
     def read(cls, path: Path) -> Document:
@@ -51,7 +53,8 @@ class Document:
         return f"{self.origin}{line} ({name})" if key else self.origin
 
     def explain(self, error: MelricaError) -> str:
-        return f"{self.place(error.key)}: {error}" if error.key else str(error)
+        message = self.spelling.of(str(error))
+        return f"{self.place(error.key)}: {message}" if error.key else message
 
     def override(self, assignment: str) -> None:
         """Apply `key.subkey=value`, where the value is YAML."""

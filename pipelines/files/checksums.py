@@ -6,14 +6,15 @@ import hashlib
 from functools import lru_cache
 from pathlib import Path
 
+from .reading import FileState, state_of
+
 
 def sha256(path: Path) -> str:
-    status = path.stat()
-    return _sha256(path, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+    return _sha256(path, state_of(path))
 
 
 @lru_cache(maxsize=4096)
-def _sha256(path: Path, *state: int) -> str:
+def _sha256(path: Path, state: FileState) -> str:
     digest = hashlib.sha256()
     with path.open("rb", buffering=0) as file:
         # Large reads, because each one has to win back the GIL from the threads doing the real work.

@@ -3,54 +3,49 @@
 from __future__ import annotations
 
 import os
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 LINEAGE_SUFFIX = ".lineage.json"
 RECORD_SUFFIX = ".iso.xml"
 REPORT_SUFFIX = ".report.html"
 
-_WORLD_FILES = (".tfw", ".tifw", ".tiffw", ".wld", ".jgw", ".pgw", ".j2w", ".blw")
-_SHAPEFILE = (".shx", ".dbf", ".prj", ".qpj", ".cpg")
-_SHAPEFILE_INDEXES = (".qix", ".sbn", ".sbx")
-_REPLACING = {".shp": _SHAPEFILE, ".gml": (".xsd", ".gfs")}
-_RASTER = (".prj", ".hdr", ".sgrd", ".rdc", *_WORLD_FILES)
-_PLAIN = (".gpkg", ".fgb", ".geojson", ".json", ".parquet", ".csv", ".tsv", ".xlsx", ".zip", ".nc", ".vrt")
+# GDAL, SQLite and Melrica add these to the whole name of a file of any format.
 _APPENDED = (".aux.xml", ".msk", "-wal")
 _DERIVED = (".ovr", "-shm", "-journal")
-_TIFF = (".tif", ".tiff")
-_COVERAGE = ".gml"
 _OURS = (LINEAGE_SUFFIX, RECORD_SUFFIX, REPORT_SUFFIX)
-_ALL = (*_SHAPEFILE, *_SHAPEFILE_INDEXES, *_RASTER, ".xsd", ".gfs", ".xml", *_APPENDED, *_DERIVED, *_OURS)
+COMMON_SUFFIXES = (".xml", *_APPENDED, *_DERIVED, *_OURS)
+
+
+@dataclass(frozen=True)
+class Sidecars:
+    """A format's own, by the suffixes that take the place of the data file's."""
+
+    read: tuple[str, ...] = ()
+    stale: tuple[str, ...] = ()
+    """Those that would misdescribe a new file of the same name."""
+
+    @cached_property
+    def suffixes(self) -> tuple[str, ...]:
+        return (*self.read, *self.stale)
+
+    def read_with(self, path: Path) -> list[Path]:
+        found = _existing(path, self.read, (*_APPENDED, LINEAGE_SUFFIX))
+        # SQLite leaves an empty log beside a GeoPackage that somebody merely has open.
+        return [file for file in found if not file.name.endswith("-wal") or file.stat().st_size]
+
+    def outdated_by(self, path: Path) -> list[Path]:
+        return _existing(path, self.stale, (*_APPENDED, *_DERIVED, *_OURS))
 
 
 def beside(output: Path, suffix: str) -> Path:
     return output.with_name(output.name + suffix)
 
 
-def is_sidecar(path: Path) -> bool:
-    return path.name.lower().endswith((*_ALL, *(suffix + _COVERAGE for suffix in _TIFF)))
-
-
 def workplaces(output: Path) -> tuple[Path, Path]:
     """The folder in which an output is built, and its lock."""
     return output.with_name(f".{output.name}.staging"), output.with_name(f".{output.name}.lock")
-
-
-def sidecars_of(path: Path) -> list[Path]:
-    """The existing files that bear on how a data file is read."""
-    suffix = path.suffix.lower()
-    replacing = () if suffix in _PLAIN else _REPLACING.get(suffix, _RASTER)
-    found = _existing(path, replacing, (*_APPENDED, LINEAGE_SUFFIX))
-    # SQLite leaves an empty log beside a GeoPackage that somebody merely has open.
-    return [file for file in found if not file.name.endswith("-wal") or file.stat().st_size]
-
-
-def outdated_by(path: Path) -> list[Path]:
-    """The existing files that would misdescribe a new file at this path."""
-    suffix, appended = path.suffix.lower(), (*_APPENDED, *_DERIVED, *_OURS)
-    if suffix in _TIFF:
-        return _existing(path, (".tfw", f"{suffix}w"), (*appended, _COVERAGE))
-    return _existing(path, (*_SHAPEFILE, *_SHAPEFILE_INDEXES) if suffix == ".shp" else (), appended)
 
 
 def _existing(path: Path, replacing: tuple[str, ...], appended: tuple[str, ...]) -> list[Path]:

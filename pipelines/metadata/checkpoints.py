@@ -16,7 +16,7 @@ from melrica.transforms.errors import InputError, PipelineError
 from melrica.transforms.operation import Remark
 from melrica.transforms.points import Points
 
-from ..adapters.raster.read_back import open_raster
+from ..adapters.registry import kind_named
 from ..adapters.table.read_points import TableNumbers, read_numbers
 from ..config.input_output import Input
 from ..config.metadata import Checkpoints
@@ -50,7 +50,7 @@ def measure(plan: Plan, written: Path) -> Checked:
     known = table.values
     height: Floats | None
     if "x" in known:
-        plane, height = None, _surface(written, known["x"], known["y"]) - known["z"]
+        plane, height = None, kind_named(plan.layout.kind).heights_at(written, known["x"], known["y"]) - known["z"]
         why = "lie off the raster or beside nodata, or have a blank value"
     else:
         plane, height = _through(chain, table)
@@ -83,7 +83,7 @@ def read_checkpoints(plan: Plan) -> TableNumbers:
         table = _read(block, chain, _SURFACE)
         if len(table.values) < 3:
             raise InputError(f"{block.path} has no columns of check points.", _FORMS, _KEY)
-        if plan.layout.kind != "raster":
+        if not kind_named(plan.layout.kind).gridded:
             cause = f"{block.path} holds spot heights, which can check only a raster."
             raise PipelineError(cause, _FORMS, _KEY)
         if table.crs:
@@ -156,28 +156,6 @@ def _through(chain: Chain, table: TableNumbers) -> tuple[Offsets | None, Floats 
         plane = ground_offsets(target.datum, expected, moved)
     height = None if moved.z is None or expected.z is None else moved.z - expected.z + void
     return plane + void if "x2" in known else None, height
-
-
-def _surface(path: Path, x: Floats, y: Floats) -> Floats:
-    """The first band, read bilinearly between cell centres; NaN where a cell that it takes is missing."""
-    heights = np.full(x.shape, np.nan)
-    with open_raster(path) as raster:
-        inverse = ~raster.transform
-        # Rounding keeps a point at a cell's centre from taking its neighbours in, with no weight.
-        columns = np.round(inverse.a * x + inverse.b * y + inverse.c - 0.5, 7)
-        rows = np.round(inverse.d * x + inverse.e * y + inverse.f - 0.5, 7)
-        inside = (columns >= 0) & (columns <= raster.width - 1) & (rows >= 0) & (rows <= raster.height - 1)
-        for index in np.flatnonzero(inside)[np.argsort(rows[inside])]:
-            (top, down), (left, across) = _weights(rows[index]), _weights(columns[index])
-            window = ((top, top + down.size), (left, left + across.size))
-            cells = raster.read(1, window=window, masked=True).astype(float).filled(np.nan)
-            heights[index] = down @ cells @ across
-        return heights * raster.scales[0] + raster.offsets[0]
-
-
-def _weights(position: float) -> tuple[int, Floats]:
-    first, fraction = divmod(position, 1)
-    return int(first), np.array([1 - fraction, fraction] if fraction else [1.0])
 
 
 def _summary(residuals: Offsets | Floats | None) -> Measured | None:

@@ -10,6 +10,7 @@ from urllib.parse import quote
 from melrica.transforms.errors import PipelineError
 from melrica.transforms.operation import Remark
 
+from ..adapters.registry import kind_named
 from ..config.metadata import Metadata
 from ..model.plan import Plan
 from .source_record import Contact, SourceRecord, read_source_record
@@ -80,7 +81,7 @@ def _implied(plan: Plan, earlier: SourceRecord) -> dict[str, object]:
         if organisation in (None, contact.organisation):
             implied |= {"organisation": contact.organisation, "email": contact.email}
             break
-    if plan.layout.kind == "raster" and any(chain.target.vertical for chain in plan.chains):
+    if kind_named(plan.layout.kind).gridded and any(chain.target.vertical for chain in plan.chains):
         implied |= {"theme": ("el",), "topic": ("elevation",)}
     return implied
 

@@ -141,7 +141,8 @@ class Lineage(_Frozen):
     created: datetime
     fingerprint: str
     """SHA-256 of the pipeline's settings and the software: with `sources`, it decides a rerun."""
-    kind: Literal["raster", "vector", "table"]
+    kind: str
+    """The kind of data, such as raster, vector or table."""
     file_format: str
     file_format_version: str | None
     cell_size: float | None

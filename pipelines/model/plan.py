@@ -4,17 +4,36 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import Protocol
 
 from melrica.transforms.area import Area, Bounds
 from melrica.transforms.chain import Chain
 from melrica.transforms.operation import Remark
+from melrica.transforms.points import Outside
 
-if TYPE_CHECKING:
-    from ..planning.pipeline import Pipeline
-    from .lineage import Lineage
+from ..config.base import Figures
+from ..config.input_output import Input, Output
+from ..config.metadata import Checkpoints, Metadata
+from .lineage import Lineage
 
-Kind = Literal["raster", "vector", "table"]
+
+class Settings(Protocol):
+    """A pipeline apart from its steps, which the routes have resolved."""
+
+    @property
+    def input(self) -> Input: ...
+    @property
+    def output(self) -> Output: ...
+    @property
+    def outside(self) -> Outside: ...
+    @property
+    def metadata(self) -> Metadata: ...
+    @property
+    def checkpoints(self) -> Checkpoints | None: ...
+    @property
+    def require(self) -> Figures: ...
+    @property
+    def folder(self) -> Path | None: ...
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,7 +41,7 @@ class Part:
     """A raster, a table, or one layer of a vector file. Adapters subclass it for their own details."""
 
     name: str
-    kind: Kind
+    kind: str
     crs: str | None = None
     """The CRS in the file's own words."""
     bounds: Bounds | None = None
@@ -42,7 +61,7 @@ class Dataset:
     """What an input holds. `files` is every file that will be read, sidecars too, the main one first."""
 
     path: Path
-    kind: Kind
+    kind: str
     format: str
     files: tuple[Path, ...]
     parts: tuple[Part, ...]
@@ -63,7 +82,7 @@ class Route:
 class Layout:
     """The output's form. Adapters subclass it for their own details."""
 
-    kind: Kind
+    kind: str
     format: str
     format_version: str | None = None
     cell_size: float | None = None
@@ -83,7 +102,7 @@ class Layout:
 class Draft:
     """A plan before its adapter has laid out the output."""
 
-    pipeline: Pipeline
+    pipeline: Settings
     dataset: Dataset
     routes: tuple[Route, ...]
     output: Path

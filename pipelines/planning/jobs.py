@@ -10,11 +10,11 @@ from pathlib import Path
 
 from melrica.transforms.errors import InputError, MelricaError, PipelineError
 
-from ..adapters.raster import formats as raster
-from ..adapters.table import formats as table
-from ..adapters.vector import formats as vector
+from ..adapters.gravity import GRAVITY
+from ..adapters.raster.formats import index_holding, tile_index
+from ..adapters.registry import is_data, is_sidecar, kinds_writing
 from ..config.document import Document
-from ..files.sidecars import LINEAGE_SUFFIX, REPORT_SUFFIX, beside, is_sidecar, workplaces
+from ..files.sidecars import LINEAGE_SUFFIX, REPORT_SUFFIX, beside, workplaces
 from .pipeline import Pipeline
 
 _PLACEHOLDER = re.compile(r"\{(\w*)\}")
@@ -80,8 +80,7 @@ def _expand(pipeline: Pipeline, name: str) -> Batch:
 def stem_of(path: Path) -> str:
     """The name less its extension, and less an archive's too."""
     inner = Path(path.stem)
-    wrapped = inner.suffix.lower() in (*raster.SUFFIXES, *vector.SUFFIXES, *table.SUFFIXES)
-    return inner.stem if wrapped and path.suffix.lower() in _WRAPPERS else inner.name
+    return inner.stem if is_data(inner) and path.suffix.lower() in _WRAPPERS else inner.name
 
 
 def _matches(pipeline: Pipeline, root: Path) -> tuple[list[Path], list[Path]]:
@@ -97,10 +96,8 @@ def _matches(pipeline: Pipeline, root: Path) -> tuple[list[Path], list[Path]]:
     files = [path for path in entries if not path.is_dir()]
     if given != root:
         return files, []
-    if pipeline.makes_grid or pipeline.output.path.suffix.lower() not in raster.OUTPUT_SUFFIXES:
-        wanted = {path for path in files if table.is_table(path) or path.suffix.lower() in vector.SUFFIXES}
-    else:
-        wanted = {path for path in files if path.suffix.lower() in raster.SUFFIXES}
+    adapters = [GRAVITY] if pipeline.makes_grid else kinds_writing(pipeline.output.path)
+    wanted = {path for path in files if any(adapter.lists(path) for adapter in adapters)}
     unentered = [path for path in {*entries} - {*files} if path.is_symlink() or not os.access(path, os.R_OK | os.X_OK)]
     return sorted(wanted), sorted([*unentered, *(path for path in files if path not in wanted)])
 
@@ -126,9 +123,7 @@ def _separate_jobs(pipeline: Pipeline, found: list[Path], root: Path) -> list[Jo
 
 def _is_earlier_output(path: Path, outputs: Container[Path] | None = None) -> bool:
     """Whether a run wrote this file, or cut it as a tile: as one of these outputs, if any are given."""
-    index = path.parent.parent / f"{path.stem.rpartition('_r')[0]}.vrt"
-    if path.parent == raster.tile_folder(index):
-        path = index
+    path = index_holding(path) or path
     if outputs is not None and path not in outputs:
         return False
     # A run that was killed while it published leaves its staging folder, and no lineage.
@@ -155,5 +150,4 @@ def _output_for(pipeline: Pipeline, path: Path, root: Path) -> Path:
 
     folder, template = _split(pipeline.output.path)
     output = folder / _PLACEHOLDER.sub(filled, template)
-    tiled = pipeline.output.tile_size and raster.OUTPUT_SUFFIXES.get(output.suffix.lower()) == "GeoTIFF"
-    return output.with_suffix(".vrt") if tiled else output
+    return tile_index(output) if pipeline.output.tile_size else output

@@ -8,10 +8,13 @@ from pathlib import Path
 
 from melrica.transforms.errors import InputError, PipelineError
 
-from ..adapters import adapter_named
+from ..adapters.adapter import Adapter
+from ..adapters.gravity import GRAVITY
 from ..adapters.input_crs import declared_reference
-from ..adapters.registry import adapter_for, check_readable, describe_input
-from ..files.sidecars import outdated_by, sidecars_of
+from ..adapters.registry import describe_input, kind_for, outdated_by, sidecars_of
+from ..adapters.table import TABLE
+from ..adapters.vector.formats import holds_vectors
+from ..files.reading import check_readable
 from ..metadata.history import earlier_crs, history_of
 from ..metadata.source_files import files_read
 from ..model.lineage import Lineage
@@ -40,7 +43,7 @@ def make_plan(job: Job) -> Plan:
         stem=job.stem,
         history=history,
     )
-    plan = Plan(**vars(draft), adapter=adapter, layout=adapter_named(adapter).lay_out(draft))
+    plan = Plan(**vars(draft), adapter=adapter.name, layout=adapter.lay_out(draft))
     _refuse_overwriting(job.output, files_read(plan))
     if pipeline.checkpoints:
         from ..metadata.checkpoints import read_checkpoints
@@ -49,15 +52,16 @@ def make_plan(job: Job) -> Plan:
     return replace(plan, layout=replace(plan.layout, remarks=(*plan.layout.remarks, *check_requirements(plan))))
 
 
-def _describe(job: Job) -> tuple[str, Dataset]:
+def _describe(job: Job) -> tuple[Adapter, Dataset]:
     """The adapter for a job, and what it finds in the input."""
     source, steps = job.pipeline.input, job.pipeline.steps
-    adapter = "gravity" if job.pipeline.makes_grid else adapter_for(source, job.paths[0], job.output)
-    if adapter != "vector" or not any(isinstance(step, NormalHeights) and step.stations is None for step in steps):
+    adapter = GRAVITY if job.pipeline.makes_grid else kind_for(source, job.paths[0], job.output)
+    needs_gravity = any(isinstance(step, NormalHeights) and step.stations is None for step in steps)
+    if not needs_gravity or adapter in (GRAVITY, TABLE) or not holds_vectors(job.paths[0]):
         return adapter, describe_input(source, job.paths, adapter)
     # Only a table brings its own gravity, and a layer of points can be read as one.
     try:
-        return "table", describe_input(source, job.paths, "table")
+        return TABLE, describe_input(source, job.paths, TABLE)
     except InputError as error:
         remedy = "`normal_heights` needs `stations:`, or else one layer of points that have heights and gravity."
         raise InputError(error.cause, remedy, error.key) from error

@@ -14,17 +14,9 @@ from melrica.transforms.crs.reference import Reference
 from melrica.transforms.errors import InputError, MelricaError, PipelineError
 from melrica.transforms.operation import Remark
 
+from ..adapters.registry import kind_named
 from ..model.plan import Part, Route
 from ..steps.step import Situation, Step
-
-_NO_HEIGHTS = {
-    "raster": ("it has several bands, or a colour table", "Say which band holds the heights in input.band."),
-    "vector": (
-        "it has no Z, and no height field is named",
-        "Name the attributes that hold heights in input.height_fields.",
-    ),
-    "table": ("it has no height column", "Name it in input.columns, such as `z: H`."),
-}
 
 
 def require_heights(parts: Sequence[Part], steps: Sequence[Step]) -> None:
@@ -33,7 +25,7 @@ def require_heights(parts: Sequence[Part], steps: Sequence[Step]) -> None:
         return
     for index, step in enumerate(steps):
         if step.needs_heights:
-            cause, remedy = _NO_HEIGHTS[parts[0].kind]
+            cause, remedy = kind_named(parts[0].kind).no_heights
             names = ", ".join(part.name for part in parts)
             raise InputError(
                 f"`{step.name}` finds no heights in {names}: {cause}.", remedy, ("steps", index, step.name)
@@ -76,7 +68,7 @@ def _check_geocentric(reference: Reference, part: Part) -> None:
     if reference.horizontal.kind != "geocentric":
         return
     remedy = "Use a geographic or projected CRS."
-    if part.kind == "raster":
+    if kind_named(part.kind).gridded:
         raise PipelineError(f"A raster cannot be geocentric, as {reference.label} is.", remedy)
     if not part.has_heights and part.count != 0:
         raise InputError(f"{part.name} has no Z, which geocentric coordinates need.", remedy)

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from melrica.transforms.errors import MelricaError
 
+from ..adapters.registry import adapter_named
 from ..config.document import Document
 from ..model.lineage import Lineage
 from ..model.outcome import Executor, Preview
@@ -25,9 +26,6 @@ from .resume import current_lineage, fingerprint_of
 from .task import Task, TaskResult, attempt
 
 log = logging.getLogger("melrica")
-
-# Up to these sizes a file is one task of a batch; a larger one is spread over the pool by chunk.
-_SMALL = {"raster": 16_000_000, "vector": 100_000, "table": 500_000}
 
 
 @dataclass(frozen=True)
@@ -118,7 +116,7 @@ class _Run:
         if self.sample is None and path.exists() and path.read_bytes().endswith(seal):
             clear_leftovers(path)
             return
-        from ..metadata.report import write_batch_report
+        from ..metadata.report.page import write_batch_report
 
         with staging(path) as staged:
             write_batch_report(staged, lineages, failures, self.sample)
@@ -145,4 +143,4 @@ class _Run:
 
 def _is_small(plan: Plan) -> bool:
     size = sum(part.count or 0 for part in plan.dataset.parts)
-    return plan.adapter != "gravity" and size <= _SMALL[plan.dataset.kind]
+    return size <= adapter_named(plan.adapter).small_job

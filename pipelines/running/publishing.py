@@ -8,8 +8,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from ..adapters.registry import outdated_by
 from ..files.locks import locked
-from ..files.sidecars import LINEAGE_SUFFIX, beside, outdated_by, workplaces
+from ..files.sidecars import LINEAGE_SUFFIX, beside, workplaces
 
 
 @contextmanager

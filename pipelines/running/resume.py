@@ -9,7 +9,8 @@ from pathlib import Path
 from melrica.transforms import catalogue
 from melrica.transforms.errors import MelricaError
 
-from ..files.sidecars import LINEAGE_SUFFIX, beside, sidecars_of
+from ..adapters.registry import sidecars_of
+from ..files.sidecars import LINEAGE_SUFFIX, beside
 from ..metadata.software import software_versions
 from ..metadata.source_files import is_intact, path_of
 from ..model.lineage import Lineage, read_lineage

@@ -9,7 +9,8 @@ from pathlib import Path
 
 from melrica.transforms.errors import InputError, MelricaError
 
-from ..adapters import adapter_named
+from ..adapters.registry import adapter_named
+from ..files.reading import FileState, state_of
 from ..files.sidecars import LINEAGE_SUFFIX, RECORD_SUFFIX, REPORT_SUFFIX, beside
 from ..grids.reading import verify
 from ..metadata.checkpoints import measure
@@ -34,7 +35,7 @@ class SourceFile:
     path: Path
     role: str
     name: str
-    state: tuple[int, int]
+    state: FileState
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class Task:
     def prepare(cls, job: Job, fingerprint: str, own_report: bool, force: bool, chunk_size: int | None) -> Task:
         plan = make_plan(job)
         sources = tuple(
-            SourceFile(path, role, listed_name(path, role, plan.output.parent), _state(path))
+            SourceFile(path, role, listed_name(path, role, plan.output.parent), state_of(path))
             for path, role in files_read(plan).items()
         )
         return cls(plan, resolve_publisher(plan), sources, fingerprint, own_report, force, chunk_size)
@@ -90,7 +91,8 @@ def _execute(task: Task, executor: Executor, advance: Callable[[float], None]) -
         flushed = background.submit(flush, staged_files(staged))
         lineage = _describe(task, outcome, staged, sources.result())
         for source in task.sources:
-            if _state(source.path) != source.state:
+            # Not its time of change, which a new link or a backup also sets.
+            if state_of(source.path)[:3] != source.state[:3]:
                 raise InputError(f"{source.path} changed during the run.", "Run again once it is complete.")
         flushed.result()
         publish(staged, plan.output)
@@ -125,7 +127,7 @@ def _describe(task: Task, outcome: Outcome, staged: Path, sources: list[FileEntr
     write_record(iso := beside(staged, RECORD_SUFFIX), lineage, publisher)
     lineage.outputs.append(listed(iso, "record"))
     if task.own_report:
-        from ..metadata.report import write_report
+        from ..metadata.report.page import write_report
 
         write_report(page := beside(staged, REPORT_SUFFIX), plan, lineage, publisher, outcome.preview)
         lineage.outputs.append(listed(page, "report"))
@@ -133,8 +135,3 @@ def _describe(task: Task, outcome: Outcome, staged: Path, sources: list[FileEntr
     flush(staged.with_name(entry.path) for entry in lineage.outputs if entry.role != "data")
     flush([beside(staged, LINEAGE_SUFFIX)])
     return lineage
-
-
-def _state(path: Path) -> tuple[int, int]:
-    status = path.stat()
-    return status.st_size, status.st_mtime_ns

@@ -28,6 +28,6 @@ class Grid(Step):
     """What becomes of stations that disagree with their neighbours. They are listed either way."""
 
     def resolve(self, situation: Situation) -> Resolution:
-        from .resolve_grid import resolve_grid
+        from .resolve_grid import Options, resolve_grid
 
-        return resolve_grid(self, situation)
+        return resolve_grid(Options(**dict(self)), situation)

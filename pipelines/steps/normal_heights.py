@@ -25,6 +25,6 @@ class NormalHeights(Step):
     """What becomes of stations that disagree with their neighbours. They are listed either way."""
 
     def resolve(self, situation: Situation) -> Resolution:
-        from .resolve_normal_heights import resolve_normal_heights
+        from .resolve_normal_heights import Options, resolve_normal_heights
 
-        return resolve_normal_heights(self, situation)
+        return resolve_normal_heights(Options(**dict(self)), situation)

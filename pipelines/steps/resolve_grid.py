@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 
-from melrica.transforms.area import Area, bounds_of
+from melrica.transforms.area import Area, Bounds, bounds_of
 from melrica.transforms.chain import Chain, Link
 from melrica.transforms.crs.projection import footprint, from_geographic, to_geographic
 from melrica.transforms.crs.recognition import recognise
 from melrica.transforms.crs.reference import Horizontal, Reference, Vertical
-from melrica.transforms.errors import MelricaError, PipelineError
+from melrica.transforms.errors import PipelineError
 from melrica.transforms.gravity.formulas import Method
 from melrica.transforms.gravity.operations import FromStations, ToNormalHeights
 from melrica.transforms.gravity.orthometric import metres_above_sea, normal_counterpart
@@ -26,20 +26,29 @@ from ..adapters.raster.geobox import GeoBox
 from ..adapters.raster.warp.target_grid import check_size, choose_grid, covering, snapped
 from ..adapters.raster.warp.warp import Warp
 from ..adapters.table.columns.header_names import NORMAL_HEIGHT_COLUMNS
-from ..config.input_output import Gridding
+from ..config.input_output import Gridding, Input
+from ..config.spelling import Spelling
 from .project import onto
 from .resolve_normal_heights import unnamed_heights
 from .step import Resolution, Situation
 from .terrain import DemSource, interpolated_heights
 
-if TYPE_CHECKING:
-    from .grid import Grid
-
 # Stations are far fewer than cells, so each is allowed as many cells as this many of a source raster.
 _CELLS_FOR_A_STATION = 100
 
 
-def resolve_grid(step: Grid, situation: Situation) -> Resolution:
+class Options(NamedTuple):
+    """The step's, as plain values."""
+
+    crs: str | None
+    resolution: float | tuple[float, float] | None
+    dem: Input | None
+    bounds: Bounds | None
+    max_distance: float | None
+    blunders: str
+
+
+def resolve_grid(step: Options, situation: Situation) -> Resolution:
     stations, current = situation.part, situation.reference
     assert isinstance(stations, Stations)
     before, vertical, method = _before(situation.chain)
@@ -82,7 +91,7 @@ def resolve_grid(step: Grid, situation: Situation) -> Resolution:
     )
     links = [] if horizontal == current.horizontal else [onto(current, horizontal)]
     there = replace(current, horizontal=horizontal)
-    links += [Link(step.name, heights, there, there), Link(step.name, gridded, there, Reference(horizontal, normal))]
+    links += [Link("grid", heights, there, there), Link("grid", gridded, there, Reference(horizontal, normal))]
     remarks += (Remark("max-distance", f"Cells {plain.reach.text} are nodata."),)
     return Resolution(tuple(links), remarks)
 
@@ -106,7 +115,7 @@ def _before(chain: Chain) -> tuple[Chain, Vertical | None, Method]:
     return chain, chain.target.vertical, "rigorous"
 
 
-def _horizontal(step: Grid, situation: Situation, dem: DemSource | None) -> Horizontal:
+def _horizontal(step: Options, situation: Situation, dem: DemSource | None) -> Horizontal:
     """As stated; else where earlier steps took the stations; else the DEM's; else the stations' own."""
     wanted = current = situation.reference.horizontal
     if step.crs:
@@ -155,10 +164,10 @@ def _on_one_side(points: Points) -> Points:
 
 
 def _cells(
-    step: Grid, horizontal: Horizontal, stations: Points, dem: DemSource | None = None, chain: Chain | None = None
+    step: Options, horizontal: Horizontal, stations: Points, dem: DemSource | None = None, chain: Chain | None = None
 ) -> GeoBox:
     size = (step.resolution, step.resolution) if isinstance(step.resolution, int | float) else step.resolution
-    try:
+    with Spelling({"output.bounds": "`bounds`"}).errors():
         if dem and chain:
             own = dem.part.surface.grid
             # Snapping cells of the DEM's own size to round numbers would only blur its heights.
@@ -173,6 +182,3 @@ def _cells(
         grid = covering(step.bounds or snapped(around, across, down), across, down)
         check_size(grid, _CELLS_FOR_A_STATION * stations.x.size, horizontal)
         return grid
-    except MelricaError as error:
-        # These are the step's own options, and not those of `output`.
-        raise type(error)(error.cause, error.remedy.replace("output.bounds", "`bounds`")) from error

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from melrica.transforms.area import Area
 from melrica.transforms.catalogue.lookup_datum import locator
@@ -11,6 +11,7 @@ from melrica.transforms.chain import Link
 from melrica.transforms.crs.projection import to_geographic
 from melrica.transforms.crs.reference import Horizontal, Reference, Vertical, crs_from
 from melrica.transforms.errors import PipelineError
+from melrica.transforms.gravity.formulas import Method
 from melrica.transforms.gravity.operations import FromOwnGravity, FromStations, ToNormalHeights
 from melrica.transforms.gravity.orthometric import metres_above_sea, normal_counterpart
 from melrica.transforms.operation import Remark, Resource
@@ -18,7 +19,9 @@ from melrica.transforms.points import Points
 
 from ..adapters.gravity.provenance import METHODS, interpolated
 from ..adapters.input_crs import declared_reference
+from ..adapters.registry import kind_named
 from ..config.input_output import Input
+from ..config.spelling import Spelling
 from ..files.checksums import sha256
 from ..metadata.history import earlier_crs
 from ..metadata.source_files import lineages_behind
@@ -26,10 +29,18 @@ from .step import Resolution, Situation
 
 if TYPE_CHECKING:
     from ..adapters.gravity.stations import Stations
-    from .normal_heights import NormalHeights
 
 
-def resolve_normal_heights(step: NormalHeights, situation: Situation) -> Resolution:
+class Options(NamedTuple):
+    """The step's, as plain values."""
+
+    method: Method
+    stations: Input | None
+    max_distance: float | None
+    blunders: str
+
+
+def resolve_normal_heights(step: Options, situation: Situation) -> Resolution:
     source = situation.reference
     target = replace(source, vertical=normal_counterpart(source.vertical, "The data's"))
     unit = metres_above_sea(source.vertical, "The data's")
@@ -39,12 +50,12 @@ def resolve_normal_heights(step: NormalHeights, situation: Situation) -> Resolut
     elif "gravity" in situation.part.columns:
         operation = FromOwnGravity(about=METHODS[step.method], method=step.method, unit=unit)
     else:
-        may_have_it = situation.part.kind != "raster"
+        may_have_it = kind_named(situation.part.kind).has_attributes
         raise PipelineError(
             f"`normal_heights` needs gravity, and {situation.part.name} has none of its own.",
             f"{'Name its column in input.columns, or give' if may_have_it else 'Give'} a table of `stations:`.",
         )
-    return Resolution((Link(step.name, operation, source, target),), unnamed_heights(source.vertical))
+    return Resolution((Link("normal_heights", operation, source, target),), unnamed_heights(source.vertical))
 
 
 def unnamed_heights(vertical: Vertical | None) -> tuple[Remark, ...]:
@@ -52,10 +63,11 @@ def unnamed_heights(vertical: Vertical | None) -> tuple[Remark, ...]:
     return () if vertical else (Remark("unnamed-heights", message),)
 
 
-def _from_stations(step: NormalHeights, source: Input, situation: Situation, unit: float) -> FromStations:
-    from ..adapters.gravity.stations import Stations, blaming, refuse_out_of_reach, renamed
+def _from_stations(step: Options, source: Input, situation: Situation, unit: float) -> FromStations:
+    from ..adapters.gravity.stations import Stations, refuse_out_of_reach
 
-    with blaming("stations"):
+    spelling = Spelling.of_input("stations")
+    with spelling.errors():
         stations = Stations.read(source)
         resources = tuple(Resource(str(path), sha256(path), "stations") for path in stations.table.files)
         earlier = None if source.crs else earlier_crs(lineages_behind(resources), stations)
@@ -67,7 +79,7 @@ def _from_stations(step: NormalHeights, source: Input, situation: Situation, uni
     network.prepare()
     heights = situation.part.z_range
     about = interpolated(step.method, stations, network, reach, heights and heights[1] * unit)
-    read = list(renamed((*stations.table.remarks, *declared), "stations"))
+    read = list(spelling.remarks((*stations.table.remarks, *declared)))
     if "gravity" in situation.part.columns:
         read.append(Remark("own-gravity-unused", "With `stations:`, the table's own gravity is not used."))
     about = replace(

@@ -16,16 +16,19 @@ from melrica.transforms.operation import Accuracy, Operation, Provenance, Remark
 from melrica.transforms.points import Points
 
 from ..adapters.gravity.provenance import scores, significant
-from ..adapters.gravity.stations import blaming, renamed
 from ..adapters.input_crs import declared_reference
+from ..adapters.raster import RASTER
 from ..adapters.raster.surface import RasterPart
 from ..adapters.registry import describe_input
 from ..config.input_output import Input
+from ..config.spelling import Spelling
 from ..files.checksums import sha256
 from ..metadata.budget import AXES, Axis
 from ..metadata.source_files import lineages_behind
 from ..model.lineage import Lineage
 from .project import onto
+
+_SPELLING = Spelling.of_input("dem")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,9 +53,9 @@ class DemSource:
 
     @classmethod
     def described(cls, source: Input) -> DemSource:
-        with blaming("dem"):
+        with _SPELLING.errors():
             tiles = sorted(source.path.parent.glob(source.path.name)) if source.mosaic else []
-            dataset = describe_input(source, tiles, "raster")
+            dataset = describe_input(source, tiles, RASTER)
             [part] = dataset.parts
             assert isinstance(part, RasterPart) and part.bounds
             if not part.has_heights:
@@ -64,7 +67,7 @@ class DemSource:
             history = lineages_behind(resources)
             declared = declared_reference(source, part)
             doubts = check_plausible(declared.reference.horizontal, part.bounds)
-        remarks = renamed((*dataset.remarks, *declared.remarks, *doubts), "dem")
+        remarks = _SPELLING.remarks((*dataset.remarks, *declared.remarks, *doubts))
         earlier = history if len(history) >= len(tiles) else []
         accuracy = Accuracy(*(_own_error(source, earlier, axis) for axis in AXES))
         return cls(part, declared.reference, accuracy, resources, remarks)

@@ -143,7 +143,7 @@ def test_the_new_operation_in_the_docs_works():
     from melrica.transforms.points import Points
 
     names = {}
-    exec(*blocks(ROOT / "docs" / "architecture.md", "python"), names)
+    exec(*blocks(ROOT / "CONTRIBUTING.md", "python"), names)
     part = Part(name="points", kind="vector", has_heights=True)
     route = resolve_route(part, recognise("EPSG:3763+5780"), [names["LiftStep"](metres=2)])
     assert route.chain.apply(Points(*np.ones((3, 2)))).z.tolist() == [3, 3]
@@ -162,7 +162,7 @@ def test_every_key_is_in_the_docs_and_every_link_leads_somewhere():
     manual = "".join(page.read_text("utf-8") for page in PAGES)
     code = " ".join(re.findall(r"```.*?```|`[^`\n]+`", manual, re.DOTALL))
     assert [key for key in set(keys_of(Pipeline)) if not re.search(rf"\b{key}\b", code)] == []
-    for page in PAGES:
+    for page in [*PAGES, ROOT / "CONTRIBUTING.md"]:
         for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
             linked = page.parent / target if target else page
             assert linked.exists(), target

@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import re
 import threading
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import compress
@@ -15,19 +12,18 @@ from typing import Any
 import numpy as np
 
 from melrica.pipelines.config.input_output import Input
+from melrica.pipelines.files.reading import check_readable
 from melrica.pipelines.model.plan import Part
 from melrica.transforms.area import Area, bounds_of
-from melrica.transforms.errors import InputError, MelricaError, PipelineError
+from melrica.transforms.errors import InputError, PipelineError
 from melrica.transforms.gravity.formulas import bouguer_anomaly
 from melrica.transforms.gravity.network import Network
 from melrica.transforms.gravity.operations import GREATEST_ANOMALY
 from melrica.transforms.operation import Remark
 from melrica.transforms.points import Mask, Points
 
-from ..registry import check_readable
 from ..table.read_points import TablePoints, read_points
 
-_INPUT_OPTION = re.compile(rf"\binput\.(?=({'|'.join(Input.model_fields)})\b)")
 _ONLY_FOR_RASTERS = ("band", "nodata", "mosaic")
 _fitting = threading.Lock()
 
@@ -141,21 +137,3 @@ def _widened(area: Area, metres: float) -> Area:
         return Area(-180, south, 180, north)
     west, east = ((edge + 180) % 360 - 180 for edge in (area.west - sideways, area.east + sideways))
     return Area(float(west), south, float(east), north)
-
-
-def _renamed(text: str, option: str) -> str:
-    """The readers speak of `input.crs`, where the user wrote `stations.crs` or `dem.crs`."""
-    return _INPUT_OPTION.sub(f"{option}.", text).replace(" (--from, for convert)", "")
-
-
-def renamed(remarks: Iterable[Remark], option: str) -> tuple[Remark, ...]:
-    return tuple(replace(remark, message=_renamed(remark.message, option)) for remark in remarks)
-
-
-@contextmanager
-def blaming(option: str) -> Iterator[None]:
-    """Lay the errors of reading a step's own input at that option, and not at the pipeline's `input`."""
-    try:
-        yield
-    except MelricaError as error:
-        raise type(error)(_renamed(error.cause, option), _renamed(error.remedy, option)) from error

@@ -1,1 +1,18 @@
 """Rasters: any that GDAL reads from disk, resampled once, block by block, onto the output grid."""
+
+from ..adapter import Kind
+from .formats import FORMATS, has_raster_suffix
+
+RASTER = Kind(
+    name="raster",
+    package=__name__,
+    formats=FORMATS,
+    claims=lambda source, path, output: True,
+    lists=has_raster_suffix,
+    small_job=16_000_000,
+    unit="cells",
+    written_unit="valid cells",
+    representation="grid",
+    has_attributes=False,
+    no_heights=("it has several bands, or a colour table", "Say which band holds the heights in input.band."),
+)

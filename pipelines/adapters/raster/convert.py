@@ -16,12 +16,12 @@ from melrica.transforms.errors import InputError
 from melrica.transforms.operation import Remark
 from melrica.transforms.points import Outside
 
+from ..adapter import load
 from .formats import tile_folder
 from .geobox import Window
 from .warp.lattice import BLOCK
 from .warp.render import Rendered, Renderer
 from .warp.statistics import BlockStatistics, Thumbnails
-from .write.geotiff import geotiff_sink
 from .write.layout import RasterLayout
 
 DEFAULT_CHUNK = 1600
@@ -81,11 +81,7 @@ def _chunks(window: Window, layout: RasterLayout, side: int | None) -> Iterable[
 def _write_file(
     path: Path, window: Window, chunks: Iterable[Rendered], layout: RasterLayout, workspace: Workspace
 ) -> Generator[BlockStatistics, None, None]:
-    open_sink = geotiff_sink
-    if layout.format == "NetCDF":
-        from .write.netcdf import netcdf_sink
-
-        open_sink = netcdf_sink
+    open_sink = load(f"{__package__}.write", layout.sink).open_sink
     with open_sink(path, layout.grid.part(window), layout, workspace.tags) as sink:
         for chunk in chunks:
             sink(chunk.window.shifted(-window.top, -window.left), chunk)

@@ -1,33 +1,109 @@
-"""The raster formats."""
+"""The raster formats, and how a tiled output is named."""
 
 from __future__ import annotations
 
+import re
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-SUFFIXES = (
-    ".tif",
-    ".tiff",
-    ".asc",
-    ".vrt",
-    ".nc",
-    ".xyz",
-    ".hgt",
-    ".img",
-    ".bil",
-    ".dem",
-    ".jp2",
-    ".sdat",
-    ".flt",
-    ".grd",
-    ".rst",
-    ".dt1",
-    ".dt2",
-    ".zip",
-    ".gz",
+from melrica.pipelines.files.reading import start_of
+from melrica.pipelines.files.sidecars import Sidecars
+
+from ..adapter import Format, Writing, by_suffix
+
+
+@dataclass(frozen=True, kw_only=True)
+class RasterWriting(Writing):
+    sink: str
+    """The module in `write/` whose `open_sink` stores the cells."""
+    tiled: bool
+    """Whether the file is an index of tiles."""
+    plain_only: bool
+    """Whether it holds only north-up grids with no mask or colour table, and takes no profile."""
+    compressions: tuple[str, ...] | None
+    """None for all that `output.compress` offers."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class RasterFormat(Format):
+    writing: RasterWriting | None
+
+
+_HEADERS = (".prj", ".hdr", ".sgrd", ".rdc", ".tfw", ".tifw", ".tiffw", ".wld", ".jgw", ".pgw", ".j2w", ".blw")
+_TIFF = RasterWriting(
+    version="1.1",
+    holds_compound_crs=True,
+    driver="GTiff",
+    sink="geotiff",
+    tiled=False,
+    plain_only=False,
+    compressions=None,
 )
-"""What is taken from a folder. A file that is named, or matched by a glob, may be any raster."""
-OUTPUT_SUFFIXES = {".tif": "GeoTIFF", ".tiff": "GeoTIFF", ".nc": "NetCDF", ".vrt": "VRT"}
+_NETCDF = replace(_TIFF, version="4", driver="netCDF", sink="netcdf", plain_only=True, compressions=("none", "deflate"))
+_VRT = replace(_TIFF, version=None, driver="VRT", tiled=True)
+_SHARED_WITH_TABLES = (".txt", ".dat")
 
 
-def tile_folder(output: Path) -> Path:
-    return output.with_name(f"{output.stem}_tiles")
+def _geotiff(suffix: str) -> RasterFormat:
+    """An INSPIRE coverage is the whole name with .gml added."""
+    sidecars = Sidecars(_HEADERS, (".tfw", f"{suffix}w", f"{suffix}.gml"))
+    return RasterFormat(name="GeoTIFF", suffixes=(suffix,), sidecars=sidecars, writing=_TIFF)
+
+
+ANY_RASTER = RasterFormat(
+    name="raster",
+    suffixes=(
+        *(".asc", ".xyz", ".hgt", ".img", ".bil", ".dem", ".jp2", ".sdat", ".flt", ".grd", ".rst", ".dt1", ".dt2"),
+        *(".gz", *_SHARED_WITH_TABLES),
+    ),
+    sidecars=Sidecars(_HEADERS),
+    writing=None,
+)
+"""Whatever else GDAL reads. A file that is named, or matched by a glob, may have any suffix."""
+FORMATS = by_suffix(
+    [
+        _geotiff(".tif"),
+        _geotiff(".tiff"),
+        RasterFormat(name="NetCDF", suffixes=(".nc",), sidecars=Sidecars(), writing=_NETCDF),
+        RasterFormat(name="VRT", suffixes=(".vrt",), sidecars=Sidecars(), writing=_VRT),
+        RasterFormat(name="zipped raster", suffixes=(".zip",), sidecars=Sidecars(), writing=None),
+        ANY_RASTER,
+    ]
+)
+
+
+def format_of(path: Path) -> RasterFormat:
+    return FORMATS.get(path.suffix.lower(), ANY_RASTER)
+
+
+def has_raster_suffix(path: Path) -> bool:
+    return path.suffix.lower() in FORMATS and path.suffix.lower() not in _SHARED_WITH_TABLES
+
+
+def is_raster_named_as_text(path: Path) -> bool:
+    """ENVI calls its cells .dat, and ArcGIS its ASCII grids .txt."""
+    if path.suffix.lower() not in _SHARED_WITH_TABLES:
+        return False
+    headers = (path.with_suffix(".hdr"), path.with_suffix(".HDR"), path.with_name(f"{path.name}.hdr"))
+    if path.suffix.lower() == ".dat" and any(start_of(header, 4) == b"ENVI" for header in headers):
+        return True
+    return bool(re.match(rb"\s*ncols\s+\d+\s+nrows\s", start_of(path, 200), re.IGNORECASE))
+
+
+def tile_index(output: Path) -> Path:
+    """What an output becomes when it is cut into tiles."""
+    return output.with_suffix(".vrt") if format_of(output).writing == _TIFF else output
+
+
+def is_index(path: Path) -> bool:
+    return format_of(path).writing == _VRT
+
+
+def tile_folder(index: Path) -> Path:
+    return index.with_name(f"{index.stem}_tiles")
+
+
+def index_holding(path: Path) -> Path | None:
+    """The index that this file would be a tile of, going by its name."""
+    index = path.parent.parent / f"{path.stem.rpartition('_r')[0]}.vrt"
+    return index if path.parent == tile_folder(index) else None

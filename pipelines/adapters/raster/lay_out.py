@@ -13,7 +13,7 @@ from melrica.transforms.chain import Chain
 from melrica.transforms.errors import InputError, PipelineError
 from melrica.transforms.operation import Remark
 
-from .formats import OUTPUT_SUFFIXES, tile_folder
+from .formats import RasterWriting, format_of, tile_folder
 from .surface import NODATA, Cells, RasterPart, Surface
 from .warp.target_grid import check_size, choose_grid, metres_per_unit, moved_bounds
 from .warp.warp import POSITION_TOLERANCE, Warp
@@ -28,15 +28,15 @@ def lay_out(draft: Draft) -> RasterLayout:
 
 
 def lay_out_surface(surface: Surface, chain: Chain, output: Output, path: Path, heights: bool = True) -> RasterLayout:
-    file_format = _format(output, path)
-    north_up = file_format == "NetCDF" or output.profile == "inspire"
+    name, writing = format_of(path).name, _writing(output, path)
+    north_up = writing.plain_only or output.profile == "inspire"
     warp = plan_warp(surface, chain, output, heights, north_up)
     grid, cells, target = warp.grid, _stored_cells(surface.cells, warp, output), chain.target
     if output.profile == "inspire":
         inspire.check_inspire(target, grid, cells, output)
-    if file_format == "NetCDF" and (not grid.north_up or cells.needs_mask or cells.palette):
+    if writing.plain_only and (not grid.north_up or cells.needs_mask or cells.palette):
         raise PipelineError(
-            "NetCDF cannot hold a rotated grid, a mask or a colour table.", "Write a .tif.", ("output", "path")
+            f"{name} cannot hold a rotated grid, a mask or a colour table.", "Write a .tif.", ("output", "path")
         )
     remarks = inspire.listing_remarks(target) if heights else []
     if cells.dtype != surface.cells.dtype:
@@ -45,8 +45,9 @@ def lay_out_surface(surface: Surface, chain: Chain, output: Output, path: Path, 
     sizes = " × ".join(dict.fromkeys(f"{size:.6g}" for size in grid.cell))
     return RasterLayout(
         kind="raster",
-        format=file_format,
-        format_version={"GeoTIFF": "1.1", "NetCDF": "4"}.get(file_format),
+        format=name,
+        format_version=writing.version,
+        sink=writing.sink,
         cell_size=round(grid.cell[1] * metres_per_unit(target.horizontal), 6),
         resampling=warp.resampling,
         # Nearest moves a value by up to half a cell each way, evenly.
@@ -79,9 +80,9 @@ def _stored_cells(cells: Cells, warp: Warp, output: Output) -> Cells:
     return replace(cells, dtype="float32", nodata=NODATA) if output.profile == "inspire" else cells
 
 
-def _format(output: Output, path: Path) -> str:
-    file_format = OUTPUT_SUFFIXES.get(path.suffix.lower())
-    if file_format is None or (file_format == "VRT") != bool(output.tile_size):
+def _writing(output: Output, path: Path) -> RasterWriting:
+    form = format_of(path)
+    if (writing := form.writing) is None or writing.tiled != bool(output.tile_size):
         raise PipelineError(
             f"A raster cannot be written as {path.name}.",
             "Use .tif or .nc or, with output.tile_size, .vrt.",
@@ -89,9 +90,10 @@ def _format(output: Output, path: Path) -> str:
         )
     if output.densify:
         raise PipelineError("Only vectors can be densified.", "Remove the key.", ("output", "densify"))
-    if file_format == "NetCDF" and (output.profile or output.compress not in (None, "none", "deflate")):
+    offered = writing.compressions
+    if (writing.plain_only and output.profile) or (offered and output.compress not in (None, *offered)):
         raise PipelineError(
-            "NetCDF takes no profile, and no compression but deflate.", "Write a .tif.", ("output", "path")
+            f"{form.name} takes no profile, and no compression but deflate.", "Write a .tif.", ("output", "path")
         )
     folder = tile_folder(path)
     if output.tile_size and folder.exists():
@@ -100,4 +102,4 @@ def _format(output: Output, path: Path) -> str:
             raise InputError(
                 f"The tiles would replace {folder}, which also holds {strangers[0]}.", "Move it, or rename the output."
             )
-    return file_format
+    return writing

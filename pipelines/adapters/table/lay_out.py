@@ -14,11 +14,11 @@ from melrica.transforms.methods.helmert import VELOCITIES
 from melrica.transforms.operation import Remark
 
 from ..options import RASTER_OUTPUT, refuse_options
-from ..vector.formats import WRITABLE_SUFFIXES
+from ..vector.formats import writable_suffixes
 from .columns.header_names import NORMAL_HEIGHT_COLUMNS
 from .columns.roles import FURTHER_HEIGHT, KEY, own_normal_heights
 from .describe import POINTS
-from .formats import OUTPUT_SUFFIXES
+from .formats import TEXT
 from .parsed import ParsedTable, parse_table
 from .read.delimited import format_of
 from .sheet import listed
@@ -73,14 +73,14 @@ def lay_out(draft: Draft) -> Layout:
 
 
 def _is_text(output: Path) -> bool:
-    suffixes = (*OUTPUT_SUFFIXES, *WRITABLE_SUFFIXES)
+    suffixes = (*TEXT.suffixes, *writable_suffixes())
     if output.suffix.lower() not in suffixes:
         raise PipelineError(
             f"A table of points cannot be written as {output.name}.",
             f"End output.path with one of {', '.join(suffixes)}; for a raster, add the `grid` step.",
             ("output", "path"),
         )
-    return output.suffix.lower() in OUTPUT_SUFFIXES
+    return output.suffix.lower() in TEXT.suffixes
 
 
 def _check_meaning_of_z(table: ParsedTable, chain: Chain, source: Input) -> None:

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from melrica.pipelines.config.input_output import Input
+from melrica.pipelines.files.reading import FileState, state_of
 from melrica.transforms.area import Floats
 from melrica.transforms.crs.recognition import recognise, recognise_vertical
 from melrica.transforms.crs.reference import Reference
@@ -22,7 +23,7 @@ from .columns import ranges
 from .columns.bad_rows import Screened, screen
 from .columns.numbers import Numbers, parse
 from .columns.roles import FURTHER_HEIGHT, Roles, assign, unfilled
-from .formats import OTHER_WORKBOOKS, WORKBOOK_SUFFIXES, is_table
+from .formats import OTHER_WORKBOOK, WORKBOOK, is_table
 from .read.delimited import read_delimited
 from .sheet import Sheet
 
@@ -79,16 +80,16 @@ def from_greenwich(longitudes: Floats) -> Floats:
 
 def parse_table(source: Input, path: Path) -> ParsedTable:
     try:
-        status = path.stat()
+        state = state_of(path)
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.", "Check the path.") from error
     if not is_table(path):  # A layer may change in a file beside this one.
         return _parse_table(source, path)
-    return _remembered(source, path, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+    return _remembered(source, path, state)
 
 
 @lru_cache(maxsize=4)
-def _remembered(source: Input, path: Path, *state: int) -> ParsedTable:
+def _remembered(source: Input, path: Path, state: FileState) -> ParsedTable:
     return _parse_table(source, path)
 
 
@@ -97,9 +98,9 @@ def load_sheet(source: Input, path: Path) -> Sheet:
         from .read.layer import read_layer
 
         return read_layer(source, path)
-    if path.suffix.lower() in OTHER_WORKBOOKS:
+    if path.suffix.lower() in OTHER_WORKBOOK.suffixes:
         raise InputError(f"{path} is a kind of workbook that Melrica does not read.", "Save it as .xlsx or as CSV.")
-    if path.suffix.lower() in WORKBOOK_SUFFIXES:
+    if path.suffix.lower() in WORKBOOK.suffixes:
         from .read.xlsx import read_workbook
 
         return read_workbook(source, path)

@@ -40,7 +40,7 @@ def convert(plan: Plan, workspace: Workspace) -> Outcome:
     ]
     streams = [(conversion.target, conversion.batches()) for conversion in conversions]
     try:
-        remarks = output_format(workspace.path).load_writer().write(workspace.path, streams, workspace.tags)
+        remarks = output_format(workspace.path)[0].writer.write(workspace.path, streams, workspace.tags)
     finally:
         for _, batches in streams:
             batches.close()

@@ -16,8 +16,8 @@ from melrica.transforms.errors import InputError, Key
 from melrica.transforms.operation import Remark
 
 from ..options import refuse_options
-from .formats import FORMATS, SHAPEFILE, SUFFIXES
-from .model.layer import Layer, Opened, reading
+from .formats import FORMATS
+from .model.layer import Layer, reading
 from .model.scan import scanned
 
 _NOT_FOR_VECTORS = ("band", "min_height", "mosaic", "delimiter", "decimal")
@@ -29,13 +29,13 @@ def describe(source: Input, paths: Sequence[Path]) -> Dataset:
     refuse_options(source, _NOT_FOR_VECTORS, path, "vectors")
     form = FORMATS.get(path.suffix.lower())
     if form is None:
-        raise InputError(f"{path} is not a vector file that Melrica reads.", f"Use {', '.join(SUFFIXES)}.")
+        raise InputError(f"{path} is not a vector file that Melrica reads.", f"Use {', '.join(FORMATS)}.")
     with reading(path):
         if not path.stat().st_size:
             raise InputError(f"{path} is empty.", "Copy or export the file again.")
-        opened: Opened = form.load_reader().open_layers(source, path)
+        opened = form.reader.open_layers(source, path)
     remarks = list(opened.remarks)
-    if source.encoding and form.name != SHAPEFILE.name:
+    if source.encoding and not form.takes_encoding:
         remarks.append(Remark("encoding-unused", f"input.encoding is not used: {form.name} fixes its own."))
     layers = _with_heights(source, path, _chosen(source, path, opened.layers), remarks)
     return Dataset(

@@ -14,7 +14,7 @@ from melrica.transforms.errors import InputError, PipelineError
 from melrica.transforms.operation import Remark
 
 from ..options import RASTER_OUTPUT, refuse_options
-from .formats import FORMATS, GEOJSON, GEOPACKAGE, SHAPEFILE, WRITABLE_SUFFIXES, Format
+from .formats import FORMATS, VectorFormat, VectorWriting, writable_suffixes
 from .model.layer import Layer
 from .model.output_layer import OutputColumn, OutputLayer
 from .transform import moving_fields
@@ -28,8 +28,8 @@ class VectorLayout(Layout):
 def lay_out(draft: Draft) -> VectorLayout:
     output = draft.pipeline.output
     refuse_options(output, RASTER_OUTPUT, draft.dataset.path, "vectors")
-    form = output_format(draft.output)
-    if form != GEOPACKAGE and len(draft.routes) > 1:
+    form, writing = output_format(draft.output)
+    if not writing.many_layers and len(draft.routes) > 1:
         names = ", ".join(route.part.name for route in draft.routes)
         raise InputError(
             f"{draft.dataset.path} has several layers ({names}), and {form.name} holds only one.",
@@ -43,20 +43,21 @@ def lay_out(draft: Draft) -> VectorLayout:
     return layout
 
 
-def output_format(path: Path) -> Format:
-    if path.suffix.lower() not in WRITABLE_SUFFIXES:
+def output_format(path: Path) -> tuple[VectorFormat, VectorWriting]:
+    form = FORMATS.get(path.suffix.lower())
+    if form is None or form.writing is None:
         raise PipelineError(
             f"Vectors cannot be written as {path.name}.",
-            f"End output.path with one of {', '.join(WRITABLE_SUFFIXES)}.",
+            f"End output.path with one of {', '.join(writable_suffixes())}.",
             ("output", "path"),
         )
-    return FORMATS[path.suffix.lower()]
+    return form, form.writing
 
 
 def target_of(layer: Layer, path: Path, reference: Reference | None, heights: tuple[str, ...] = ()) -> OutputLayer:
     """The layer as it would be written to a format that holds everything."""
     columns = tuple(OutputColumn(field.name, field) for field in layer.fields)
-    name = output_format(path).name
+    name = output_format(path)[0].name
     target = OutputLayer(layer=layer, path=path, format=name, reference=reference, columns=columns, heights=heights)
     for column in columns:
         if column.source in heights:
@@ -68,8 +69,8 @@ def target_of(layer: Layer, path: Path, reference: Reference | None, heights: tu
 
 
 def fitted(path: Path, targets: Sequence[OutputLayer]) -> VectorLayout:
-    form = output_format(path)
-    fits: list[OutputLayer] = [_noting_widths(form.load_writer().fit(target), form) for target in targets]
+    form, writing = output_format(path)
+    fits: list[OutputLayer] = [_noting_widths(form.writer.fit(target), writing) for target in targets]
     for index, target in enumerate(fits):
         if target.layer.extras and not target.verbatim:
             message = f"the {' and the '.join(target.layer.extras)} are not carried over"
@@ -79,18 +80,19 @@ def fitted(path: Path, targets: Sequence[OutputLayer]) -> VectorLayout:
     return VectorLayout(
         kind="vector",
         format=form.name,
-        format_version=form.version,
+        format_version=writing.version,
         summary=f"{summary} in {len(fits)} layers" if len(fits) > 1 else summary,
         remarks=tuple(remark for target in fits for remark in target.remarks),
         targets=tuple(fits),
     )
 
 
-def _noting_widths(target: OutputLayer, form: Format) -> OutputLayer:
-    """Only a Shapefile gives a number a width, and GeoJSON gives none even to text. No value changes."""
-    sized = [column.field for column in target.columns if column.field.width and form != SHAPEFILE]
-    lost = [field.name for field in sized if field.kind != "text" or form == GEOJSON]
-    message = f"{form.name} cannot hold the width of {', '.join(lost)}; the values are unchanged"
+def _noting_widths(target: OutputLayer, writing: VectorWriting) -> OutputLayer:
+    sized = [column.field for column in target.columns if column.field.width]
+    lost = [
+        f.name for f in sized if not (writing.keeps_text_widths if f.kind == "text" else writing.keeps_number_widths)
+    ]
+    message = f"{target.format} cannot hold the width of {', '.join(lost)}; the values are unchanged"
     return target.noting("widths-lost", message) if lost else target
 
 

@@ -128,7 +128,7 @@ def write_points(
     coordinates = np.column_stack([x, y, np.full(x.size, np.nan) if z is None else z])
     layout = _fitted(path, attributes, coordinates, reference, z is not None, origin, ids)
     streams = [(target, target.layer.batches()) for target in layout.targets]
-    return (*layout.remarks, *output_format(path).load_writer().write(path, streams, tags))
+    return (*layout.remarks, *output_format(path)[0].writer.write(path, streams, tags))
 
 
 def _fitted(

@@ -10,6 +10,7 @@ import numpy as np
 from lxml import etree
 
 from melrica.pipelines.config.helmert_parameters import Fit, Residual
+from melrica.pipelines.metadata.report.frame import round_below
 from melrica.transforms.area import Floats
 
 _NAMESPACE = "http://www.w3.org/2000/svg"
@@ -42,7 +43,7 @@ def residual_plot(title: str, fit: Fit, lon: Floats, lat: Floats) -> bytes:
         _add(panel, "text", f"{name}: RMS {rms:.3f} m", y=-8, font_weight="bold")
         _add(panel, "rect", width=size, height=_PANEL, fill="#fafafa", stroke="#bbbbbb")
         _draw(panel, fit, places + np.array([size, _PANEL]) / 2, np.array(arrows))
-        distance = _round_below(100 * metres_per_pixel)
+        distance = round_below(100 * metres_per_pixel)
         _scale_bar(panel, 220, distance / metres_per_pixel, f"{distance / 1000:g} km on the map")
     for number, (state, colour) in enumerate(_COLOURS.items()):
         _add(svg, "circle", cx=_GAP + 4 + 80 * number, cy=height - 16, r=4, fill=colour)
@@ -74,7 +75,7 @@ def _draw(panel: etree._Element, fit: Fit, places: Floats, arrows: Floats) -> No
             # On the side that the arrow leaves free.
             side, anchor = (-6, "end") if east > 0 else (6, "start")
             _add(point, "text", residual.id, x=x + side, y=y + 4, text_anchor=anchor, stroke="none", font_size=10)
-    sample = _round_below(longest)
+    sample = round_below(longest)
     _scale_bar(panel, 0, sample * pixels, f"{sample:g} m of residual")
 
 
@@ -95,12 +96,6 @@ def _caption(residual: Residual) -> str:
 def _scale_bar(panel: etree._Element, x: float, length: float, label: str) -> None:
     _add(panel, "path", d=f"M{x + 1} {_PANEL + 13}v6h{length:.1f}v-6", fill="none", stroke="black")
     _add(panel, "text", label, x=x + length + 8, y=_PANEL + 21)
-
-
-def _round_below(value: float) -> float:
-    """The greatest of 1, 2, 5, 10, 20 and so on that is no more than the value."""
-    decade = 10.0 ** math.floor(math.log10(value))
-    return max(step * decade for step in (1, 2, 5) if step == 1 or step * decade <= value)
 
 
 def _add(parent: etree._Element, tag: str, text: str | None = None, **attributes: object) -> etree._Element:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from datetime import date
 from xml.etree.ElementTree import Element
 
+from melrica.pipelines.adapters.registry import kind_named
 from melrica.pipelines.model.lineage import Budget, Lineage, Measured
 
 from ..lineage_view import axes_of
@@ -65,7 +66,7 @@ def _measurement(axis: str, measured: Measured, say: Wording) -> str:
 def _report(
     lineage: Lineage, axis: str, rmse: float, evaluation: str, description: str, method: str, say: Wording
 ) -> Element:
-    gridded = axis == "horizontal" and lineage.kind == "raster"
+    gridded = axis == "horizontal" and kind_named(lineage.kind).gridded
     return node(
         f"report/DQ_{'GriddedData' if gridded else 'AbsoluteExternal'}PositionalAccuracy",
         text("nameOfMeasure", say(f"measure {axis}")),

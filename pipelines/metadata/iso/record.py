@@ -7,6 +7,7 @@ from datetime import date
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
+from melrica.pipelines.adapters.registry import kind_named
 from melrica.pipelines.config.metadata import Metadata
 from melrica.pipelines.model.lineage import Lineage
 
@@ -34,7 +35,6 @@ _SCHEMAS = " ".join(
     f"{NAMESPACES[prefix]} http://schemas.opengis.net/iso/19139/20070417/{prefix}/{prefix}.xsd"
     for prefix in ("gmd", "gmx")
 )
-_REPRESENTATIONS = {"raster": "grid", "vector": "vector", "table": "textTable"}
 _GEMET = ("http://www.eionet.europa.eu/gemet/inspire_themes", "GEMET - INSPIRE themes, version 1.0")
 
 
@@ -76,7 +76,7 @@ def _reference_systems(lineage: Lineage) -> list[Element]:
 def _identification(lineage: Lineage, publisher: Publisher, say: Wording) -> Element:
     stated = publisher.stated
     # `zxx` is "no text" and `und` is "undetermined".
-    data_language = stated.data_language or ("zxx" if lineage.kind == "raster" else "und")
+    data_language = stated.data_language or ("und" if kind_named(lineage.kind).has_attributes else "zxx")
     return node(
         "identificationInfo/MD_DataIdentification",
         node(
@@ -89,7 +89,7 @@ def _identification(lineage: Lineage, publisher: Publisher, say: Wording) -> Ele
         [party("pointOfContact", contact, contact.role) for contact in publisher.contacts],
         _keywords(stated, say),
         _constraints(stated, say),
-        code("spatialRepresentationType/MD_SpatialRepresentationTypeCode", _REPRESENTATIONS[lineage.kind]),
+        code("spatialRepresentationType/MD_SpatialRepresentationTypeCode", kind_named(lineage.kind).representation),
         _resolution(lineage, stated),
         code("language/LanguageCode", data_language),
         [node("topicCategory/MD_TopicCategoryCode", topic) for topic in dict.fromkeys(stated.topic or ())],

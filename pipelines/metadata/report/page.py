@@ -15,6 +15,7 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
+from melrica.pipelines.adapters.registry import kind_named
 from melrica.pipelines.config.metadata import NOT_XML
 from melrica.pipelines.model.lineage import INHERITED, Budget, CrsEntry, Lineage, Measured, RemarkEntry, StepEntry
 from melrica.pipelines.model.outcome import Preview
@@ -25,8 +26,6 @@ from ..lineage_view import axes_of, crs_title, flattened, format_metres, generat
 from ..publisher import Publisher
 from .frame import WIDTH, number
 from .pictures import footprints, pictures_of
-
-_UNITS = {"raster": "valid cells", "vector": "features", "table": "rows"}
 
 
 @dataclass(frozen=True)
@@ -152,9 +151,10 @@ def _environment() -> Environment:
         lstrip_blocks=True,
         optimized=False,
     )
-    environment.globals |= {"WIDTH": WIDTH, "UNITS": _UNITS}
+    environment.globals |= {"WIDTH": WIDTH}
     environment.filters |= {
         "number": number,
+        "unit": lambda lineage: kind_named(lineage.kind).written_unit,
         "metres": lambda value: "unknown" if value is None else f"{format_metres(value)} m".replace("-", "−"),
         "crs": crs_title,
         "parameters": parameters_of,

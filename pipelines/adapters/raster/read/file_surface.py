@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from melrica.pipelines.files.reading import FileState, state_of
 from melrica.transforms.errors import InputError
 
 from ..geobox import GeoBox, Window
@@ -81,8 +82,7 @@ class FileSurface:
             with open_dataset(self.name, **(CELLS_ONLY if self.driver == "GTiff" else {})) as dataset:
                 yield dataset
             return
-        status = self.path.stat()
-        dataset, lock = _kept_open(self.name, status.st_size, status.st_ctime_ns)
+        dataset, lock = _kept_open(self.name, state_of(self.path))
         with lock:
             yield dataset
 
@@ -110,6 +110,6 @@ def _equal(stored: NDArray[Any], void: float) -> NDArray[np.bool_]:
 
 
 @lru_cache(maxsize=8)
-def _kept_open(name: str, *state: int) -> tuple[Any, threading.Lock]:
+def _kept_open(name: str, state: FileState) -> tuple[Any, threading.Lock]:
     """One handle for all threads, so that text or an archive is not scanned anew for every chunk."""
     return open_dataset(name), threading.Lock()

@@ -16,7 +16,7 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
 from melrica.transforms.errors import InputError
 
-from ..formats import SUFFIXES
+from ..formats import has_raster_suffix
 
 GDAL_ERRORS = (RasterioError, CPLE_BaseError)
 CELLS_ONLY = {"georef_sources": "NONE"}
@@ -70,7 +70,7 @@ def gdal_name(path: Path) -> str:
         _refuse_remote(path, set())
         return str(path)
     with zipfile.ZipFile(path) as archive:
-        members = [name for name in archive.namelist() if name.lower().endswith(SUFFIXES) and "__MACOSX" not in name]
+        members = [name for name in archive.namelist() if has_raster_suffix(Path(name)) and "__MACOSX" not in name]
     if len(members) != 1:
         found = f"{len(members)} rasters ({', '.join(members[:5])})" if members else "no raster or Shapefile"
         raise InputError(f"{path} holds {found}.", "Unpack it, and give the files or their folder.")

@@ -14,13 +14,15 @@ from typing import Any
 
 import numpy as np
 
-from melrica.pipelines.files.sidecars import is_sidecar, sidecars_of
+from melrica.pipelines.files.sidecars import COMMON_SUFFIXES
 from melrica.transforms.errors import InputError
 from melrica.transforms.operation import Remark
 
+from ..formats import ANY_RASTER, format_of
 from .gdal import GDAL_ERRORS, open_dataset
 
 _TEXT_DRIVERS = ("AAIGrid", "XYZ", "GRASSASCIIGrid", "GSAG")
+_SIDECARS = (*COMMON_SUFFIXES, *ANY_RASTER.sidecars.suffixes)
 _REMEDY = "Copy or export it again."
 
 
@@ -51,9 +53,9 @@ def checked_files(dataset: Any, path: Path) -> tuple[list[Path], list[Remark]]:
         new = [file for file in listed if file not in files and file.is_file()]
         files.update(dict.fromkeys(new))
         for file in new if dataset.driver == "VRT" else ():
-            files.update(dict.fromkeys(sidecars_of(file)))
+            files.update(dict.fromkeys(format_of(file).sidecars.read_with(file)))
             # A short TIFF fails when it is read, and a VRT may list thousands. Raw cells cannot be opened alone.
-            if file.suffix.lower() not in (".tif", ".tiff") and not is_sidecar(file):
+            if format_of(file).name != "GeoTIFF" and not file.name.lower().endswith(_SIDECARS):
                 with suppress(*GDAL_ERRORS), open_dataset(str(file)) as source:
                     visit(source, file)
 

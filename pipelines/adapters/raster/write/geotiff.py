@@ -26,7 +26,7 @@ _CACHE_BYTES = 64 * 2**20
 
 
 @contextmanager
-def geotiff_sink(path: Path, grid: GeoBox, layout: RasterLayout, tags: Mapping[str, str]) -> Iterator[Sink]:
+def open_sink(path: Path, grid: GeoBox, layout: RasterLayout, tags: Mapping[str, str]) -> Iterator[Sink]:
     cells = layout.cells
     # GDAL makes a COG or plain strips only as a copy of a finished file.
     first = path.with_name(f"{path.name}.first.tif") if layout.profile else path

@@ -16,6 +16,8 @@ from ..warp.warp import Warp
 class RasterLayout(Layout):
     warp: Warp
     cells: Cells
+    sink: str
+    """The module in this folder that stores the cells."""
     compress: str
     profile: str | None
     tile_size: int | None

@@ -59,7 +59,7 @@ def check_axes(path: Path, variable: str) -> None:
 
 
 @contextmanager
-def netcdf_sink(path: Path, grid: GeoBox, layout: RasterLayout, tags: Mapping[str, str]) -> Iterator[Sink]:
+def open_sink(path: Path, grid: GeoBox, layout: RasterLayout, tags: Mapping[str, str]) -> Iterator[Sink]:
     with _calling(path):
         file = netCDF4.Dataset(path, "w", format="NETCDF4")
     try:

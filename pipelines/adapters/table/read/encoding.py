@@ -12,6 +12,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import IO, Any
 
+from melrica.pipelines.files.reading import utf8_evidence
 from melrica.transforms.errors import InputError, PipelineError
 from melrica.transforms.operation import Remark
 
@@ -82,9 +83,7 @@ def _unmarked_utf16(content: bytes) -> str | None:
 
 def _may_be_western(content: bytes) -> bool:
     """False for UTF-8 with a stray byte, and for other alphabets, whose words are all high bytes."""
-    loosely = content.decode("utf-8", "replace")
-    broken = loosely.count("\ufffd")
-    sound = len(loosely) - len(loosely.encode("ascii", "ignore")) - broken
+    sound, broken = utf8_evidence(content)
     return sound < broken and not re.search(rb"[\xc0-\xff]{4}|[\xa1-\xff]{6}", content)
 
 

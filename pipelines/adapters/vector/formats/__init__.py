@@ -1,88 +1,188 @@
-"""The vector formats, and what each of them can hold."""
+"""The vector formats. Each is a package with `read.py` and, if it is an output too, `write.py`."""
 
 from __future__ import annotations
 
-import os
 import sqlite3
 import zipfile
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass
-from importlib import import_module
+from dataclasses import dataclass, replace
 from pathlib import Path
-from types import ModuleType
-from urllib.parse import quote
+from typing import TYPE_CHECKING, Protocol
 
-from melrica.transforms.errors import InputError
+from melrica.pipelines.files.sidecars import Sidecars
 
+from ...adapter import Format, Writing, by_suffix, load
+from .addresses import read_only_uri
 
-@dataclass(frozen=True)
-class Format:
-    """`reader` names a module with `open_layers`, and `writer` one with `fit` and `write`."""
+if TYPE_CHECKING:
+    from melrica.pipelines.config.input_output import Input
+    from melrica.transforms.operation import Remark
 
-    name: str
-    reader: str
-    writer: str | None = None
-    version: str | None = None
-
-    def load_reader(self) -> ModuleType:
-        return import_module(f".{self.reader}", __package__)
-
-    def load_writer(self) -> ModuleType:
-        return import_module(f".{self.writer}", __package__)
+    from ..model.layer import Opened
+    from ..model.output_layer import LayerStream, OutputLayer
 
 
-GEOPACKAGE = Format("GeoPackage", "geopackage.read", "geopackage.write", "1.3")
-SHAPEFILE = Format("Shapefile", "shapefile.read", "shapefile.write")
-GEOJSON = Format("GeoJSON", "geojson.read", "geojson.write", "2008")
-GEOPARQUET = Format("GeoParquet", "geoparquet.read", "geoparquet.write", "1.1.0")
+class Reader(Protocol):
+    def open_layers(self, source: Input, path: Path) -> Opened: ...
 
-FORMATS = {
-    ".gpkg": GEOPACKAGE,
-    ".shp": SHAPEFILE,
-    ".zip": Format(SHAPEFILE.name, SHAPEFILE.reader),
-    ".fgb": Format("FlatGeobuf", "flatgeobuf.read", "flatgeobuf.write", "3"),
-    ".geojson": GEOJSON,
-    ".json": GEOJSON,
-    ".parquet": GEOPARQUET,
-    ".geoparquet": GEOPARQUET,
-    ".gml": Format("GML", "gml.read"),
-}
-SUFFIXES = tuple(FORMATS)
-WRITABLE_SUFFIXES = tuple(suffix for suffix, form in FORMATS.items() if form.writer)
+
+class Writer(Protocol):
+    def fit(self, target: OutputLayer) -> OutputLayer:
+        """Refuse what the format cannot hold, or change it with a remark."""
+
+    def write(self, path: Path, streams: Sequence[LayerStream], tags: Mapping[str, str]) -> list[Remark]: ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class VectorWriting(Writing):
+    many_layers: bool
+    keeps_text_widths: bool
+    keeps_number_widths: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class VectorFormat(Format):
+    package: str
+    writing: VectorWriting | None
+    takes_encoding: bool
+    """Whether `input.encoding` applies."""
+    holds_vectors: Callable[[Path], bool] | None
+    """For a container that may hold a raster instead."""
+
+    @property
+    def reader(self) -> Reader:
+        return load(self.package, "read")
+
+    @property
+    def writer(self) -> Writer:
+        return load(self.package, "write")
+
+
+def _has_features(path: Path) -> bool:
+    with closing(sqlite3.connect(read_only_uri(path), uri=True)) as database:
+        kinds = {kind for (kind,) in database.execute("SELECT data_type FROM gpkg_contents")}
+    return "features" in kinds or kinds <= {"attributes", "aspatial"}
+
+
+def _has_shapefile(path: Path) -> bool:
+    with zipfile.ZipFile(path) as archive:
+        return any(name.lower().endswith(".shp") for name in archive.namelist())
+
+
+_SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".qpj", ".cpg")
+
+GEOPACKAGE = VectorFormat(
+    name="GeoPackage",
+    suffixes=(".gpkg",),
+    package=f"{__name__}.geopackage",
+    sidecars=Sidecars(),
+    takes_encoding=False,
+    holds_vectors=_has_features,
+    writing=VectorWriting(
+        version="1.3",
+        holds_compound_crs=True,
+        driver="GPKG",
+        many_layers=True,
+        keeps_text_widths=True,
+        keeps_number_widths=False,
+    ),
+)
+SHAPEFILE = VectorFormat(
+    name="Shapefile",
+    suffixes=(".shp",),
+    package=f"{__name__}.shapefile",
+    sidecars=Sidecars(_SHAPEFILE_PARTS, (*_SHAPEFILE_PARTS, ".qix", ".sbn", ".sbx")),
+    takes_encoding=True,
+    holds_vectors=None,
+    writing=VectorWriting(
+        version=None,
+        holds_compound_crs=False,
+        driver="ESRI Shapefile",
+        many_layers=False,
+        keeps_text_widths=True,
+        keeps_number_widths=True,
+    ),
+)
+ZIPPED_SHAPEFILE = replace(
+    SHAPEFILE, suffixes=(".zip",), sidecars=Sidecars(), holds_vectors=_has_shapefile, writing=None
+)
+FLATGEOBUF = VectorFormat(
+    name="FlatGeobuf",
+    suffixes=(".fgb",),
+    package=f"{__name__}.flatgeobuf",
+    sidecars=Sidecars(),
+    takes_encoding=False,
+    holds_vectors=None,
+    writing=VectorWriting(
+        version="3",
+        holds_compound_crs=False,
+        driver="FlatGeobuf",
+        many_layers=False,
+        keeps_text_widths=True,
+        keeps_number_widths=False,
+    ),
+)
+GEOJSON = VectorFormat(
+    name="GeoJSON",
+    suffixes=(".geojson", ".json"),
+    package=f"{__name__}.geojson",
+    sidecars=Sidecars(),
+    takes_encoding=False,
+    holds_vectors=None,
+    writing=VectorWriting(
+        version="2008",
+        holds_compound_crs=False,
+        driver="GeoJSON",
+        many_layers=False,
+        keeps_text_widths=False,
+        keeps_number_widths=False,
+    ),
+)
+GEOPARQUET = VectorFormat(
+    name="GeoParquet",
+    suffixes=(".parquet", ".geoparquet"),
+    package=f"{__name__}.geoparquet",
+    sidecars=Sidecars(),
+    takes_encoding=False,
+    holds_vectors=None,
+    writing=VectorWriting(
+        version="1.1.0",
+        holds_compound_crs=True,
+        driver=None,
+        many_layers=False,
+        keeps_text_widths=True,
+        keeps_number_widths=False,
+    ),
+)
+GML = VectorFormat(
+    name="GML",
+    suffixes=(".gml",),
+    package=f"{__name__}.gml",
+    sidecars=Sidecars((".xsd", ".gfs")),
+    takes_encoding=False,
+    holds_vectors=None,
+    writing=None,
+)
+
+FORMATS = by_suffix([GEOPACKAGE, SHAPEFILE, ZIPPED_SHAPEFILE, FLATGEOBUF, GEOJSON, GEOPARQUET, GML])
+
+
+def register_format(form: VectorFormat) -> None:
+    FORMATS.update(by_suffix([form]))
+
+
+def writable_suffixes() -> list[str]:
+    return [suffix for suffix, form in FORMATS.items() if form.writing]
+
+
+def has_vector_suffix(path: Path) -> bool:
+    return path.suffix.lower() in FORMATS
 
 
 def holds_vectors(path: Path) -> bool:
-    """Whether the file is one for this adapter: an archive or a GeoPackage may hold a raster instead."""
-    suffix = path.suffix.lower()
+    form = FORMATS.get(path.suffix.lower())
     try:
-        if suffix == ".zip":
-            with zipfile.ZipFile(path) as archive:
-                return any(name.lower().endswith(".shp") for name in archive.namelist())
-        if suffix == ".gpkg":
-            with closing(sqlite3.connect(read_only_uri(path), uri=True)) as database:
-                kinds = {kind for (kind,) in database.execute("SELECT data_type FROM gpkg_contents")}
-            return "features" in kinds or kinds <= {"attributes", "aspatial"}
+        return form is not None and (form.holds_vectors is None or form.holds_vectors(path))
     except (OSError, zipfile.BadZipFile, sqlite3.Error):
-        pass  # Describing the file will say what is wrong with it.
-    return suffix in FORMATS
-
-
-def address_of(path: Path) -> str:
-    """The path for pyogrio, which outside Windows parses every one as a URL."""
-    if not (path := path.absolute()).drive and ("!" in str(path) or ";" in path.name):
-        raise InputError(
-            f"GDAL would take {path} for a URL or an archive, because of the ! or ; in it.",
-            "Use a path without that character.",
-        )
-    return str(path)
-
-
-def read_only_uri(path: Path) -> str:
-    """How SQLite can open a database without writing beside it, which a read-only folder forbids."""
-    in_use = any(Path(f"{path}-{log}").exists() for log in ("wal", "journal"))
-    return f"{database_uri(path)}?{'mode=ro' if in_use else 'immutable=1'}"
-
-
-def database_uri(path: Path) -> str:
-    # Unlike `Path.as_uri`, this leaves the authority empty for a Windows share, as SQLite requires.
-    return "file:///" + quote(os.fsencode(path.absolute().as_posix().removeprefix("/")), safe="/:")
+        return True  # Describing the file will say what is wrong with it.

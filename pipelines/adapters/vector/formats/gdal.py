@@ -23,7 +23,7 @@ from ..geometry.shapes import KIND_NAMES, kind_named
 from ..geometry.wkb import Wkb
 from ..model.fields import Field, distinct_names
 from ..model.layer import FeatureBatch, Layer, reading
-from . import address_of
+from .addresses import address_of
 
 ERRORS = (DataSourceError, DataLayerError, _err.CPLE_BaseError, ValueError, pa.ArrowException)
 # Neither concerns the data: M does survive in WKB, and repeated ids are not used as ids.

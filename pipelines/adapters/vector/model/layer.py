@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from melrica.pipelines.model.plan import Kind, Part
+from melrica.pipelines.model.plan import Part
 from melrica.transforms.area import Floats
 from melrica.transforms.errors import InputError
 from melrica.transforms.operation import Remark
@@ -42,7 +42,7 @@ class FeatureBatch:
 class Layer(Part):
     """Each reader has a subclass, which knows how to `read`."""
 
-    kind: Kind = "vector"
+    kind: str = "vector"
     path: Path
     fields: tuple[Field, ...]
     size: int = 0

@@ -8,9 +8,9 @@ from pyproj import Geod
 
 from melrica.pipelines.adapters.vector.convert import convert
 from melrica.pipelines.model.outcome import Workspace
+from melrica.pipelines.planning.jobs import find_jobs
 from melrica.pipelines.planning.make_plan import make_plan
 from melrica.pipelines.planning.pipeline import load_pipeline
-from melrica.pipelines.planning.streams import find_jobs
 
 from support.runs import MAIN_CHAIN, lineage_of, refusal, write_pipeline
 from support.vectors import (
@@ -184,7 +184,7 @@ def test_the_work_can_be_sent_to_a_cluster_and_gives_a_preview(tmp_path):
                 yield pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(function))(pickle.loads(pickle.dumps(item)))))
 
     source = write_layer(tmp_path / "in.gpkg", [LINES[3], "POINT Z (0 0 100)"])
-    (job,) = find_jobs(*load_pipeline(write_pipeline(tmp_path, source, "out.gpkg"))).streams
+    (job,) = find_jobs(*load_pipeline(write_pipeline(tmp_path, source, "out.gpkg"))).jobs
     plan, shares = make_plan(job), []
     plan = replace(plan, **pickle.loads(pickle.dumps({"routes": plan.routes, "layout": plan.layout})))
     preview = convert(plan, Workspace(job.output, Pickling(), chunk_size=1, advance=shares.append)).preview

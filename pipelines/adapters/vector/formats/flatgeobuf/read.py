@@ -9,7 +9,7 @@ from melrica.pipelines.config.input_output import Input
 from ...geometry.shapes import ANY
 from ...model.layer import Opened, damaged, head_of
 from ...model.scan import scanned
-from .. import address_of
+from ..addresses import address_of
 from ..gdal import GdalLayer, open_layer
 
 

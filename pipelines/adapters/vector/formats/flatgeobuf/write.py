@@ -26,7 +26,7 @@ from ...model.output_layer import (
     with_id_column,
     with_plain_kinds,
 )
-from .. import address_of
+from ..addresses import address_of
 from ..gdal import write_layer
 from .read import open_flatgeobuf
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ...model.layer import reading
-from .. import read_only_uri
+from ..addresses import read_only_uri
 
 _ROWS_IN_A_STATEMENT = 500
 

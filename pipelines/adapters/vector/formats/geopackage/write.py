@@ -21,7 +21,7 @@ from ...model.fields import Field, unused_name
 from ...model.layer import FeatureBatch
 from ...model.output_layer import LayerStream, OutputLayer, as_text, with_distinct_names, with_id_column
 from ...model.scan import Extent
-from .. import database_uri, read_only_uri
+from ..addresses import database_uri, read_only_uri
 from .copy import SOURCE, copy_extras, create_like_source, retyped
 from .read import GeoPackageLayer
 from .rtree import CELL, cells_of, write_index

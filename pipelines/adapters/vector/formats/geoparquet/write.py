@@ -51,7 +51,12 @@ def write(path: Path, streams: Sequence[LayerStream], tags: Mapping[str, str]) -
     if box_name:
         fields.append(pa.field(box_name, pa.struct(dict.fromkeys(_SIDES, pa.float64()))))
     described = _described(target, box_name)
-    geo = {"version": GEOPARQUET.version, "primary_column": geometry_name, "columns": {geometry_name: described}}
+    assert GEOPARQUET.writing is not None
+    geo = {
+        "version": GEOPARQUET.writing.version,
+        "primary_column": geometry_name,
+        "columns": {geometry_name: described},
+    }
     notes = {key: text for key, text in layer.notes.items() if not is_replaced(key, tags)}
     if target.heights and "pandas" in notes:
         notes["pandas"] = _with_reals(notes["pandas"], target.heights)

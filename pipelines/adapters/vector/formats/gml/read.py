@@ -18,7 +18,7 @@ from melrica.transforms.operation import Remark
 
 from ...model.layer import FeatureBatch, Layer, Opened, damaged, head_of
 from ...model.scan import scan, scanned
-from .. import address_of
+from ..addresses import address_of
 from ..gdal import GdalLayer, layer_names, open_layer
 from .census import Census, census_of
 

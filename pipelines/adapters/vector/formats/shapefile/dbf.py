@@ -15,6 +15,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from melrica.pipelines.files.reading import utf8_evidence
+
 from ...geometry.shapes import Ints
 from ...model.fields import Field
 
@@ -100,7 +102,7 @@ def scan_table(file: IO[bytes]) -> Table:
     places = list(accumulate((column.width for column in columns), initial=1))
     if places[-1] > stride:
         raise ValueError("its fields are wider than its records")
-    sound, stray = _utf8_evidence(b" ".join(column.name for column in columns))
+    sound, stray = utf8_evidence(b" ".join(column.name for column in columns))
     deleted, step = 0, 1 + (1 << 22) // stride
     for start in range(0, records, step):
         block = _exactly(file, min(step, records - start) * stride)
@@ -110,7 +112,7 @@ def scan_table(file: IO[bytes]) -> Table:
         for column, (left, right) in zip(columns, pairwise(places), strict=True):
             if column.letter != b"C":
                 column.examine(rows[live, left:right], start + live)
-        more_sound, more_stray = _utf8_evidence(block)
+        more_sound, more_stray = utf8_evidence(block)
         sound, stray = sound + more_sound, stray + more_stray
     # A few stray bytes are characters that a field's width cut in two.
     like_utf8 = sound >= max(stray, 1)
@@ -148,14 +150,6 @@ def _is_date(value: bytes) -> bool:
         return not text.strip("0") or bool(datetime.strptime(text, "%m/%d/%Y" if "/" in text else "%Y%m%d"))
     except ValueError:
         return False
-
-
-def _utf8_evidence(raw: bytes) -> tuple[int, int]:
-    if raw.isascii():
-        return 0, 0
-    text = raw.decode(errors="replace")
-    stray = text.count("\ufffd")
-    return len(text) - len(text.encode("ascii", "ignore")) - stray, stray
 
 
 def _exactly(file: IO[bytes], size: int) -> bytes:

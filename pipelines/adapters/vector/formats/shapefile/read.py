@@ -22,7 +22,7 @@ from melrica.transforms.operation import Remark
 from ...geometry.shapes import ANY, LINE, MULTIPOINT, POINT, POLYGON, Ints
 from ...model.fields import Field, distinct_names
 from ...model.layer import FeatureBatch, Layer, Opened, damaged, reading
-from .. import address_of
+from ..addresses import address_of
 from .dbf import DbfColumn, Table, codec_named, decoded, scan_table
 
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg")

@@ -33,9 +33,10 @@ from ...model.output_layer import (
     with_plain_kinds,
 )
 from ...model.scan import LayerScan
-from .. import address_of
+from ..addresses import address_of
 from ..gdal import write_layer
 from .dbf import DESCRIPTOR, HEADER
+from .read import ShapefileLayer
 
 _SHAPE_TYPES = {1: "POINT", 4: "MULTIPOINT", 2: "ARC", 5: "ARC", 3: "POLYGON", 6: "POLYGON", 16: "MULTIPATCH"}
 _LETTERS = {"text": b"C", "date": b"D", "boolean": b"L", "integer": b"N", "real": b"N"}
@@ -125,7 +126,7 @@ def _fit_geometry(target: OutputLayer, found: LayerScan) -> OutputLayer:
         raise target.refusal(f"geometries of type {' and '.join(sorted(KIND_NAMES[kind] for kind in kinds))}")
     if len({dims & Z for dims in found.dims}) > 1:
         raise target.refusal("some geometries with Z and some without")
-    if kinds & {MULTILINE, MULTIPOLYGON} and target.layer.path.suffix.lower() not in (".shp", ".zip"):
+    if kinds & {MULTILINE, MULTIPOLYGON} and not isinstance(target.layer, ShapefileLayer):
         target = target.noting("multi-geometries", "multi-geometries of one part will be read back as single ones")
     return noting_empties(target, found)
 

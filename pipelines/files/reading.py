@@ -1,0 +1,51 @@
+"""First looks at a file, before any library opens it."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from melrica.transforms.errors import InputError
+
+
+class FileState(NamedTuple):
+    """Changes whenever the file does, so it can key a cache."""
+
+    inode: int
+    size: int
+    modified_ns: int
+    changed_ns: int
+
+
+def state_of(path: Path) -> FileState:
+    status = path.stat()
+    return FileState(status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+
+
+def check_readable(path: Path) -> None:
+    if path.is_dir():
+        return
+    try:
+        with path.open("rb") as file:
+            empty = not file.read(1)
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.", "Check the path.") from error
+    if empty:
+        raise InputError(f"{path} is empty.", "Copy or export it again.")
+
+
+def start_of(path: Path, size: int) -> bytes:
+    """Empty for a file that cannot be read."""
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(size)
+    return b""
+
+
+def utf8_evidence(raw: bytes) -> tuple[int, int]:
+    """How many characters beyond ASCII are sound UTF-8, and how many are not."""
+    if raw.isascii():
+        return 0, 0
+    text = raw.decode(errors="replace")
+    stray = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - stray, stray

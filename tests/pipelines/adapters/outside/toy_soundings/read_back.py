@@ -1,0 +1,8 @@
+import json
+
+from melrica.pipelines.adapters.adapter import Contents
+
+
+def read_back(path, layer):
+    content = json.loads(path.read_bytes())
+    return Contents(content["crs"], len(content["pings"]))
