@@ -89,6 +89,10 @@ class Input(FileBlock):
     """A table's delimiter, where it cannot be told from the file."""
     decimal: Literal[".", ","] | None = None
     """A table's decimal mark, where it cannot be told from the file."""
+    values: Literal["heights", "classes", "continuous"] | None = None
+    """What a raster's cells hold, where the file does not show it."""
+    geometry: str | None = None
+    """Which geometry is a feature's own, where it has several."""
 
 
 class Gridding(Block):

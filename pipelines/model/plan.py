@@ -44,6 +44,8 @@ class Part:
     kind: str
     crs: str | None = None
     """The CRS in the file's own words."""
+    epoch: float | None = None
+    """The file's own coordinate epoch, as a decimal year."""
     bounds: Bounds | None = None
     z_range: tuple[float, float] | None = None
     """Least and greatest Z, where that is known without reading the data again."""
@@ -76,6 +78,8 @@ class Route:
     chain: Chain | None
     area: Area | None = None
     remarks: tuple[Remark, ...] = ()
+    epoch: float | None = None
+    """The coordinate epoch that the output is to state."""
 
 
 @dataclass(frozen=True, kw_only=True)

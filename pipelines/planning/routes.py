@@ -61,7 +61,7 @@ def resolve_route(part: Part, declared: Recognised, steps: Sequence[Step], insis
         except MelricaError as error:
             raise type(error)(error.cause, error.remedy, error.key or ("steps", index, step.name)) from error
         remarks += resolution.remarks
-    return Route(part, chain, area, tuple(remarks))
+    return Route(part, chain, area, tuple(remarks), part.epoch)
 
 
 def _check_geocentric(reference: Reference, part: Part) -> None:

@@ -2,29 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator, Iterable
 from contextlib import closing
 from dataclasses import replace
-from functools import partial
-from pathlib import Path
 
 import numpy as np
 
-from melrica.pipelines.model.outcome import Image, Inline, Outcome, Preview, Workspace, Written
+from melrica.pipelines.model.outcome import Image, Outcome, Preview, Workspace, Written
 from melrica.pipelines.model.plan import Plan
 from melrica.transforms.errors import InputError
 from melrica.transforms.operation import Remark
 from melrica.transforms.points import Outside
 
-from ..adapter import load
-from .formats import tile_folder
-from .geobox import Window
-from .warp.lattice import BLOCK
-from .warp.render import Rendered, Renderer
+from .warp.render import Renderer
 from .warp.statistics import BlockStatistics, Thumbnails
+from .write.file import chunks_of, write_file
 from .write.layout import RasterLayout
-
-DEFAULT_CHUNK = 1600
+from .write.tiles import write_tiles
 
 
 def convert(plan: Plan, workspace: Workspace) -> Outcome:
@@ -36,10 +29,10 @@ def write_raster(name: str, layout: RasterLayout, workspace: Workspace, outside:
     """The preview has `relief` or `photo`, `height_change`, and `band 2` and `band 3` where they exist."""
     renderer, whole = Renderer(layout.warp, layout.cells, outside), layout.grid.window
     if layout.tile_size:
-        written_parts = _write_tiles(renderer, layout, workspace, layout.tile_size)
+        written_parts = write_tiles(renderer, layout, workspace, layout.tile_size)
     else:
-        chunks = workspace.executor.map(renderer, _chunks(whole, layout, workspace.chunk_size))
-        written_parts = _write_file(workspace.path, whole, chunks, layout, workspace)
+        chunks = workspace.executor.map(renderer, chunks_of(whole, layout, workspace.chunk_size))
+        written_parts = write_file(workspace.path, whole, chunks, layout, workspace)
     statistics, thumbnails = BlockStatistics(), Thumbnails(layout.grid)
     with closing(written_parts):
         for found in written_parts:
@@ -67,59 +60,6 @@ def write_raster(name: str, layout: RasterLayout, workspace: Workspace, outside:
         resampling_error=in_metres,
         preview=_preview(thumbnails.images(), layout),
     )
-
-
-def _chunks(window: Window, layout: RasterLayout, side: int | None) -> Iterable[Window]:
-    """Runs of whole blocks along a row of blocks, so that a file's tiles are always written in one order."""
-    blocks = max(1, (side or DEFAULT_CHUNK) ** 2 // (BLOCK**2 * len(layout.cells.bands)))
-    height, width = window.shape
-    across = -(-width // BLOCK)
-    rows = max(1, blocks // across) * BLOCK
-    return (chunk.shifted(window.top, window.left) for chunk in Window(0, 0, height, width).cut(rows, blocks * BLOCK))
-
-
-def _write_file(
-    path: Path, window: Window, chunks: Iterable[Rendered], layout: RasterLayout, workspace: Workspace
-) -> Generator[BlockStatistics, None, None]:
-    open_sink = load(f"{__package__}.write", layout.sink).open_sink
-    with open_sink(path, layout.grid.part(window), layout, workspace.tags) as sink:
-        for chunk in chunks:
-            sink(chunk.window.shifted(-window.top, -window.left), chunk)
-            workspace.advance(chunk.window.size / layout.grid.window.size)
-            yield chunk.statistics
-
-
-def _write_tiles(
-    renderer: Renderer, layout: RasterLayout, workspace: Workspace, size: int
-) -> Generator[BlockStatistics, None, None]:
-    from .write.vrt import write_index
-
-    tile_folder(workspace.path).mkdir()
-    windows = list(layout.grid.window.cut(size, size))
-    # Workers get the paths and the tags, and nothing that belongs to this process.
-    portable = Workspace(workspace.path, Inline(), workspace.tags, workspace.chunk_size)
-    tiles, kept = workspace.executor.map(partial(_write_tile, renderer, layout, portable), windows), []
-    for window, found in zip(windows, tiles, strict=True):
-        kept += [window] if found.valid else []
-        workspace.advance(1 / len(windows))
-        yield found
-    write_index(workspace.path, layout, dict(workspace.tags), kept)
-
-
-def _write_tile(renderer: Renderer, layout: RasterLayout, workspace: Workspace, window: Window) -> BlockStatistics:
-    from .write.vrt import tile_path
-
-    assert layout.tile_size is not None
-    path = tile_path(workspace.path, window, layout.tile_size)
-    # A worker that died may have left half of this tile, which GDAL would try to open.
-    path.unlink(missing_ok=True)
-    statistics, chunks = BlockStatistics(), map(renderer, _chunks(window, layout, workspace.chunk_size))
-    for found in _write_file(path, window, chunks, layout, workspace):
-        statistics.add(found)
-        statistics.patches += found.patches
-    if not statistics.valid:
-        path.unlink()
-    return statistics
 
 
 def _preview(images: dict[str, Image], layout: RasterLayout) -> Preview:

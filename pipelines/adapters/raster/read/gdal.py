@@ -14,6 +14,7 @@ import rasterio
 from rasterio._err import CPLE_BaseError
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
+from melrica.pipelines.files.archives import zip_address
 from melrica.transforms.errors import InputError
 
 from ..formats import has_raster_suffix
@@ -74,7 +75,7 @@ def gdal_name(path: Path) -> str:
     if len(members) != 1:
         found = f"{len(members)} rasters ({', '.join(members[:5])})" if members else "no raster or Shapefile"
         raise InputError(f"{path} holds {found}.", "Unpack it, and give the files or their folder.")
-    return f"/vsizip/{{{path}}}/{members[0]}"
+    return zip_address(path, members[0])
 
 
 def open_dataset(name: str, **options: Any) -> Any:

@@ -1,4 +1,4 @@
-"""An output cut into tiles, each written by the worker that makes it, and the VRT that joins them."""
+"""The VRT that joins an output's tiles."""
 
 from __future__ import annotations
 

@@ -16,6 +16,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from melrica.pipelines.config.input_output import Input
+from melrica.pipelines.files.archives import zip_address
 from melrica.transforms.errors import InputError, PipelineError
 from melrica.transforms.operation import Remark
 
@@ -184,7 +185,7 @@ def _layer(source: Input, bundle: Bundle, remarks: list[Remark]) -> ShapefileLay
     if table.records != shapes and table.columns:
         raise damaged(bundle.label(".shp"), f"it has {shapes} shapes but {table.records} rows of attributes")
     main = bundle.names[".shp"]
-    address = f"/vsizip/{{{bundle.path.absolute()}}}/{main}" if bundle.zipped else address_of(bundle.path)
+    address = zip_address(bundle.path, main) if bundle.zipped else address_of(bundle.path)
     kind, *box = struct.unpack_from("<i4d", header, 32)
     layer = ShapefileLayer(
         name=PurePosixPath(main).stem,

@@ -1,0 +1,37 @@
+"""One raster file, from chunks in the order of its blocks."""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Iterable
+from pathlib import Path
+
+from melrica.pipelines.model.outcome import Workspace
+
+from ...adapter import load
+from ..geobox import Window
+from ..warp.lattice import BLOCK
+from ..warp.render import Rendered
+from ..warp.statistics import BlockStatistics
+from .layout import RasterLayout
+
+DEFAULT_CHUNK = 1600
+
+
+def chunks_of(window: Window, layout: RasterLayout, side: int | None) -> Iterable[Window]:
+    """Runs of whole blocks along a row of blocks, so that a file's tiles are always written in one order."""
+    blocks = max(1, (side or DEFAULT_CHUNK) ** 2 // (BLOCK**2 * len(layout.cells.bands)))
+    height, width = window.shape
+    across = -(-width // BLOCK)
+    rows = max(1, blocks // across) * BLOCK
+    return (chunk.shifted(window.top, window.left) for chunk in Window(0, 0, height, width).cut(rows, blocks * BLOCK))
+
+
+def write_file(
+    path: Path, window: Window, chunks: Iterable[Rendered], layout: RasterLayout, workspace: Workspace
+) -> Generator[BlockStatistics, None, None]:
+    open_sink = load(__name__.rpartition(".")[0], layout.sink).open_sink
+    with open_sink(path, layout.grid.part(window), layout, workspace.tags) as sink:
+        for chunk in chunks:
+            sink(chunk.window.shifted(-window.top, -window.left), chunk)
+            workspace.advance(chunk.window.size / layout.grid.window.size)
+            yield chunk.statistics
