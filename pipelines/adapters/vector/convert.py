@@ -18,7 +18,8 @@ from melrica.transforms.operation import Remark
 from melrica.transforms.points import Limit
 
 from .geometry.densify import MOST_ADDED, pieces
-from .geometry.shapes import offsets_of
+from .geometry.shapes import Ints, offsets_of
+from .geometry.wkb import Wkb
 from .lay_out import VectorLayout, output_format
 from .model.layer import BATCH_BYTES, FeatureBatch, shapes_of
 from .model.output_layer import OutputLayer
@@ -143,15 +144,24 @@ class LayerConversion:
                     name: batch.attributes[name].cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
                     for name in self.target.heights
                 }
-                yield Work(first, batch.ids, batch.geometry, heights)
+                yield Work(first, batch.ids, batch.geometry, heights, self._others(batch))
                 first += batch.ids.size
 
     def _portions(self, batch: FeatureBatch) -> list[FeatureBatch]:
         """The batch cut so that no portion is much larger than usual, even once it is densified."""
-        ends, longest = batch.geometry.offsets, self.plan.pipeline.output.densify
+        ends = np.sum([self._ends(batch, wkb) for wkb in (batch.geometry, *self._others(batch).values())], axis=0)
+        cuts = np.flatnonzero(np.diff(ends[:-1] // (2 * BATCH_BYTES))) + 1
+        return [batch.slice(start, stop) for start, stop in pairwise([0, *cuts.tolist(), batch.ids.size])]
+
+    def _others(self, batch: FeatureBatch) -> dict[str, Wkb]:
+        return {name: Wkb.from_arrow(batch.attributes[name]) for name in self.target.layer.other_geometries}
+
+    def _ends(self, batch: FeatureBatch, geometry: Wkb) -> Ints:
+        """Roughly the byte at which each geometry will start in the output."""
+        ends, longest = geometry.offsets, self.plan.pipeline.output.densify
         if longest and self.chain:
             label = self.target.layer.label
-            shapes = shapes_of(batch.geometry, batch.ids, label)
+            shapes = shapes_of(geometry, batch.ids, label)
             totals = offsets_of(pieces(shapes, self.chain.source.horizontal, longest))[shapes.starts]
             if (excessive := np.diff(totals) - shapes.lengths > MOST_ADDED).any():
                 raise PipelineError(
@@ -161,8 +171,7 @@ class LayerConversion:
                     ("output", "densify"),
                 )
             ends = totals * _BYTES_OF_A_VERTEX
-        cuts = np.flatnonzero(np.diff(ends[:-1] // (2 * BATCH_BYTES))) + 1
-        return [batch.slice(start, stop) for start, stop in pairwise([0, *cuts.tolist(), batch.ids.size])]
+        return ends
 
     def _record(self, batch: FeatureBatch, moved: Moved) -> None:
         lost = batch.ids[~moved.kept]
@@ -188,4 +197,5 @@ def _joined(batch: FeatureBatch, moved: Moved) -> FeatureBatch:
         attributes = {name: values.filter(pa.array(moved.kept)) for name, values in attributes.items()}
     for name, values in moved.heights.items():
         attributes[name] = pa.array(values, mask=attributes[name].is_null().to_numpy(zero_copy_only=False))
+    attributes.update({name: geometry.to_arrow() for name, geometry in moved.others.items()})
     return FeatureBatch(batch.ids[moved.kept], moved.geometry, attributes, boxes=moved.boxes, types=moved.types)

@@ -17,6 +17,7 @@ from melrica.transforms.operation import Remark
 
 from ..options import refuse_options
 from .formats import FORMATS
+from .model.geometries import geometry_names, has_any_z, with_own_geometry
 from .model.layer import Layer, reading
 from .model.scan import scanned
 
@@ -37,7 +38,8 @@ def describe(source: Input, paths: Sequence[Path]) -> Dataset:
     remarks = list(opened.remarks)
     if source.encoding and not form.takes_encoding:
         remarks.append(Remark("encoding-unused", f"input.encoding is not used: {form.name} fixes its own."))
-    layers = _with_heights(source, path, _chosen(source, path, opened.layers), remarks)
+    layers = _with_geometry(source, path, _chosen(source, path, opened.layers), remarks)
+    layers = _with_heights(source, path, layers, remarks)
     return Dataset(
         path=path,
         kind="vector",
@@ -83,6 +85,26 @@ def _chosen(source: Input, path: Path, layers: Sequence[Layer]) -> list[Layer]:
     return list(chosen.values())
 
 
+def _with_geometry(source: Input, path: Path, layers: list[Layer], remarks: list[Remark]) -> list[Layer]:
+    """`input.geometry` need only be in some of the layers."""
+    wanted, chosen, met = source.geometry, [], False
+    for layer in layers:
+        names = geometry_names(layer)
+        matches = [wanted] if wanted in names else [name for name in names if wanted and name.lower() == wanted.lower()]
+        met |= bool(matches)
+        chosen.append(with_own_geometry(layer, matches[0]) if matches else layer)
+        if len(names) > 1 and not matches:
+            message = (
+                f"In {layer.name}, the features' own geometry is {names[0]}, and {', '.join(names[1:])} "
+                f"{'is' if len(names) == 2 else 'are'} kept beside it. input.geometry chooses another."
+            )
+            remarks.append(Remark("geometry-chosen", message))
+    if wanted is not None and not met:
+        known = ", ".join(dict.fromkeys(name for layer in layers for name in geometry_names(layer)))
+        raise InputError(f"{path} has no geometry named {wanted}.", f"It has: {known}.", ("input", "geometry"))
+    return chosen
+
+
 def _with_heights(source: Input, path: Path, layers: list[Layer], remarks: list[Remark]) -> list[Layer]:
     found: dict[str, list[str]] = {layer.name: [] for layer in layers}
     spatial = [layer for layer in layers if layer.spatial]
@@ -107,7 +129,7 @@ def _with_heights(source: Input, path: Path, layers: list[Layer], remarks: list[
         replace(
             layer,
             height_fields=tuple(dict.fromkeys(found[layer.name])),
-            has_heights=layer.has_z or bool(found[layer.name]),
+            has_heights=bool(found[layer.name]) or has_any_z(layer),
         )
         for layer in layers
     ]

@@ -72,8 +72,12 @@ def read_point_layer(source: Input, path: Path) -> PointLayer:
     remarks = list(dataset.remarks)
     if len(dataset.parts) > 1:
         remarks.append(Remark("layer-left-out", f"Only {layer.name} is read from {path.name}.", warning=True))
+    if others := layer.other_geometries:
+        message = f"A table has one position in each row, so {', '.join(others)} of {layer.name} is left out."
+        remarks.append(Remark("geometries-left-out", message, warning=True))
+    fields = [field for field in layer.fields if field.name not in others]
     coordinates, ids = [np.empty((0, 3))], [np.empty(0, np.int64)]
-    columns: dict[str, list[pa.Array]] = {field.name: [] for field in layer.fields}
+    columns: dict[str, list[pa.Array]] = {field.name: [] for field in fields}
     for batch in layer.batches():
         shapes = shapes_of(batch.geometry, batch.ids, layer.label)
         if not np.isin(shapes.kind, (POINT, MULTIPOINT)).all() or (shapes.lengths > 1).any():
@@ -92,10 +96,10 @@ def read_point_layer(source: Input, path: Path) -> PointLayer:
         for name, arrays in columns.items():
             arrays.append(batch.attributes[name])
     x, y, z = np.concatenate(coordinates).T.copy()
-    schema = pa.schema([field.arrow(field.type) for field in layer.fields])
+    schema = pa.schema([field.arrow(field.type) for field in fields])
     return PointLayer(
         origin=layer,
-        attributes=pa.table([pa.chunked_array(columns[f.name], f.type) for f in layer.fields], schema=schema),
+        attributes=pa.table([pa.chunked_array(columns[f.name], f.type) for f in fields], schema=schema),
         x=x,
         y=y,
         z=z if layer.has_z else None,

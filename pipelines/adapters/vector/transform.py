@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -32,6 +32,8 @@ class Work:
     ids: Ints
     geometry: Wkb
     heights: Mapping[str, Floats]
+    others: Mapping[str, Wkb] = field(default_factory=dict)
+    """The features' further geometries."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +42,7 @@ class Moved:
 
     kept: Mask
     geometry: Wkb
+    others: Mapping[str, Wkb]
     boxes: Floats
     types: frozenset[tuple[int, int]]
     heights: Mapping[str, Floats]
@@ -75,7 +78,8 @@ class Mover:
             for name, values in work.heights.items()
         }
         moved, at_vertices = self._apply(shapes, z, fields, work)
-        kept = self._screen(shapes, moved, work)
+        others = {name: self._other(name, work) for name in work.others}
+        kept = np.logical_and.reduce([self._screen(shapes, moved, work), *(other.kept for other in others.values())])
         heights, misfits = {}, {}
         for name, values in at_vertices.items():
             # One number cannot follow a shift that varies along a contour: the middle is off the least.
@@ -95,16 +99,24 @@ class Mover:
         return Moved(
             kept=kept,
             geometry=encode(result),
+            others={
+                name: Wkb.from_arrow(other.geometry.to_arrow().filter(kept[other.kept]))
+                for name, other in others.items()
+            },
             boxes=boxes,
             types=result.types,
             heights=heights,
             misfits=misfits,
             extent=Extent.of(boxes, known_z, *(values[kept_vertices] for values in at_vertices.values())),
-            vertices=shapes.x.size,
+            vertices=shapes.x.size + sum(other.vertices for other in others.values()),
             has_arcs=bool((result.kind == ARCS).any()),
-            tally=moved.tally(kept_vertices),
+            tally=sum((other.tally for other in others.values()), moved.tally(kept_vertices)),
             sample=sample,
         )
+
+    def _other(self, name: str, work: Work) -> Moved:
+        mover = replace(self, label=f"{self.label}, in its geometry {name},", sampler=None, plain_kinds=False)
+        return mover(Work(work.first, work.ids, work.others[name], {}))
 
     def _apply(
         self, shapes: Shapes, z: Floats | None, fields: Mapping[str, Floats | None], work: Work

@@ -11,7 +11,7 @@ from typing import Any, Literal
 
 import pyarrow as pa
 
-FieldKind = Literal["boolean", "integer", "real", "text", "date", "datetime", "binary", "other"]
+FieldKind = Literal["boolean", "integer", "real", "text", "date", "datetime", "binary", "geometry", "other"]
 
 WIDTH_KEY = b"GDAL:OGR:width"
 TYPE_KEY = b"GDAL:OGR:type"

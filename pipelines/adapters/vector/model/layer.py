@@ -51,6 +51,10 @@ class Layer(Part):
     """The kind of geometry that the file declares, which its features need not keep to."""
     has_z: bool = False
     geometry_name: str = "geom"
+    geometry_source: str | None = None
+    """What the file calls the features' own geometry, where that is not `geometry_name`."""
+    others_have_z: bool | None = None
+    """Whether any of `other_geometries` has Z; None if only reading them would tell."""
     id_name: str | None = None
     """What the features' ids are called; None where they are mere row numbers."""
     ids_ascend: bool = True
@@ -76,6 +80,10 @@ class Layer(Part):
                     yield batch
         if self.count is not None and seen != self.count:
             raise damaged(self.path, f"{seen} of the {self.count} features of {self.name} could be read")
+
+    @property
+    def other_geometries(self) -> tuple[str, ...]:
+        return tuple(field.name for field in self.fields if field.kind == "geometry")
 
     @property
     def label(self) -> str:

@@ -14,9 +14,11 @@ from melrica.transforms.crs.reference import Reference
 from melrica.transforms.errors import InputError
 from melrica.transforms.operation import Remark
 
-from ..geometry.shapes import ANY, ARCS, KIND_NAMES, PLAIN_KINDS, M
+from ..geometry.shapes import ANY, ARCS, KIND_NAMES, PLAIN_KINDS, M, Shapes
+from ..geometry.wkb import Wkb
+from ..geometry.wkt import longest_texts, texts_of
 from .fields import Field, FieldKind, unused_name
-from .layer import FeatureBatch, Layer
+from .layer import FeatureBatch, Layer, shapes_of
 from .scan import LayerScan, scan
 
 _TEXT_TRAITS = {
@@ -31,8 +33,16 @@ class OutputColumn:
 
     source: str | None
     field: Field
+    as_wkt: bool = False
+    """Whether the input field holds geometries, which are written as text."""
+
+    def shapes(self, batch: FeatureBatch) -> Shapes:
+        assert self.source is not None
+        return shapes_of(Wkb.from_arrow(batch.attributes[self.source]), batch.ids, f"The column {self.source}")
 
     def given(self, batch: FeatureBatch) -> pa.Array:
+        if self.as_wkt:
+            return pa.array(texts_of(self.shapes(batch)), pa.string())
         return pa.array(batch.ids) if self.source is None else batch.attributes[self.source]
 
     def values(self, batch: FeatureBatch) -> pa.Array:
@@ -67,7 +77,7 @@ class OutputLayer:
         )
 
     def with_field(self, column: OutputColumn, **changes: object) -> OutputLayer:
-        new = OutputColumn(column.source, replace(column.field, **changes))  # type: ignore[arg-type]
+        new = replace(column, field=replace(column.field, **changes))  # type: ignore[arg-type]
         return replace(self, columns=tuple(new if old.source == column.source else old for old in self.columns))
 
     def free_name(self, wanted: str) -> str:
@@ -105,7 +115,10 @@ def measured(target: OutputLayer, kinds: Collection[FieldKind]) -> tuple[OutputL
 
     def visit(batch: FeatureBatch) -> None:
         for column in columns:
-            if column.source not in target.heights:
+            if column.as_wkt:
+                longest = int(longest_texts(column.shapes(batch)).max())
+                measures.longest[column.source] = max(measures.longest[column.source], longest)
+            elif column.source not in target.heights:
                 measures.add(column, column.values(batch))
 
     found = scan(target.layer, [column.source for column in columns if column.source is not None], visit)
@@ -124,15 +137,26 @@ def with_id_column(target: OutputLayer) -> OutputLayer:
 
 
 def as_text(target: OutputLayer, kinds: Collection[FieldKind]) -> OutputLayer:
-    """Write as text the fields of the kinds that the format lacks."""
+    """Write as text the fields of the kinds that the format lacks, and any further geometries."""
     for column in target.columns:
         field = column.field
-        if field.kind in kinds:
+        if field.kind == "geometry":
+            target = as_wkt(target, column, f"{target.format} holds one geometry for each feature")
+        elif field.kind in kinds:
             form = {"binary": "Base64 text", "datetime": "ISO 8601 text"}.get(field.kind, "text")
             kind = "JSON" if field.is_json else field.type if field.kind == "other" else field.kind
             message = f"{field.name} is written as {form}, as {target.format} has no {kind} type"
             target = target.with_field(column, kind="text", width=None).noting("field-retyped", message)
     return target
+
+
+def as_wkt(target: OutputLayer, column: OutputColumn, reason: str) -> OutputLayer:
+    message = (
+        f"the geometry {column.source} is converted and then written as WKT text, as {reason}. "
+        "A later conversion will not move that text"
+    )
+    target = target.with_field(replace(column, as_wkt=True), kind="text", type=pa.string())
+    return target.noting("geometry-as-text", message)
 
 
 def with_distinct_names(target: OutputLayer, most_bytes: int = 1000) -> OutputLayer:

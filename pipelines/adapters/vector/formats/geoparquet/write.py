@@ -14,9 +14,18 @@ import pyarrow.parquet as pq
 from melrica.transforms.crs.reference import crs_from
 from melrica.transforms.operation import Remark
 
-from ...geometry.shapes import Z, type_name
+from ...geometry.shapes import ARCS, M, Z, type_name
+from ...geometry.wkb import encode
 from ...model.layer import FeatureBatch, is_replaced
-from ...model.output_layer import LayerStream, OutputColumn, OutputLayer, as_simple_features, measured, with_id_column
+from ...model.output_layer import (
+    LayerStream,
+    OutputColumn,
+    OutputLayer,
+    as_simple_features,
+    as_wkt,
+    measured,
+    with_id_column,
+)
 from ...model.scan import Extent
 from .. import GEOPARQUET
 from .read import ParquetLayer
@@ -27,7 +36,7 @@ _SIDES = ("xmin", "ymin", "xmax", "ymax")
 
 def fit(target: OutputLayer) -> OutputLayer:
     target, found, measures = measured(with_id_column(target), ["datetime"])
-    target = as_simple_features(target, found)
+    target = _fit_other_geometries(as_simple_features(target, found))
     for column in target.columns:
         if column.field.kind == "datetime" and pa.types.is_string(column.field.type):
             present, utc, offset = (measures.traits[column.source, trait] for trait in ("present", "utc", "offset"))
@@ -37,6 +46,20 @@ def fit(target: OutputLayer) -> OutputLayer:
             else:
                 message = f"{column.field.name} is written as ISO 8601 text, to keep each value's own UTC offset"
                 target = target.noting("field-retyped", message)
+    return target
+
+
+def _fit_other_geometries(target: OutputLayer) -> OutputLayer:
+    columns = [column for column in target.columns if column.field.kind == "geometry"]
+    beyond = set()
+    for batch in target.layer.batches(target.layer.other_geometries) if columns else ():
+        for column in columns:
+            shapes = column.shapes(batch).with_plain_kinds()
+            if (np.abs(shapes.kind) >= ARCS).any() or (shapes.dims & M).any():
+                beyond.add(column.source)
+    for column in columns:
+        if column.source in beyond:
+            target = as_wkt(target, column, "GeoParquet has no curves and no M")
     return target
 
 
@@ -55,7 +78,12 @@ def write(path: Path, streams: Sequence[LayerStream], tags: Mapping[str, str]) -
     geo = {
         "version": GEOPARQUET.writing.version,
         "primary_column": geometry_name,
-        "columns": {geometry_name: described},
+        "columns": {geometry_name: described}
+        | {
+            column.field.name: {**_described(target, None), "geometry_types": []}
+            for column in target.columns
+            if column.field.kind == "geometry"
+        },
     }
     notes = {key: text for key, text in layer.notes.items() if not is_replaced(key, tags)}
     if target.heights and "pandas" in notes:
@@ -97,6 +125,8 @@ def _with_reals(pandas_note: str, names: Sequence[str]) -> str:
 
 
 def _values(target: OutputLayer, column: OutputColumn, batch: FeatureBatch) -> pa.Array:
+    if column.field.kind == "geometry":
+        return encode(column.shapes(batch).with_plain_kinds()).to_arrow()
     try:
         return column.given(batch).cast(column.field.type)
     except pa.ArrowInvalid:
