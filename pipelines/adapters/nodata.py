@@ -150,7 +150,7 @@ class NoData:
         if self.trusting:
             return Survey()
         low, high = self._stored(TERRAIN)
-        doubtful = {}
+        doubtful: dict[float, float] = {}
         while (ends := _extremes(values))[0] <= ends[1]:
             if ends[0] < low or ends[1] > high:
                 beyond = values < np.float64(low) if ends[0] < low else values > np.float64(high)
