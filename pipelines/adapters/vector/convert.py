@@ -17,6 +17,7 @@ from melrica.transforms.errors import PipelineError
 from melrica.transforms.operation import Remark
 from melrica.transforms.points import Limit
 
+from ..nodata import Survey
 from .geometry.densify import MOST_ADDED, pieces
 from .geometry.shapes import Ints, offsets_of
 from .geometry.wkb import Wkb
@@ -46,10 +47,11 @@ def convert(plan: Plan, workspace: Workspace) -> Outcome:
         for _, batches in streams:
             batches.close()
     dropped = {p.target.layer.name: {"count": p.dropped, "ids": p.dropped_ids} for p in conversions if p.dropped}
+    spoilt = {p.target.layer.name: {"count": p.spoilt, "ids": p.spoilt_ids} for p in conversions if p.spoilt}
     return Outcome(
         parts=tuple(conversion.written() for conversion in conversions),
         remarks=tuple(dict.fromkeys([*(remark for p in conversions for remark in p.remarks()), *remarks])),
-        statistics={"dropped_features": dropped} if dropped else {},
+        statistics={key: ids for key, ids in (("dropped_features", dropped), ("invalid_features", spoilt)) if ids},
         preview=preview_of([sample for conversion in conversions for sample in conversion.samples]),
     )
 
@@ -68,6 +70,9 @@ class LayerConversion:
     has_arcs: bool = False
     dropped: int = 0
     dropped_ids: list[int] = field(default_factory=list)
+    spoilt: int = 0
+    spoilt_ids: list[int] = field(default_factory=list)
+    surveys: dict[str, Survey] = field(default_factory=dict)
     worst_misfits: dict[str, float] = field(default_factory=dict)
     misfit_counts: Counter[str] = field(default_factory=Counter)
     heard: dict[Remark, None] = field(default_factory=dict)
@@ -115,9 +120,17 @@ class LayerConversion:
         name = self.target.layer.name
         yield from self.heard
         if self.dropped:
-            ids = ", ".join(map(str, self.dropped_ids[:5])) + (", …" if self.dropped > 5 else "")
+            ids = _first_few(self.dropped_ids)
             message = f"In {name}, {self.dropped} features that could not be converted are left out (ids {ids})."
             yield Remark("features-dropped", message, warning=True, count=self.dropped)
+        if self.spoilt:
+            message = (
+                f"In {name}, {self.spoilt} valid polygons became invalid (ids {_first_few(self.spoilt_ids)}), "
+                "as happens where a ring touches or nearly touches an edge. They are not repaired."
+            )
+            yield Remark("polygons-invalidated", message, warning=True, count=self.spoilt)
+        for place, survey in self.surveys.items():
+            yield from survey.remarks(f"In {name}, {place}")
         for height, count in self.misfit_counts.items():
             message = (
                 f"In {name}, the height shift varies along {count} features: their {height} holds its middle "
@@ -177,6 +190,10 @@ class LayerConversion:
         lost = batch.ids[~moved.kept]
         self.dropped += lost.size
         self.dropped_ids += lost[: _MOST_IDS_LISTED - len(self.dropped_ids)].tolist()
+        self.spoilt += moved.spoilt.size
+        self.spoilt_ids += moved.spoilt[: _MOST_IDS_LISTED - len(self.spoilt_ids)].tolist()
+        for place, survey in moved.surveys.items():
+            self.surveys[place] = self.surveys.get(place, Survey()) + survey
         self.extent.include(moved.extent)
         self.tally += moved.tally
         self.vertices += moved.vertices
@@ -189,6 +206,10 @@ class LayerConversion:
             if (large := metres[metres > _MISFIT_WORTH_A_WARNING]).size:
                 self.misfit_counts[name] += large.size
                 self.worst_misfits[name] = max(self.worst_misfits.get(name, 0), float(large.max()))
+
+
+def _first_few(ids: list[int]) -> str:
+    return ", ".join(map(str, ids[:5])) + (", …" if len(ids) > 5 else "")
 
 
 def _joined(batch: FeatureBatch, moved: Moved) -> FeatureBatch:

@@ -21,6 +21,7 @@ from melrica.transforms.chain import Chain
 from melrica.transforms.errors import InputError, MelricaWarning
 from melrica.transforms.points import Limit, Outside
 
+from ..nodata import Survey
 from .describe import HEIGHT_FIELDS, height_field, unknown
 from .geometry.shapes import offsets_of
 from .geometry.wkb import Wkb
@@ -119,4 +120,10 @@ def _transformed(
     result[frame.geometry.name] = geopandas.array.from_shapely(np.concatenate(shapes), crs=mover.chain.target.wkt)
     for name in fields:
         result[name] = np.concatenate([moved.heights[name] for moved in results])
+    if spoilt := sum(moved.spoilt.size for moved in results):
+        warnings.warn(f"{spoilt} valid polygons became invalid. They are not repaired.", MelricaWarning, stacklevel=1)
+    for place in dict.fromkeys(place for moved in results for place in moved.surveys):
+        survey = sum((moved.surveys.get(place, Survey()) for moved in results), Survey())
+        for remark in survey.remarks(f"In the frame, {place}"):
+            warnings.warn(remark.message, MelricaWarning, stacklevel=1)
     return result, sum((moved.tally for moved in results), Counter[Limit]())

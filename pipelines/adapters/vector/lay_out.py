@@ -18,6 +18,7 @@ from .formats import FORMATS, VectorFormat, VectorWriting, writable_suffixes
 from .model.layer import Layer
 from .model.output_layer import OutputColumn, OutputLayer
 from .transform import moving_fields
+from .unlisted_heights import unlisted_heights
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,4 +108,14 @@ def _target(draft: Draft, route: Route) -> OutputLayer:
             "Leave the layer out with input.layers, or use a geographic or projected CRS.",
         )
     target = target_of(layer, draft.output, chain.target, moving_fields(chain, layer.height_fields, layer.label))
-    return replace(target, may_drop=draft.pipeline.outside == "drop")
+    remarks = list(target.remarks)
+    if chain.moves_height and layer.has_z:
+        if layer.z_refusal:
+            raise InputError(
+                f"The Z of {layer.label} cannot be converted: {layer.z_refusal}.",
+                "Leave the layer out with input.layers, or convert only its positions.",
+            )
+        remarks += layer.z_doubts
+    if any(other.chain and other.chain.moves_height for other in draft.routes):
+        remarks += unlisted_heights(layer)
+    return replace(target, may_drop=draft.pipeline.outside == "drop", epoch=route.epoch, remarks=tuple(remarks))

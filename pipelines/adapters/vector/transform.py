@@ -13,15 +13,14 @@ from melrica.transforms.chain import Chain
 from melrica.transforms.errors import InputError
 from melrica.transforms.points import Limit, Mask, Outside, Points, uncovered_error
 
+from ..nodata import NoData, Survey
 from .geometry.densify import densified, pieces
 from .geometry.shapes import ARCS, Ints, Shapes
+from .geometry.validity import newly_invalid
 from .geometry.wkb import Wkb, encode
 from .model.layer import shapes_of
 from .model.scan import Extent
 from .preview import Sample, Sampler
-
-_USUAL_NODATA = (-9999.0, -99999.0, -32767.0, -32768.0)
-_HUGE = 1e30
 
 
 @dataclass(frozen=True)
@@ -47,6 +46,10 @@ class Moved:
     types: frozenset[tuple[int, int]]
     heights: Mapping[str, Floats]
     misfits: Mapping[str, Floats]
+    surveys: Mapping[str, Survey]
+    """What the heights were like, by where they are: "Z", "the field H" and so on."""
+    spoilt: Ints
+    """The ids of the valid polygons that became invalid."""
     extent: Extent
     vertices: int
     has_arcs: bool
@@ -67,7 +70,7 @@ class Mover:
     plain_kinds: bool = False
 
     def __call__(self, work: Work) -> Moved:
-        shapes = shapes_of(work.geometry, work.ids, self.label)
+        given = shapes = shapes_of(work.geometry, work.ids, self.label)
         if self.plain_kinds:
             shapes = shapes.with_plain_kinds()
         if self.densify:
@@ -95,6 +98,9 @@ class Mover:
             change = self._change(self._leading(z, fields), moved.z)
             sample = self.sampler.take(work.first, result, kept, change)
         result = result.only(kept)
+        spoilt = [other.spoilt for other in others.values()]
+        if self.chain.moves_position and not _geocentric(self.chain):
+            spoilt.append(work.ids[kept][newly_invalid(given.only(kept), result)])
         boxes = result.boxes()
         return Moved(
             kept=kept,
@@ -107,6 +113,9 @@ class Mover:
             types=result.types,
             heights=heights,
             misfits=misfits,
+            surveys=self._surveys({"Z": z, **{f"the field {name}": values for name, values in fields.items()}})
+            | {f"the geometry {name}": survey for name, other in others.items() for survey in other.surveys.values()},
+            spoilt=work.ids[np.isin(work.ids, np.concatenate(spoilt))] if any(map(len, spoilt)) else work.ids[:0],
             extent=Extent.of(boxes, known_z, *(values[kept_vertices] for values in at_vertices.values())),
             vertices=shapes.x.size + sum(other.vertices for other in others.values()),
             has_arcs=bool((result.kind == ARCS).any()),
@@ -149,20 +158,20 @@ class Mover:
         """The heights with NaN for nodata, which is never shifted."""
         if heights is None or self.chain.source.horizontal.kind == "geocentric":
             return heights
-        if self.nodata is not None:
-            # The least float32 is usually declared with only a few of its digits.
-            void = np.abs(heights) > _HUGE if abs(self.nodata) > _HUGE else heights == self.nodata
-            heights = np.where(void, np.nan, heights)
-        if self.chain.moves_height and (odd := np.abs(heights) >= 9999).any():
-            odd &= np.isin(heights, _USUAL_NODATA) | (np.abs(heights) > _HUGE)
-            if odd.any():
-                value = heights[np.argmax(odd)]
-                raise InputError(
-                    f"{self._feature(work, shapes, odd)} has {value:.9g} as its {name}, which is no height.",
-                    f"If it stands for an unknown one, set `input.nodata: {value:.9g}` to keep it as it is.",
-                    ("input", "nodata"),
-                )
+        heights = self._rule.known(heights)
+        if self.chain.moves_height and (odd := self._rule.impossible(heights)) is not None:
+            raise self._rule.error(f"The {name} of {self._feature(work, shapes, odd, 'feature')}", heights[odd][0])
         return heights
+
+    @property
+    def _rule(self) -> NoData:
+        vertical = self.chain.source.vertical
+        return NoData(self.nodata, vertical.unit if vertical else 1.0)
+
+    def _surveys(self, heights: Mapping[str, Floats | None]) -> dict[str, Survey]:
+        if not self.chain.moves_height or self.chain.source.horizontal.kind == "geocentric":
+            return {}
+        return {name: self._rule.survey(values) for name, values in heights.items() if values is not None}
 
     def _screen(self, shapes: Shapes, moved: Points, work: Work) -> Mask:
         """Which features have a result at every vertex, and a place for each of their heights."""
@@ -175,7 +184,7 @@ class Mover:
             raise InputError(f"{self._feature(work, shapes, lost)} cannot be converted. {error.cause}", error.remedy)
         kept[np.searchsorted(shapes.starts, np.flatnonzero(lost), side="right") - 1] = False
         for name, values in work.heights.items():
-            placeless = np.isnan(shapes.extremes(shapes.x)[0]) & ~np.isnan(values) & (values != self.nodata)
+            placeless = np.isnan(shapes.extremes(shapes.x)[0]) & ~np.isnan(self._rule.known(values))
             if placeless.any() and self.outside == "error":
                 raise InputError(
                     f"Feature {work.ids[np.argmax(placeless)]} of {self.label} has a height in {name} but no "
@@ -194,9 +203,9 @@ class Mover:
             return None
         return after * target.vertical.unit - before * source.vertical.unit
 
-    def _feature(self, work: Work, shapes: Shapes, vertices: Mask) -> str:
+    def _feature(self, work: Work, shapes: Shapes, vertices: Mask, word: str = "Feature") -> str:
         row = np.searchsorted(shapes.starts, np.argmax(vertices), side="right") - 1
-        return f"Feature {work.ids[row]} of {self.label}"
+        return f"{word} {work.ids[row]} of {self.label}"
 
 
 def moving_fields(chain: Chain, names: tuple[str, ...], label: str) -> tuple[str, ...]:

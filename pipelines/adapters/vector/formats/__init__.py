@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Protocol
 from melrica.pipelines.files.sidecars import Sidecars
 
 from ...adapter import Format, Writing, by_suffix, load
-from .addresses import read_only_uri
+from .addresses import connect_to_read
 
 if TYPE_CHECKING:
     from melrica.pipelines.config.input_output import Input
@@ -60,7 +60,7 @@ class VectorFormat(Format):
 
 
 def _has_features(path: Path) -> bool:
-    with closing(sqlite3.connect(read_only_uri(path), uri=True)) as database:
+    with closing(connect_to_read(path)) as database:
         kinds = {kind for (kind,) in database.execute("SELECT data_type FROM gpkg_contents")}
     return "features" in kinds or kinds <= {"attributes", "aspatial"}
 

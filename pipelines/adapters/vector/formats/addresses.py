@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 import os
+import sqlite3
 from pathlib import Path
 from urllib.parse import quote
 
 from melrica.transforms.errors import InputError
+
+PATIENCE = 3.0
+"""Seconds to wait for another program to finish writing a database."""
 
 
 def address_of(path: Path) -> str:
@@ -19,10 +23,20 @@ def address_of(path: Path) -> str:
     return str(path)
 
 
+def log_of(path: Path, kind: str = "wal") -> Path | None:
+    """The log that holds a database's latest edits, if any. It lies beside the file itself, and not beside a link."""
+    log = Path(f"{path.resolve() if path.is_symlink() else path}-{kind}")
+    return log if log.is_file() and log.stat().st_size else None
+
+
 def read_only_uri(path: Path) -> str:
     """How SQLite can open a database without writing beside it, which a read-only folder forbids."""
-    in_use = any(Path(f"{path}-{log}").exists() for log in ("wal", "journal"))
-    return f"{database_uri(path)}?{'mode=ro' if in_use else 'immutable=1'}"
+    in_use = log_of(path) or log_of(path, "journal")
+    return f"{database_uri(path.resolve())}?{'mode=ro' if in_use else 'immutable=1'}"
+
+
+def connect_to_read(path: Path) -> sqlite3.Connection:
+    return sqlite3.connect(read_only_uri(path), PATIENCE, uri=True, check_same_thread=False)
 
 
 def database_uri(path: Path) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 import warnings
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -13,25 +13,24 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyogrio
-from pyogrio import _err, _geometry
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from melrica.transforms.errors import InputError
 from melrica.transforms.operation import Remark
 
-from ..geometry.shapes import KIND_NAMES, kind_named
+from ..geometry.shapes import kind_named
 from ..geometry.wkb import Wkb
 from ..model.fields import Field, distinct_names
 from ..model.layer import FeatureBatch, Layer, reading
 from .addresses import address_of
+from .failed_writes import failed_write
+from .pyogrio_private import GdalError, allow_every_geometry_type, hear_gdal_in_this_thread
 
-ERRORS = (DataSourceError, DataLayerError, _err.CPLE_BaseError, ValueError, pa.ArrowException)
+ERRORS = (DataSourceError, DataLayerError, GdalError, ValueError, pa.ArrowException)
 # Neither concerns the data: M does survive in WKB, and repeated ids are not used as ids.
 _HARMLESS = ("Measured (M) geometry types", "'crs' was not provided", "Several features with id")
 
-# pyogrio cannot open a layer whose declared type it has no name for: "any geometry with Z", a TIN and so on.
-for _code in (2**31, -(2**31), *(kind + 1000 * dims for kind in range(len(KIND_NAMES)) for dims in range(4))):
-    _geometry.GEOMETRY_TYPES.setdefault(_code, "Unknown")
+allow_every_geometry_type()
 
 
 class _Listener:
@@ -44,8 +43,7 @@ class _Listener:
     @contextmanager
     def __call__(self, heard: list[Remark]) -> Iterator[None]:
         if not hasattr(self.thread, "heard"):
-            # pyogrio does this for the importing thread only; in any other GDAL prints to the terminal.
-            getattr(_err, "_register_error_handler", lambda: None)()
+            hear_gdal_in_this_thread()
         outer, self.thread.heard = getattr(self.thread, "heard", None), heard
         with self.lock:
             if not self.users:
@@ -108,11 +106,15 @@ def read_batches(
 
 
 def layer_names(path: Path, address: str, **options: Any) -> list[str]:
-    """pyogrio's own list takes no open options, and fails on some geometry types."""
-    import fiona
-
-    with reading(path, fiona.errors.FionaError):
-        return list(fiona.listlayers(address, **options))
+    with reading(path, *ERRORS), listening([]):
+        if not options:
+            return [name for name, _ in pyogrio.list_layers(address)]
+        # pyogrio's own list takes no open options.
+        names: list[str] = []
+        with suppress(DataLayerError):
+            while True:
+                names.append(pyogrio.read_info(address, layer=len(names), **options)["layer_name"])
+        return names
 
 
 def open_layer(path: Path, address: str, name: str | None = None, by_query: bool = False, **options: Any) -> GdalLayer:
@@ -170,7 +172,7 @@ def write_layer(path: Path, schema: pa.Schema, records: Iterable[pa.RecordBatch]
         with listening(heard):
             pyogrio.write_arrow(stream, address_of(path), geometry_name=schema[-1].name, **options)
     except ERRORS as error:
-        failures.append(OSError(str(error)))
+        failures.append(failed_write(path, str(error)))
     if failures:
         raise failures[0]
     return heard

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Generator, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -63,12 +63,18 @@ class Layer(Part):
     """What only the layer's own format can keep, such as "coded domains"."""
     notes: Mapping[str, str] = field(default_factory=dict)
     """The file's own key-value metadata."""
+    z_doubts: tuple[Remark, ...] = ()
+    """Reasons why some Z may be no height, which matter only if heights are converted."""
+    z_refusal: str | None = None
+    """Why Z must not be converted as a height."""
+    curved_edges: str | None = None
+    """GeoParquet's word for edges that follow the Earth's surface, such as "spherical"."""
 
     def read(self, rows: int, names: Collection[str]) -> Iterator[FeatureBatch]:
         """Batches of at most `rows` features, with the named attributes at least."""
         raise NotImplementedError
 
-    def batches(self, names: Collection[str] | None = None, rows: int | None = None) -> Iterator[FeatureBatch]:
+    def batches(self, names: Collection[str] | None = None, rows: int | None = None) -> Generator[FeatureBatch]:
         """Every feature, or an error: never a shorter layer."""
         usual = BATCH_BYTES * (self.count or 1) // max(self.size, 1)
         wanted = [field.name for field in self.fields] if names is None else names

@@ -58,6 +58,7 @@ class OutputLayer:
     format: str
     reference: Reference | None
     columns: tuple[OutputColumn, ...]
+    epoch: float | None = None
     heights: tuple[str, ...] = ()
     may_drop: bool = False
     types: frozenset[tuple[int, int]] = frozenset()
@@ -206,6 +207,14 @@ def noting_nulls(target: OutputLayer, measures: Measures) -> OutputLayer:
                 "values-nulled", f"{count} NaN or infinite values of {column.field.name} become NULL", count
             )
     return target
+
+
+def noting_epoch(target: OutputLayer) -> OutputLayer:
+    """For the formats that have no place for it."""
+    if target.epoch is None:
+        return target
+    message = f"the coordinates hold at the epoch {target.epoch}, which {target.format} has no place for"
+    return target.noting("epoch-lost", message)
 
 
 def noting_empties(target: OutputLayer, found: LayerScan) -> OutputLayer:

@@ -27,6 +27,7 @@ from ...model.output_layer import (
     with_plain_kinds,
 )
 from ..addresses import address_of
+from ..failed_writes import failed_write
 from ..gdal import write_layer
 from .read import open_flatgeobuf
 
@@ -78,7 +79,7 @@ def write(path: Path, streams: Sequence[LayerStream], tags: Mapping[str, str]) -
             count += batch.ids.size
             yield pa.record_batch([*(column.values(batch) for column in target.columns), geometry.to_arrow()], schema)
 
-    staged = path.with_suffix(".fgb")
+    staged, wkt = path.with_suffix(".fgb"), target.reference.wkt
     remarks = write_layer(
         staged,
         schema,
@@ -86,7 +87,7 @@ def write(path: Path, streams: Sequence[LayerStream], tags: Mapping[str, str]) -
         driver="FlatGeobuf",
         layer=target.layer.name,
         geometry_type=_declared(target),
-        crs=target.reference.wkt,
+        crs=wkt if target.epoch is None else f"COORDINATEMETADATA[{wkt},EPOCH[{target.epoch!r}]]",
         layer_metadata={key: text for key, text in target.layer.notes.items() if not is_replaced(key, tags)}
         | dict(tags),
         layer_options={"SPATIAL_INDEX": "NO"},
@@ -96,7 +97,7 @@ def write(path: Path, streams: Sequence[LayerStream], tags: Mapping[str, str]) -
         for _ in replace(open_flatgeobuf(staged), count=count).batches(()):
             pass
     except InputError as error:
-        raise OSError(f"{path.name} was cut short as it was written") from error
+        raise failed_write(path, "the file is cut short") from error
     staged.replace(path)
     return remarks
 

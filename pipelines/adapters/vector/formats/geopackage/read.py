@@ -22,6 +22,7 @@ from ...geometry.shapes import KIND_NAMES, kind_named
 from ...geometry.wkb import Wkb
 from ...model.fields import Field, FieldKind
 from ...model.layer import FeatureBatch, Layer, Opened, damaged, head_of
+from ..addresses import log_of
 from .rtree import index_bounds
 from .sqlite import has_table, opened, quoted
 
@@ -81,13 +82,12 @@ class GeoPackageLayer(Layer):
 
 
 def open_layers(source: Input, path: Path) -> Opened:
-    log = Path(f"{path}-wal")
-    logged = log.is_file() and log.stat().st_size > 0
+    log = log_of(path)
     header = head_of(path, 100)
     if len(header) < 100 or not header.startswith(b"SQLite format 3\0"):
         raise damaged(path, "it does not begin as a GeoPackage does")
     page_size, pages = struct.unpack_from(">H10xI", header, 16)
-    if not logged and path.stat().st_size < pages * (65536 if page_size == 1 else page_size):
+    if not (log or log_of(path, "journal")) and path.stat().st_size < pages * (65536 if page_size == 1 else page_size):
         raise damaged(path, "it is cut short")
     layers, remarks = [], []
     with opened(path) as database:
@@ -108,7 +108,7 @@ def open_layers(source: Input, path: Path) -> Opened:
     if source.layers is None and "features" in listed.values():
         raise damaged(path, f"it lists {', '.join(listed)} but holds no such table")
     layers = [replace(layer, siblings=len(layers)) for layer in layers]
-    return Opened(tuple(layers), (log,) if logged else (), tuple(remarks))
+    return Opened(tuple(layers), (log,) if log else (), tuple(remarks))
 
 
 def _layer(database: sqlite3.Connection, path: Path, name: str, is_view: bool) -> GeoPackageLayer:

@@ -9,19 +9,49 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
+from melrica.transforms.errors import InputError
+
 from ...model.layer import reading
-from ..addresses import read_only_uri
+from ..addresses import connect_to_read
 
 _ROWS_IN_A_STATEMENT = 500
 
 
 @contextmanager
 def opened(path: Path) -> Iterator[sqlite3.Connection]:
-    with (
-        reading(path, sqlite3.Error),
-        closing(sqlite3.connect(read_only_uri(path), uri=True, check_same_thread=False)) as database,
-    ):
-        yield database
+    with reading(path, sqlite3.Error):
+        try:
+            with closing(connect_to_read(path)) as database:
+                yield database
+        except sqlite3.Error as error:
+            if refusal := unavailable(path, error):
+                raise refusal from error
+            raise
+
+
+def error_name(error: sqlite3.Error) -> str:
+    return str(getattr(error, "sqlite_errorname", "")).removeprefix("SQLITE_")
+
+
+def unavailable(path: Path, error: sqlite3.Error) -> InputError | None:
+    """The true cause, where a sound database cannot be read at the moment."""
+    name = error_name(error)
+    if name.startswith(("BUSY", "LOCKED", "PROTOCOL")):
+        return InputError(
+            f"{path} is in use: another program has locked it while it writes.",
+            "Save or close it there, and run again.",
+        )
+    if name.startswith(("READONLY_ROLLBACK", "READONLY_RECOVERY")):
+        return InputError(
+            f"{path} holds an unfinished edit, which only a program that writes to it can undo.",
+            "Open it once for editing, as in QGIS, and close it. Do not delete its -journal or -wal file.",
+        )
+    if name.startswith(("READONLY", "CANTOPEN", "IOERR_SHM", "IOERR_LOCK", "IOERR_RDLOCK")):
+        return InputError(
+            f"{path} has edits in a -wal or -journal file, and SQLite cannot lock or read them in that folder.",
+            "Close it in the program that edits it, or copy it with that file to a local folder that you can write to.",
+        )
+    return None
 
 
 def quoted(name: str) -> str:

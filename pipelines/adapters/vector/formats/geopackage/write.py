@@ -21,12 +21,13 @@ from ...model.fields import Field, unused_name
 from ...model.layer import FeatureBatch
 from ...model.output_layer import LayerStream, OutputLayer, as_text, with_distinct_names, with_id_column
 from ...model.scan import Extent
-from ..addresses import database_uri, read_only_uri
+from ..addresses import PATIENCE, database_uri, read_only_uri
+from ..failed_writes import failed_write, no_room
 from .copy import SOURCE, copy_extras, create_like_source, retyped
 from .read import GeoPackageLayer
 from .rtree import CELL, cells_of, write_index
 from .schema import create_index_triggers, create_tables, declare_extension, register_crs, write_tags
-from .sqlite import insert, quoted
+from .sqlite import error_name, insert, quoted, unavailable
 
 _HEADER = np.dtype([("magic", "S3"), ("flags", "u1"), ("srs_id", "<i4"), ("box", "<f8", 4)])
 _LITTLE_ENDIAN, _WITH_BOX, _EMPTY = 0x01, 0x02, 0x10
@@ -53,8 +54,9 @@ def write(path: Path, streams: Sequence[LayerStream], tags: Mapping[str, str]) -
     targets = [target for target, _ in streams]
     source = next((target.layer for target in targets if isinstance(target.layer, GeoPackageLayer)), None)
     remarks: list[Remark] = []
+    path.touch()  # SQLite would make it unwritable for the group, whatever the umask.
     try:
-        with closing(sqlite3.connect(database_uri(path), uri=True, isolation_level=None)) as database:
+        with closing(sqlite3.connect(database_uri(path), PATIENCE, uri=True, isolation_level=None)) as database:
             # The file is staged, and is thrown away if anything fails: a journal would only slow it.
             database.executescript("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF;")
             create_tables(database)
@@ -68,8 +70,11 @@ def write(path: Path, streams: Sequence[LayerStream], tags: Mapping[str, str]) -
             write_tags(database, tags)
             database.execute("COMMIT")
     except sqlite3.Error as error:
-        if str(getattr(error, "sqlite_errorname", "")).startswith(("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_CANTOPEN")):
-            raise OSError(str(error)) from error
+        name = error_name(error)
+        if name.startswith(("FULL", "IOERR", "CANTOPEN")):
+            raise (no_room(path) if name == "FULL" else failed_write(path, str(error))) from error
+        if source and (refusal := unavailable(source.path, error)):
+            raise refusal from error
         raise InputError(
             f"{targets[0].layer.path} cannot be copied to {path.name}: {error}.",
             "Check the input's tables and constraints, or leave the layer out with input.layers.",

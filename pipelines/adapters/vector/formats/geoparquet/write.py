@@ -140,6 +140,10 @@ def _described(target: OutputLayer, box_name: str | None) -> dict[str, Any]:
         "geometry_types": sorted({type_name(kind, dims & Z) for kind, dims in target.types}),
         "crs": crs_from(target.reference.wkt).to_json_dict(),
     }
+    if target.epoch is not None:
+        described["epoch"] = target.epoch
+    if target.layer.curved_edges and target.reference.horizontal.kind == "geographic":
+        described["edges"] = target.layer.curved_edges
     if box_name:
         described["covering"] = {"bbox": {side: [box_name, side] for side in _SIDES}}
     return described

@@ -27,6 +27,7 @@ from ...model.output_layer import (
     as_text,
     measured,
     noting_empties,
+    noting_epoch,
     noting_nulls,
     with_distinct_names,
     with_id_column,
@@ -34,6 +35,7 @@ from ...model.output_layer import (
 )
 from ...model.scan import LayerScan
 from ..addresses import address_of
+from ..failed_writes import failed_write
 from ..gdal import write_layer
 from .dbf import DESCRIPTOR, HEADER
 from .read import ShapefileLayer
@@ -48,7 +50,7 @@ _LEAST_HEIGHT_DECIMALS = 6
 def fit(target: OutputLayer) -> OutputLayer:
     address_of(target.path)
     _check_crs(target)
-    target = as_text(with_id_column(target), ["binary", "datetime", "other"])
+    target = as_text(with_id_column(noting_epoch(target)), ["binary", "datetime", "other"])
     target, found, measures = measured(target, ["text", "integer", "real"])
     target = _fit_geometry(with_plain_kinds(target, found), found)
     for column in target.columns:
@@ -87,7 +89,7 @@ def write(path: Path, streams: Sequence[LayerStream], tags: Mapping[str, str]) -
     with shapes.open("rb") as written:
         stated = 2 * int.from_bytes(written.read(28)[24:])
     if stated != shapes.stat().st_size or path.with_suffix(".shx").stat().st_size != 100 + 8 * count:
-        raise OSError(f"{path.name} was cut short as it was written")
+        raise failed_write(path, "the file is cut short")
     if target.columns:
         table.replace(path.with_suffix(".dbf"))
     else:
