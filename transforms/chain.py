@@ -8,7 +8,7 @@ import numpy as np
 
 from .crs.projection import area_limit, from_geographic, to_geographic
 from .crs.reference import Reference
-from .operation import Operation
+from .operation import Operation, Provenance
 from .points import Limit, Points
 
 INCOMPUTABLE = Limit("coverage", "where the projection or the datum change cannot be computed")
@@ -54,6 +54,11 @@ class Chain:
     def tilts(self) -> bool:
         """Whether a point's height bears on where it lands, as in a datum change of ellipsoidal heights."""
         return any(operation.moves_position and operation.moves_height for operation in self.operations)
+
+    @property
+    def shifts(self) -> tuple[Provenance, ...]:
+        """The operations that may put data a little to one side of its true place."""
+        return tuple(one.about for one in self.operations if one.moves_position and one.about.accuracy.horizontal != 0)
 
     def apply(self, points: Points) -> Points:
         """Move points from the source system to the target. Call `screen` on the result before use."""

@@ -80,6 +80,11 @@ class Operation(ABC):
         return False
 
     @property
+    def varies(self) -> bool:
+        """Whether it puts each point's own vertical RMSE in `Points.errors`. Then that counts, not `about.accuracy`."""
+        return False
+
+    @property
     def reads(self) -> frozenset[str]:
         """The names in `Points.columns` that it uses where they are present."""
         return frozenset()

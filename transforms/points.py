@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from .area import Floats
 from .errors import InputError
+from .squares import Squares
 
 Mask = NDArray[np.bool_]
 Outside = Literal["error", "drop"]
@@ -41,7 +42,8 @@ class Points:
     A NaN in `z` is a vertex with no height. `columns` holds what some operations read or add: `epoch`,
     `vx`, `vy`, `vz`, `gravity` (mGal) and the like. `margins` says how far inside each limit met so
     far every point lies, negative beyond it. Points past a limit that voids hold finite stand-ins,
-    which must never be written: see `screen`.
+    which must never be written: see `screen`. `errors` has each point's vertical RMSE in metres, by
+    the name of the operation that states it.
     """
 
     x: Floats
@@ -49,6 +51,7 @@ class Points:
     z: Floats | None = None
     columns: Mapping[str, Floats] = field(default_factory=dict)
     margins: Mapping[Limit, Floats] = field(default_factory=dict)
+    errors: Mapping[str, Floats] = field(default_factory=dict)
 
     def limited(self, limit: Limit, margin: Floats) -> Points:
         if limit in self.margins:
@@ -62,6 +65,13 @@ class Points:
             beyond = margin < 0 if kept is None or limit.voids else (margin < 0) & kept
             counts[limit] = int(np.count_nonzero(beyond))
         return +counts
+
+    def squares(self, kept: Mask | None = None) -> Squares:
+        """The `errors` of the `kept` points, summed for the accuracy budget."""
+        squares = Squares()
+        for name, errors in self.errors.items():
+            squares.count(name, (errors if kept is None else errors[kept]) ** 2)
+        return squares
 
     def screen(self, source: Points, outside: Outside) -> Mask:
         """Which points have a result. Unless `outside` is `drop`, one without is an error."""

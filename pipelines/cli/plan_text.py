@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ..metadata.budget import AXES, budget_of, describe_budget
+from ..metadata.budget import AXES, budget_of, describe_budget, still_to_come
 from ..metadata.publisher import resolve_publisher
 from ..metadata.record_lineage import step_entries
 from ..model.lineage import StepEntry
@@ -31,11 +31,14 @@ def method_lines(plan: Plan) -> Iterator[str]:
     yield "\nAccuracy (RMSE; totals are root sums of squares)"
     for axis in AXES:
         if budget := budget_of(plan, axis):
+            later = still_to_come(plan, axis)
             yield f"  {axis}: {describe_budget(budget)}"
             for share in budget.shares:
                 figure = "unknown" if share.rmse is None else f"{share.rmse:g} m"
-                later = ", estimated during the run" if share.kind == "resampling" and share.rmse is None else ""
-                yield f"    {figure:>9}  {share.name}{later}"
+                if share.rmse is None and share.name in later:
+                    yield f"    {'to come':>9}  {share.name}, estimated during the run"
+                else:
+                    yield f"    {figure:>9}  {share.name}"
     remarks = (*plan.remarks, *resolve_publisher(plan).remarks)
     if remarks:
         yield ""

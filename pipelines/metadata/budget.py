@@ -1,43 +1,52 @@
-"""The accuracy budget: the source, each operation and the resampling, as a root sum of squares."""
+"""The accuracy budget: the source, each operation, the slopes and the resampling, as a root sum of squares."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Literal
 
 from melrica.transforms.chain import Chain
 from melrica.transforms.operation import Operation
 
 from ..model.lineage import Budget, Share
+from ..model.outcome import EDGES, RESAMPLING, on_slopes
 from ..model.plan import Plan
 
 Axis = Literal["horizontal", "vertical"]
 AXES: tuple[Axis, ...] = ("horizontal", "vertical")
 SOURCE = "the source data"
+Estimates = Mapping[str, float]
+"""What a run worked out from the data, as `Outcome.estimates`. A plan has none yet."""
 
 
 def root_sum_of_squares(figures: Iterable[float | None]) -> float | None:
-    """Of the known figures, to a tenth of a millimetre; None when there are none."""
+    """Of the known figures; None when there are none."""
     known = [figure for figure in figures if figure is not None]
-    return round(math.hypot(*known), 4) if known else None
+    return _kept(math.hypot(*known)) if known else None
 
 
-def budget_of(plan: Plan, axis: Axis, resampling_error: float | None = None) -> Budget | None:
+def budget_of(plan: Plan, axis: Axis, estimates: Estimates | None = None) -> Budget | None:
     """None for the heights of data that has none. Where layers go different ways, the worst way counts."""
     routes = [route for route in plan.routes if axis == "horizontal" or route.part.has_heights]
     chains = [route.chain for route in routes if route.chain]
     if not chains and axis == "vertical":
         return None
-    shares = [*_source_shares(plan, axis), *_worst(_operation_shares(chain, axis) for chain in chains)]
-    if plan.layout.resampling:
-        rmse = plan.layout.position_error if axis == "horizontal" else resampling_error
-        rounded = None if rmse is None else round(rmse, 4)
-        shares.append(Share(kind="resampling", name=f"{plan.layout.resampling} resampling", rmse=rounded))
+    shares = [*_source_shares(plan, axis), *_worst(_operation_shares(chain, axis, estimates) for chain in chains)]
+    shares += _cell_shares(plan, axis, estimates or {})
     total = root_sum_of_squares(share.rmse for share in shares)
     unknown = [share.name for share in shares if share.rmse is None]
     # Exact steps on data of unknown accuracy do not make a total of zero.
     return Budget(shares=shares, total=None if unknown and not total else total, leaves_out=unknown)
+
+
+def still_to_come(plan: Plan, axis: Axis) -> list[str]:
+    """The names of the shares that a plan lacks and its run will work out."""
+    if axis == "horizontal" or not any(route.part.has_heights for route in plan.routes):
+        return []
+    names = [step.about.name for chain in plan.chains for step in chain.operations if step.varies]
+    names += [on_slopes(about.name) for about in plan.layout.shifts if about.accuracy.horizontal is not None]
+    return names + [f"{plan.layout.resampling} resampling"] * bool(plan.layout.resampling)
 
 
 def describe_budget(budget: Budget) -> str:
@@ -60,17 +69,42 @@ def _source_shares(plan: Plan, axis: Axis) -> list[Share]:
     ]
 
 
-def _operation_shares(chain: Chain, axis: Axis) -> list[Share]:
+def _operation_shares(chain: Chain, axis: Axis, estimates: Estimates | None) -> list[Share]:
     return [
         Share(
             kind="operation",
             name=step.about.name,
-            rmse=getattr(step.about.accuracy, axis),
+            rmse=_figure(step, axis, estimates),
             publisher=step.about.publisher,
         )
         for step in chain.operations
         if _bears_on(step, axis)
     ]
+
+
+def _figure(step: Operation, axis: Axis, estimates: Estimates | None) -> float | None:
+    stated: float | None = getattr(step.about.accuracy, axis)
+    if axis == "horizontal" or not step.varies:
+        return stated
+    return None if estimates is None else _kept(estimates.get(step.about.name, stated))
+
+
+def _cell_shares(plan: Plan, axis: Axis, estimates: Estimates) -> list[Share]:
+    layout, name = plan.layout, f"{plan.layout.resampling} resampling"
+    if axis == "horizontal":
+        return [Share(kind="resampling", name=name, rmse=_kept(layout.position_error))] if layout.resampling else []
+    slopes = dict.fromkeys(on_slopes(about.name) for about in layout.shifts)
+    shares = [Share(kind="slope", name=slope, rmse=_kept(estimates.get(slope))) for slope in slopes]
+    if edges := _kept(estimates.get(EDGES)):
+        shares.append(Share(kind="edges", name=EDGES, rmse=edges))
+    if layout.resampling:
+        shares.append(Share(kind="resampling", name=name, rmse=_kept(estimates.get(RESAMPLING))))
+    return shares
+
+
+def _kept(figure: float | None) -> float | None:
+    """As the lineage has it: to a tenth of a millimetre or, below a centimetre, to a micrometre."""
+    return None if figure is None else round(figure, 4 if figure >= 0.01 else 6)
 
 
 def _bears_on(step: Operation, axis: Axis) -> bool:

@@ -137,7 +137,7 @@ def record(
         steps=step_entries(plan),
         accuracy=AccuracyEntry(
             horizontal=horizontal,
-            vertical=budget_of(plan, "vertical", outcome.resampling_error),
+            vertical=budget_of(plan, "vertical", outcome.estimates),
             measured_horizontal=measured[0],
             measured_vertical=measured[1],
         ),

@@ -13,9 +13,19 @@ from numpy.typing import NDArray
 from melrica.transforms.area import Bounds, Floats
 from melrica.transforms.operation import Remark
 from melrica.transforms.points import Limit
+from melrica.transforms.squares import Squares
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+# Shares of the vertical error that only a run can tell. An operation whose error varies goes by its own name.
+RESAMPLING = "resampling"
+EDGES = "resampling at the edges of the data"
+ON_SLOPES = ", as a shift on slopes"
+
+
+def on_slopes(operation: str) -> str:
+    return operation + ON_SLOPES
 
 
 class Executor(Protocol):
@@ -89,6 +99,8 @@ class Written:
     unit: str = "cells"
     examined: int = 0
     tally: Counter[Limit] = field(default_factory=Counter)
+    errors: Squares = field(default_factory=Squares)
+    """Of the heights that were written."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,8 +109,14 @@ class Outcome:
 
     parts: tuple[Written, ...]
     remarks: tuple[Remark, ...] = ()
-    resampling_error: float | None = None
-    """RMSE in metres of height, estimated from the data."""
     statistics: Mapping[str, Any] = field(default_factory=dict)
     """Further JSON for the lineage, such as the rows that were skipped."""
     preview: Preview = field(default_factory=Preview)
+
+    @property
+    def estimates(self) -> dict[str, float]:
+        """The RMSE in metres of each share that the run worked out, over all that was written."""
+        squares = Squares()
+        for part in self.parts:
+            squares.add(part.errors)
+        return squares.rms()

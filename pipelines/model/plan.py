@@ -8,7 +8,7 @@ from typing import Protocol
 
 from melrica.transforms.area import Area, Bounds
 from melrica.transforms.chain import Chain
-from melrica.transforms.operation import Remark
+from melrica.transforms.operation import Provenance, Remark
 from melrica.transforms.points import Outside
 
 from ..config.base import Figures
@@ -95,6 +95,8 @@ class Layout:
     """None unless cells are resampled."""
     position_error: float = 0.0
     """The horizontal RMSE that resampling adds, in metres."""
+    shifts: tuple[Provenance, ...] = ()
+    """The operations that move a DEM, whose horizontal error is a height error on a slope."""
     summary: str = ""
     """A few words for `melrica plan`, such as "1200 × 900 cells of 25 m"."""
     files: tuple[Path, ...] = ()

@@ -7,25 +7,28 @@ from melrica.transforms.errors import PipelineError
 from melrica.transforms.methods.entry import HEIGHT_KINDS, CatalogueEntry, Kind
 from melrica.transforms.operation import Remark
 
-from ..metadata.budget import AXES, Axis, budget_of, root_sum_of_squares
-from ..model.lineage import Budget, Share
+from ..metadata.budget import AXES, Axis, Estimates, budget_of, root_sum_of_squares, still_to_come
+from ..model.lineage import Budget
+from ..model.outcome import on_slopes
 from ..model.plan import Plan
 
 _DATUM_KINDS: tuple[Kind, ...] = ("gridshift", "helmert")
 
 
-def check_requirements(plan: Plan, resampling_error: float | None = None) -> tuple[Remark, ...]:
-    """Run again with the resampling error once that is known, before anything is published."""
+def check_requirements(plan: Plan, estimates: Estimates | None = None) -> tuple[Remark, ...]:
+    """Run again with the run's estimates once they are known, before anything is published."""
     remarks = []
     for axis in AXES:
         limit = getattr(plan.pipeline.require, axis)
         if limit is None:
             continue
         key = ("require", axis)
-        budget = budget_of(plan, axis, resampling_error)
+        budget = budget_of(plan, axis, estimates)
         if budget is None:
             raise PipelineError("A vertical accuracy is required, but the data has no heights.", "Remove it.", key)
-        if unknown := [share.name for share in budget.shares if share.kind == "operation" and share.rmse is None]:
+        later = still_to_come(plan, axis)
+        lacking = [share.name for share in budget.shares if share.kind == "operation" and share.rmse is None]
+        if unknown := [name for name in lacking if name not in later]:
             raise PipelineError(
                 f"A {axis} accuracy of {limit:g} m is required, but that of {unknown[0]} is unknown.",
                 "State it with `accuracy:`, or choose an operation whose accuracy is published.",
@@ -37,6 +40,12 @@ def check_requirements(plan: Plan, resampling_error: float | None = None) -> tup
                 _way_to_meet(plan, axis, budget, limit),
                 key,
             )
+        if any(share.kind == "slope" and share.rmse is None and share.name not in later for share in budget.shares):
+            message = (
+                "The vertical total that meets `require` leaves out what a horizontal error does on slopes:"
+                " state the operation's `accuracy:`."
+            )
+            remarks.append(Remark("requirement-incomplete", message, warning=True))
         if any(share.kind == "source" and share.rmse is None for share in budget.shares):
             message = f"The {axis} total that meets `require` leaves out the source's error: give input.accuracy."
             remarks.append(Remark("requirement-incomplete", message, warning=True))
@@ -46,20 +55,25 @@ def check_requirements(plan: Plan, resampling_error: float | None = None) -> tup
 def _way_to_meet(plan: Plan, axis: Axis, budget: Budget, limit: float) -> str:
     largest = max(budget.shares, key=lambda share: share.rmse or 0)
     others = [share for share in budget.shares if share is not largest]
-    for entry in _alternatives(plan, axis, largest):
-        total = root_sum_of_squares([*(share.rmse for share in others), entry.accuracy])
+    name, scale = largest.name, 1.0
+    if largest.kind == "slope":
+        # The share is in proportion to the operation's horizontal error, so a better datum step lessens it.
+        shift = next(about for about in plan.layout.shifts if on_slopes(about.name) == largest.name)
+        axis, name, scale = "horizontal", shift.name, (largest.rmse or 0) / (shift.accuracy.horizontal or 1)
+    for entry in _alternatives(plan, axis, name):
+        total = root_sum_of_squares([*(share.rmse for share in others), (entry.accuracy or 0) * scale])
         if total is not None and total <= limit:
             how = f"`{entry.step}`" if entry.default else f"`{entry.step}` with `operation: {entry.id}`"
             return f"The step {how} would meet it: {entry.name} gives {total:g} m."
     return f"The largest share is {largest.name}, at {largest.rmse:g} m, and no other step would meet it."
 
 
-def _alternatives(plan: Plan, axis: Axis, share: Share) -> list[CatalogueEntry]:
-    """The catalogue's other ways between the two ends of the operation behind a share, best first."""
+def _alternatives(plan: Plan, axis: Axis, name: str) -> list[CatalogueEntry]:
+    """The catalogue's other ways between the two ends of the named operation, best first."""
     found = []
     for route in plan.routes:
         for link in route.chain.links if route.chain else ():
-            if link.operation.about.name != share.name:
+            if link.operation.about.name != name:
                 continue
             if axis == "horizontal":
                 start, end = (side.horizontal.datum.code or "" for side in (link.source, link.target))

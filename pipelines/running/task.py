@@ -105,7 +105,7 @@ def _describe(task: Task, outcome: Outcome, staged: Path, sources: list[FileEntr
 
     plan, publisher = task.plan, task.publisher
     remarks = [remark for written in outcome.parts for remark in limit_remarks(written)]
-    check_requirements(plan, outcome.resampling_error)
+    check_requirements(plan, outcome.estimates)
     checked = measure(plan, staged)
 
     def listed(path: Path, role: str) -> FileEntry:

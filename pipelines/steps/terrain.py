@@ -15,7 +15,7 @@ from melrica.transforms.gravity.network import Network
 from melrica.transforms.operation import Accuracy, Operation, Provenance, Remark, Resource
 from melrica.transforms.points import Points
 
-from ..adapters.gravity.provenance import scores, significant
+from ..adapters.gravity.provenance import TERRAIN, scores, significant
 from ..adapters.input_crs import declared_reference
 from ..adapters.raster import RASTER
 from ..adapters.raster.surface import RasterPart
@@ -41,6 +41,10 @@ class CellHeights(Operation):
     @property
     def moves_height(self) -> bool:
         return True
+
+    @property
+    def varies(self) -> bool:
+        return self.about.name == TERRAIN
 
 
 @dataclass(frozen=True)
@@ -121,10 +125,10 @@ def interpolated_heights(network: Network) -> CellHeights:
     validation = network.terrain_validation
     message = (
         "With no `dem:`, the terrain itself was interpolated between the stations. Cross-validation puts the"
-        f" error of the normal heights at {significant(validation.rms):g} m RMS."
+        f" error of the normal heights at {significant(validation.rms):g} m RMS at the stations."
     )
     about = Provenance(
-        name="Orthometric heights interpolated between the stations",
+        name=TERRAIN,
         method="Local least-squares collocation",
         publisher="Melrica",
         parameters={"covariance": validation.covariance.described("m"), "cross_validation": scores(validation, "m")},

@@ -74,3 +74,13 @@ def write_shift_grid(path, west=-10.0, north=43.0, shape=(29, 17), edit=None):
         file.units = ("arc-second", "arc-second")
 
     return write_raster(path, offsets, transform, "EPSG:4274", label, interleave="band")
+
+
+def fractal(side, hurst=1.0, seed=0):
+    """Synthetic self-similar terrain with a standard deviation of 60 m. A lower exponent is rougher."""
+    waves = np.hypot(*np.meshgrid(np.fft.fftfreq(side), np.fft.fftfreq(side)))
+    waves[0, 0] = np.inf
+    ground = np.fft.ifft2(
+        np.fft.fft2(np.random.default_rng(seed).normal(size=(side, side))) / waves ** (hurst + 1)
+    ).real
+    return 400 + 60 * ground / ground.std()

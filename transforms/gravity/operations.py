@@ -13,7 +13,7 @@ import numpy as np
 from ..area import Floats
 from ..operation import Operation
 from ..points import Limit, Points
-from .formulas import Method, bouguer_anomaly, normal_height
+from .formulas import Method, bouguer_anomaly, normal_height, separation_error
 from .grs80 import surface_positions
 
 if TYPE_CHECKING:
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 GREATEST_ANOMALY = 750.0
 """In mGal. Tibet's Bouguer anomaly is about −600."""
+SERIES_ERROR = 0.0002
+"""How closely, in metres, the series follow the closed form of GRS80's potential, for exact gravity."""
 _IMPLAUSIBLE = Limit(
     "height",
     f"where gravity, height and latitude give a Bouguer anomaly beyond ±{GREATEST_ANOMALY:g} mGal,"
@@ -87,18 +89,28 @@ class FromStations(ToNormalHeights):
     def detail(self) -> float:
         return min(2 * self.network.validation.covariance.nugget_range, self.max_distance / 2)
 
+    @property
+    def varies(self) -> bool:
+        """A method whose own error is unknown stays unknown."""
+        return self.about.accuracy.vertical is not None
+
+    def error(self, height: Floats, anomaly_error: Floats) -> Floats:
+        """The standard error of the normal height, in metres."""
+        return np.hypot(SERIES_ERROR, separation_error(height, anomaly_error))
+
     def _with_anomaly(self, points: Points, height: Floats) -> tuple[Points, Floats]:
-        anomaly, margin = self._look_up(points.x, points.y)
-        return points.limited(self.reach, margin), anomaly
+        anomaly, anomaly_error, margin = self._look_up(points.x, points.y)
+        errors = {**points.errors, self.about.name: self.error(height, anomaly_error)}
+        return replace(points.limited(self.reach, margin), errors=errors), anomaly
 
     def _look_up(self, lon: Floats, lat: Floats) -> Floats:
-        """The anomaly and the margin. A raster asks about the same places for several heights in a row."""
+        """The anomaly, its error and the margin. A raster asks about the same places for several heights in a row."""
         places = np.array([lon, lat])
         asker = getattr(_latest, "asker", None)
         if not (asker and asker() is self and np.array_equal(_latest.places, places, equal_nan=True)):
             positions = surface_positions(lon, lat)
             distance = self.network.distance_to(positions, 4 * self.max_distance)
             margin = np.where(np.isnan(lon + lat), np.nan, self.max_distance - distance)
-            _latest.answer = np.array([self.network.anomaly.at(positions)[0], margin])
+            _latest.answer = np.array([*self.network.anomaly.at(positions), margin])
             _latest.asker, _latest.places = weakref.ref(self), places
         return _latest.answer.copy()

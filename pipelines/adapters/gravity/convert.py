@@ -15,17 +15,15 @@ from melrica.transforms.errors import InputError
 from melrica.transforms.points import Points
 
 from ..raster.convert import write_raster
-from ..raster.warp.lattice import BLOCK
-from ..raster.warp.statistics import BlockStatistics, stride_for
+from ..raster.warp.statistics import stride_for
 from ..raster.write.layout import RasterLayout
 from .lay_out import split_at_grid
 from .provenance import sea_floor, significant
 from .stations import Stations
-from .surface import Dem, Gridded, NormalHeightSurface
+from .surface import Gridded, NormalHeightSurface
 
 # A cell costs far more here than in a plain resampling, so smaller chunks share the work better.
 _CHUNK = 900
-_SAMPLED_BLOCKS = 16
 _THUMBNAIL_SIDE = 256
 _MOST_SPOTS = 5000
 
@@ -38,7 +36,7 @@ def convert(plan: Plan, workspace: Workspace) -> Outcome:
     assert isinstance(surface, NormalHeightSurface)
     gridded.network.prepare(terrain=surface.dem is None)
     workspace = replace(workspace, chunk_size=workspace.chunk_size or _CHUNK)
-    outcome = write_raster(stations.name, layout, workspace, plan.pipeline.outside)
+    outcome = write_raster(stations.name, layout, workspace, plan.pipeline.outside, surface.shares)
     [written] = outcome.parts
     if not written.examined:
         raise InputError(
@@ -49,25 +47,12 @@ def convert(plan: Plan, workspace: Workspace) -> Outcome:
     remarks = list(outcome.remarks)
     if surface.dem and written.z_range:
         remarks += sea_floor(written.z_range[0], "The DEM's heights", "Leave the sea out with dem.min_height.")
-    errors = [outcome.resampling_error, _resampling_error(surface.dem) if surface.dem else None]
-    known = [error for error in errors if error is not None]
     return replace(
         outcome,
         remarks=tuple(remarks),
-        resampling_error=math.hypot(*known) if known else None,
         statistics=_statistics(stations, gridded),
         preview=_preview(outcome.preview, gridded, after, layout) if plan.pipeline.output.report else Preview(),
     )
-
-
-def _resampling_error(dem: Dem) -> float | None:
-    """Of bringing the DEM onto the grid, from blocks spread over it."""
-    if dem.warp.resampling is None:
-        return None
-    blocks, statistics = list(dem.warp.grid.window.cut(BLOCK, BLOCK)), BlockStatistics()
-    for index in np.linspace(0, len(blocks) - 1, min(len(blocks), _SAMPLED_BLOCKS), dtype=int):
-        statistics.add(dem.render(blocks[index]).statistics)
-    return statistics.resampling_error and statistics.resampling_error * dem.unit
 
 
 def _statistics(stations: Stations, gridded: Gridded) -> dict[str, Any]:

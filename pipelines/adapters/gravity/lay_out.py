@@ -37,7 +37,8 @@ def lay_out(draft: Draft) -> RasterLayout:
             " Give the final `crs` and `resolution` in the step to have it done once."
         )
         remarks.append(Remark("resampled-twice", message, warning=True))
-    return replace(layout, resampling=layout.resampling or of_dem, remarks=(*remarks, *layout.remarks))
+    shifts = (*(surface.dem.warp.chain.shifts if surface.dem else ()), *layout.shifts)
+    return replace(layout, resampling=layout.resampling or of_dem, shifts=shifts, remarks=(*remarks, *layout.remarks))
 
 
 def split_at_grid(draft: Draft) -> tuple[Stations, Gridded, Chain]:

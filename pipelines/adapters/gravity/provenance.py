@@ -10,6 +10,7 @@ import numpy as np
 
 from melrica.transforms.gravity import formulas
 from melrica.transforms.gravity.formulas import Method
+from melrica.transforms.gravity.operations import SERIES_ERROR
 from melrica.transforms.operation import Accuracy, Provenance, Remark
 
 if TYPE_CHECKING:
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
     from .stations import Stations
 
+TERRAIN = "Orthometric heights interpolated between the stations"
 _NAMED_BLUNDERS = 5
 _REPEATS_AGREE_MGAL = 1.0
 _LOWEST_LAND = -440.0
@@ -29,8 +31,7 @@ METHODS: dict[Method, Provenance] = {
         method="H* = C / mean normal gravity, with Helmert's C = H·(g + 0.0424·H)",
         publisher="Heiskanen and Moritz (1967)",
         parameters={"method": "rigorous", **_CONSTANTS},
-        # How closely the series follow the closed form of GRS80's potential, for exact gravity.
-        accuracy=Accuracy(0.0, 0.0002),
+        accuracy=Accuracy(0.0, SERIES_ERROR),
         official=False,
     ),
     "nicacio2018": Provenance(
@@ -73,6 +74,7 @@ def interpolated(
     message = (
         f"Cross-validation, leaving out each of {len(network.used):,} stations in turn, predicts the Bouguer"
         f" anomaly to {validation.rms:.3g} mGal RMS: {error * 1000:.2g} mm of height at {height:,.0f} m."
+        " Far from the stations it is worse, so the budget takes the standard errors of what is written."
     )
     floor = about.accuracy.vertical
     return replace(

@@ -13,6 +13,7 @@ from melrica.transforms.errors import InputError
 from melrica.transforms.operation import Remark
 from melrica.transforms.points import Outside
 
+from .warp.cell_errors import ErrorGauge
 from .warp.render import Renderer
 from .warp.statistics import BlockStatistics, Thumbnails
 from .write.file import chunks_of, write_file
@@ -25,9 +26,14 @@ def convert(plan: Plan, workspace: Workspace) -> Outcome:
     return write_raster(plan.routes[0].part.name, plan.layout, workspace, plan.pipeline.outside)
 
 
-def write_raster(name: str, layout: RasterLayout, workspace: Workspace, outside: Outside) -> Outcome:
+def write_raster(
+    name: str, layout: RasterLayout, workspace: Workspace, outside: Outside, carried: tuple[str, ...] = ()
+) -> Outcome:
     """The preview has `relief` or `photo`, `height_change`, and `band 2` and `band 3` where they exist."""
-    renderer, whole = Renderer(layout.warp, layout.cells, outside), layout.grid.window
+    vertical = layout.warp.chain.source.vertical
+    gauge = ErrorGauge(layout.warp, abs(vertical.unit) if vertical else 1.0, bool(carried), carried)
+    renderer = Renderer(layout.warp, layout.cells, outside, gauge if layout.warp.heights and gauge.has_work else None)
+    whole = layout.grid.window
     if layout.tile_size:
         written_parts = write_tiles(renderer, layout, workspace, layout.tile_size)
     else:
@@ -51,15 +57,9 @@ def write_raster(name: str, layout: RasterLayout, workspace: Workspace, outside:
         z_range=(statistics.least, statistics.greatest) if statistics.least <= statistics.greatest else None,
         examined=statistics.examined,
         tally=statistics.tally,
+        errors=statistics.errors,
     )
-    vertical, error = layout.warp.chain.source.vertical, statistics.resampling_error
-    in_metres = error * abs(vertical.unit) if vertical and error else error
-    return Outcome(
-        parts=(written,),
-        remarks=tuple(remarks),
-        resampling_error=in_metres,
-        preview=_preview(thumbnails.images(), layout),
-    )
+    return Outcome(parts=(written,), remarks=tuple(remarks), preview=_preview(thumbnails.images(), layout))
 
 
 def _preview(images: dict[str, Image], layout: RasterLayout) -> Preview:

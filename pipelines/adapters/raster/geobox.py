@@ -41,6 +41,9 @@ class Window(NamedTuple):
     def shifted(self, rows: int, columns: int) -> Window:
         return Window(self.top + rows, self.left + columns, self.bottom + rows, self.right + columns)
 
+    def widened(self, rim: int) -> Window:
+        return Window(self.top - rim, self.left - rim, self.bottom + rim, self.right + rim)
+
     def within(self, outer: Window) -> tuple[slice, slice]:
         """Where these cells are in an array that holds `outer`."""
         (top, bottom), (left, right) = self.shifted(-outer.top, -outer.left).ranges

@@ -52,6 +52,7 @@ def lay_out_surface(surface: Surface, chain: Chain, output: Output, path: Path, 
         resampling=warp.resampling,
         # Nearest moves a value by up to half a cell each way, evenly.
         position_error=warp.source_cell / math.sqrt(6) if warp.resampling == "nearest" else POSITION_TOLERANCE,
+        shifts=chain.shifts if heights else (),
         summary=f"{grid.width:,} × {grid.height:,} cells of {sizes}{unit}",
         files=(output.like,) if output.like else (),
         remarks=tuple(remarks),

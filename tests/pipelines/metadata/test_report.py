@@ -51,7 +51,13 @@ def test_the_page_refers_to_nothing_outside_itself(page):
 
 def test_it_gives_the_operations_and_the_budget(page):
     words = " ".join(page.text_content().split())
-    for expected in ("EPSG:5037", "tx -230.994 m", "EVRF2007", "Horizontal RMSE, estimated 2.062 m", "≥ 0.012 m"):
+    for expected in (
+        "EPSG:5037",
+        "tx -230.994 m",
+        "EVRF2007",
+        "Horizontal RMSE, estimated 2.062 m",
+        "on slopes",
+    ):
         assert expected in words
     assert "The total leaves out" in words
 

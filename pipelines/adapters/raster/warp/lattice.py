@@ -30,7 +30,8 @@ _MOST_NODES = 150_000
 
 Block = tuple[int, int]
 Channel = str | Limit
-"""`column` and `row` of the source, the new `height`, or a limit's margin."""
+"""`column` and `row` of the source, the new `height`, a limit's margin, or `ERROR_OF` and an operation's name."""
+ERROR_OF = "error of "
 
 
 @dataclass(frozen=True)
@@ -99,6 +100,8 @@ def _exact(warp: Warp, blocks: Floats, step: int) -> dict[Channel, Floats]:
             channels["row"].append(row)
         if moved.z is not None:
             channels["height"].append(moved.z)
+        for name, errors in moved.errors.items():
+            channels[ERROR_OF + name].append(errors)
         for limit, margin in moved.margins.items():
             if limit.kind == "height" or limit not in channels:
                 channels[limit].append(margin)
@@ -127,6 +130,8 @@ def _excess(warp: Warp, values: Mapping[Channel, Floats]) -> Floats:
     tolerances: dict[Channel, float] = {"column": cells, "row": cells, "height": _HEIGHT_TOLERANCE}
     worst = np.zeros(1)
     for channel, nodes in values.items():
+        if isinstance(channel, str) and channel.startswith(ERROR_OF):
+            continue  # An estimate of an error needs no more nodes than the result has.
         axes = (1, 2, 3)
         error = np.abs(_refined(_refined(nodes[..., ::2, ::2]).swapaxes(2, 3)).swapaxes(2, 3) - nodes).max(axes)
         if isinstance(channel, Limit):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -15,12 +15,12 @@ from melrica.transforms.points import Limit, Outside, Points, uncovered_error
 from ..geobox import Window
 from ..surface import Cells, Values
 from . import kernels
-from .lattice import BLOCK, Channel, Lattice, lattices_for
+from .cell_errors import ErrorGauge, Sample, Size
+from .lattice import BLOCK, ERROR_OF, Channel, Lattice, lattices_for
 from .statistics import THUMBNAIL_SIDE, BlockStatistics, every, stride_for
 from .warp import Warp
 
 _MOST_SOURCE_VALUES = 12_000_000
-_ERROR_SAMPLES_SIDE = 96
 _FILTERS = {"bilinear": kernels.TENT, "average": kernels.BOX, "cubic": kernels.CUBIC}
 _HIGHEST = 9000.0
 
@@ -33,6 +33,8 @@ class Rendered:
     values: NDArray[Any]
     mask: NDArray[np.uint8] | None
     statistics: BlockStatistics
+    variances: dict[str, Values] = field(default_factory=dict)
+    """Each share of each cell's error in square metres, where the gauge takes every cell. NaN for an empty one."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,7 @@ class _Piece:
 
     window: Window
     lattice: Lattice
+    source_cell: Size = (1.0, 1.0)
 
     def spread(self, channel: Channel, z: Floats | None = None) -> Floats:
         """The channel in every cell, at these heights or at zero."""
@@ -55,6 +58,7 @@ class Renderer:
     warp: Warp
     cells: Cells
     outside: Outside = "error"
+    gauge: ErrorGauge | None = None
 
     def __call__(self, window: Window) -> Rendered:
         blocks = {(part.top // BLOCK, part.left // BLOCK): part for part in window.cut(BLOCK, BLOCK)}
@@ -62,7 +66,8 @@ class Renderer:
         values = np.empty((len(self.cells.bands), *window.shape), self.cells.dtype)
         mask = np.zeros(window.shape, np.uint8) if self.cells.needs_mask else None
         rendered = Rendered(window, values, mask, BlockStatistics())
-        self._render([_Piece(part, lattices[block]) for block, part in blocks.items()], rendered)
+        sizes = self.gauge.sizes(lattices) if self.gauge else dict.fromkeys(blocks, (1.0, 1.0))
+        self._render([_Piece(part, lattices[block], sizes[block]) for block, part in blocks.items()], rendered)
         return rendered
 
     def _render(self, pieces: list[_Piece], into: Rendered) -> None:
@@ -78,17 +83,24 @@ class Renderer:
                     self._render(half, into)
                 return
             source = self.warp.surface.read(read)
+        samples: list[Sample] = []
         for piece, reach in zip(pieces, reaches, strict=True):
             if reach and read and source is not None:
-                self._fill(piece, source, read, into)
+                samples += self._fill(piece, source, read, into)
             else:
                 into.values[:, *piece.window.within(into.window)] = self.cells.nodata or 0
+            # Sparse samples wait for each other, as a call costs more than they do.
+            due = piece is pieces[-1] or (self.gauge and self.gauge.every_cell)
+            if samples and due and read and source is not None:
+                self._gauge(samples, source[0], read, into)
+                samples = []
 
     def _reach(self, piece: _Piece) -> Window | None:
         """The source cells that a piece can touch."""
-        warp = self.warp
+        warp, gauged = self.warp, self.gauge.rim if self.gauge else 0
         if warp.resampling is None:
-            return piece.window.shifted(*warp.offset).overlap(warp.surface.grid.window)
+            under = piece.window.shifted(*warp.offset).overlap(warp.surface.grid.window)
+            return under and under.widened(gauged).overlap(warp.surface.grid.window)
         limits = []
         for channel, span in zip(("column", "row"), warp.span, strict=True):
             nodes = piece.lattice.channels[channel]
@@ -97,15 +109,21 @@ class Renderer:
             if not math.isfinite(least + greatest):
                 return None
             tilt = _HIGHEST * np.fmax.reduce(np.abs(nodes[1]), axis=None) if len(nodes) > 1 else 0
-            rim = span * (2 if warp.resampling == "cubic" else 1) + tilt + 3
+            rim = max(span * (2 if warp.resampling == "cubic" else 1) + 3, gauged + 1) + tilt
             limits.append((math.floor(least - rim), math.ceil(greatest + rim)))
         (left, right), (top, bottom) = limits
         return Window(top, left, bottom, right).overlap(warp.surface.grid.window)
 
-    def _fill(self, piece: _Piece, source: Values, read: Window, into: Rendered) -> None:
+    def _fill(self, piece: _Piece, source: Values, read: Window, into: Rendered) -> list[Sample]:
         warp, statistics, window = self.warp, into.statistics, piece.window
-        bands = self._resample(piece, source, read, statistics) if warp.resampling else self._copy(piece, source, read)
+        places = self._places(piece, source, read) if warp.resampling else None
+        if places:
+            bands = [_sample(band, read, *places, warp.resampling or "", warp.span) for band in source]
+        else:
+            bands = self._copy(piece, source, read)
         empty = self._screen(piece, bands, statistics)
+        samples = self._samples(piece, places, bands, empty.size - int(np.count_nonzero(empty)))
+        del bands[len(self.cells.bands) :]
         stride = stride_for(warp.grid, THUMBNAIL_SIDE)
         sparse = every(window, stride)
         if "height" in piece.lattice.channels:
@@ -121,6 +139,7 @@ class Renderer:
             self._store(band, into.values[index], place[0].start, place[1].start)
         if into.mask is not None:
             into.mask[place] = np.where(empty, 0, 255)
+        return samples
 
     def _copy(self, piece: _Piece, source: Values, read: Window) -> list[Floats]:
         wanted = piece.window.shifted(*self.warp.offset)
@@ -132,22 +151,37 @@ class Renderer:
         bands[:, *there.within(wanted)] = source[:, *there.within(read)]
         return list(bands)
 
-    def _resample(self, piece: _Piece, source: Values, read: Window, statistics: BlockStatistics) -> list[Floats]:
-        method, span = self.warp.resampling or "", self.warp.span
+    def _places(self, piece: _Piece, source: Values, read: Window) -> tuple[Floats, Floats]:
+        """The source's column and row under each cell."""
         columns, rows = piece.spread("column"), piece.spread("row")
         if len(piece.lattice.channels["column"]) > 1:
             rough = np.nan_to_num(_sample(source[0], read, columns, rows, "bilinear"))
             columns, rows = piece.spread("column", rough), piece.spread("row", rough)
-        bands = [_sample(band, read, columns, rows, method, span) for band in source]
-        if self.warp.heights:
-            # A cubic follows curvature, so its distance from the method in use estimates that one's error.
-            sparse = every(piece.window, stride_for(self.warp.grid, _ERROR_SAMPLES_SIDE))
-            yardstick = "bilinear" if (method, span) == ("cubic", (1, 1)) else "cubic"
-            errors = bands[0][sparse] - _sample(source[0], read, columns[sparse], rows[sparse], yardstick)
-            errors = errors[~np.isnan(errors)]
-            statistics.squared_errors.append(float(np.square(errors).sum()))
-            statistics.error_samples += errors.size
-        return bands
+        return columns, rows
+
+    def _samples(
+        self, piece: _Piece, places: tuple[Floats, Floats] | None, bands: list[Floats], valid: int
+    ) -> list[Sample]:
+        """The cells whose errors are to be worked out. `bands` is as resampled, before any change of height."""
+        if self.gauge is None or not valid:
+            return []
+        planes = dict(zip(self.gauge.carried, bands[len(self.cells.bands) :], strict=True), height=bands[0])
+        planes |= {"column": places[0], "row": places[1]} if places else {}
+        for channel in piece.lattice.channels:
+            if isinstance(channel, str) and channel.startswith(ERROR_OF):
+                planes[channel.removeprefix(ERROR_OF)] = piece.spread(channel, bands[0])
+        return list(self.gauge.samples(piece.window, piece.source_cell, valid, planes))
+
+    def _gauge(self, samples: list[Sample], terrain: Values, read: Window, into: Rendered) -> None:
+        assert self.gauge is not None
+        for stride in {sample.stride for sample in samples}:
+            alike = [sample for sample in samples if sample.stride == stride]
+            found = self.gauge.add_up(alike, terrain, read, into.statistics.samples)
+            for name, variances in found.items() if self.gauge.every_cell else ():
+                if name not in into.variances:
+                    into.variances[name] = np.full(into.window.shape, np.nan, np.float32)
+                [sample] = alike
+                np.put(into.variances[name][sample.window.within(into.window)], sample.cells, variances)
 
     def _screen(self, piece: _Piece, bands: list[Floats], statistics: BlockStatistics) -> NDArray[np.bool_]:
         """Count the cells beyond each limit, and empty those that have no result. Returns the empty ones."""
@@ -211,4 +245,4 @@ def _halves(pieces: list[_Piece]) -> list[list[_Piece]]:
         return [pieces[: len(pieces) // 2], pieces[len(pieces) // 2 :]]
     [piece] = pieces
     side = 2 ** (max(piece.window.shape) - 1).bit_length() // 2
-    return [[_Piece(part, piece.lattice)] for part in piece.window.cut(side, side)] if side else []
+    return [[replace(piece, window=part)] for part in piece.window.cut(side, side)] if side else []

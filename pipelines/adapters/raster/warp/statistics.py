@@ -1,4 +1,4 @@
-"""What is learnt of a raster while it is made: counts, range, resampling error, and thumbnails."""
+"""What is learnt of a raster while it is made: counts, range, squared errors, and thumbnails."""
 
 from __future__ import annotations
 
@@ -10,11 +10,14 @@ import numpy as np
 
 from melrica.pipelines.model.outcome import Image
 from melrica.transforms.points import Limit
+from melrica.transforms.squares import Squares
 
 from ..geobox import GeoBox, Window
 from ..surface import Values
 
 THUMBNAIL_SIDE = 512
+_FEWEST_SAMPLES = 64
+_DENSER = 16
 Patch = tuple[str, int, int, Values]
 """A piece of the named thumbnail, with its first row and column there."""
 
@@ -28,6 +31,17 @@ def every(window: Window, stride: int) -> tuple[slice, slice]:
     return slice(-window.top % stride, None, stride), slice(-window.left % stride, None, stride)
 
 
+def strides_for(valid: int, widest: int) -> list[int]:
+    """The samples to take of so many valid cells: denser ones too, until there is one that is large enough.
+
+    A part has no more valid cells than the whole, so it takes whichever sample the whole turns out to need.
+    """
+    strides = [widest]
+    while strides[-1] > 1 and valid < _FEWEST_SAMPLES * strides[-1]:
+        strides.append(max(strides[-1] // _DENSER, 1))
+    return strides
+
+
 @dataclass
 class BlockStatistics:
     """Sums that do not depend on the order in which blocks are added. `add` leaves the patches to `Thumbnails`."""
@@ -37,8 +51,8 @@ class BlockStatistics:
     least: float = math.inf
     greatest: float = -math.inf
     tally: Counter[Limit] = field(default_factory=Counter)
-    squared_errors: list[float] = field(default_factory=list)
-    error_samples: int = 0
+    samples: dict[int, Squares] = field(default_factory=dict)
+    """The errors of the valid cells, by the stride of the sample."""
     patches: list[Patch] = field(default_factory=list)
 
     def add(self, other: BlockStatistics) -> None:
@@ -46,16 +60,16 @@ class BlockStatistics:
         self.valid += other.valid
         self.least, self.greatest = min(self.least, other.least), max(self.greatest, other.greatest)
         self.tally += other.tally
-        self.squared_errors += other.squared_errors
-        self.error_samples += other.error_samples
+        for stride, squares in other.samples.items():
+            self.samples.setdefault(stride, Squares()).add(squares)
 
     def keep_patch(self, name: str, window: Window, stride: int, values: Values) -> None:
         if values.size:
             self.patches.append((name, -(-window.top // stride), -(-window.left // stride), values.astype(np.float32)))
 
     @property
-    def resampling_error(self) -> float | None:
-        return math.sqrt(math.fsum(self.squared_errors) / self.error_samples) if self.error_samples else None
+    def errors(self) -> Squares:
+        return self.samples[strides_for(self.valid, max(self.samples))[-1]] if self.samples else Squares()
 
 
 @dataclass
