@@ -37,7 +37,7 @@ class Limit:
 
 @dataclass(frozen=True)
 class Points:
-    """One-dimensional float64 arrays of equal length; x is always east or longitude.
+    """One-dimensional float64 arrays of equal length; x is east or longitude, in any CRS that has such an axis.
 
     A NaN in `z` is a vertex with no height. `columns` holds what some operations read or add: `epoch`,
     `vx`, `vy`, `vz`, `gravity` (mGal) and the like. `margins` says how far inside each limit met so

@@ -16,6 +16,7 @@ from melrica.transforms.operation import Remark
 
 from ..adapters.registry import kind_named
 from ..model.plan import Part, Route
+from ..steps.epochs import epoch_after
 from ..steps.step import Situation, Step
 
 
@@ -33,7 +34,7 @@ def require_heights(parts: Sequence[Part], steps: Sequence[Step]) -> None:
 
 
 def resolve_route(part: Part, declared: Recognised, steps: Sequence[Step], insist: bool = False) -> Route:
-    """With `insist`, coordinates that seem impossible in the declared CRS are only warned of."""
+    """With `insist`, coordinates that seem impossible in the declared CRS, and a second epoch, are only warned of."""
     reference, remarks = declared.reference, list(declared.remarks)
     area = None
     if part.bounds:
@@ -48,20 +49,26 @@ def resolve_route(part: Part, declared: Recognised, steps: Sequence[Step], insis
         reference = replace(reference, vertical=None)
         message = f"{part.name} has no heights: it passes through the horizontal steps, and gets no vertical CRS."
         remarks.append(Remark("no-heights", message, warning=True))
-    chain = Chain(reference)
+    chain, epoch = Chain(reference), part.epoch
     _check_geocentric(reference, part)
     for index, step in enumerate(steps):
         if step.needs_heights and not part.has_heights:
             continue
         try:
-            resolution = step.resolve(Situation(chain.target, area, part, chain))
+            resolution = step.resolve(Situation(chain.target, area, part, chain, epoch, insist))
             chain = replace(chain, links=chain.links + resolution.links)
             _check_areas(chain, area, part)
             _check_geocentric(chain.target, part)
         except MelricaError as error:
             raise type(error)(error.cause, error.remedy, error.key or ("steps", index, step.name)) from error
         remarks += resolution.remarks
-    return Route(part, chain, area, tuple(remarks), part.epoch)
+        epoch = epoch_after(resolution.links, epoch)
+    datum = chain.target.horizontal.datum
+    if part.epoch is not None and (epoch is None or not datum.is_dynamic):
+        epoch = None
+        message = f"{part.name} is at epoch {part.epoch:.7g}. The output, on {datum.name}, states no epoch."
+        remarks.append(Remark("epoch-ended", message))
+    return Route(part, chain, area, tuple(remarks), epoch)
 
 
 def _check_geocentric(reference: Reference, part: Part) -> None:

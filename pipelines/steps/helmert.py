@@ -25,6 +25,7 @@ from ..config.document import load_block
 from ..config.helmert_parameters import Parameters
 from ..files.checksums import sha256
 from .datum_change import DatumStep, stations_along
+from .epochs import EARLIEST, LATEST, require_epoch, settle_epoch
 from .step import Resolution, Situation
 
 
@@ -37,8 +38,8 @@ class Helmert(DatumStep):
     """An EPSG code or catalogue name, in place of the default."""
     parameters: Parameters | FilePath | None = None
     """Your own set: inline, or a file from `melrica fit`."""
-    epoch: Number | None = Field(default=None, ge=1900, le=2200)
-    """The observation epoch as a decimal year, for ITRF. A table may give `input.columns.epoch` instead."""
+    epoch: Number | None = Field(default=None, ge=EARLIEST, le=LATEST)
+    """The observation epoch as a decimal year, for ITRF, where neither the file nor `input.columns.epoch` gives it."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -54,31 +55,21 @@ class Helmert(DatumStep):
         else:
             pinned = catalogue.entry_named(self.operation) if self.operation else None
             route = self.route(situation, HELMERT_KINDS, pinned, "Try `gridshift`, or give your own `parameters:`.")
+        epoch, remarks = settle_epoch(self.epoch, situation)
         links = []
         for leg, end in stations_along(route, self.target.horizontal):
             solid = current.on_own_ellipsoid
-            operation = helmert.Helmert.along(leg, current.horizontal.datum, end.datum, solid=solid, epoch=self.epoch)
-            self._check_epoch(operation, situation)
+            operation = helmert.Helmert.along(leg, current.horizontal.datum, end.datum, solid=solid, epoch=epoch)
+            require_epoch(operation, situation)
             if own:
                 operation = self._credited(operation, own)
             after = Reference(end, Vertical.ellipsoidal(end.datum.name) if solid else current.vertical)
             links.append(Link(self.name, operation, current, after))
             current = after
-        remarks = _better_grids(route, situation.area)
+        remarks += _better_grids(route, situation.area)
         if situation.area is None and situation.part.count != 0 and not (own or self.operation):
             remarks += _chosen_blindly(route)
-        if self.epoch is not None and "epoch" in situation.part.columns:
-            message = f"`epoch: {self.epoch:g}` was used for every row, and the table's own epochs were not."
-            remarks.append(Remark("epoch-overridden", message, warning=True))
         return self.finish(links, situation, tuple(remarks))
-
-    def _check_epoch(self, operation: helmert.Helmert, situation: Situation) -> None:
-        in_table = "epoch" in situation.part.columns
-        if operation.parameters.time_dependent and self.epoch is None and not in_table:
-            raise PipelineError(
-                f"{operation.about.name} changes with time, by about 2.5 cm a year, and no epoch is given.",
-                "Give the observation epoch, such as `epoch: 2024.5`, or a table's column in input.columns.epoch.",
-            )
 
     def _own_leg(self, own: Parameters, source: Datum) -> Leg:
         from melrica.transforms.crs.recognition import recognise

@@ -26,6 +26,10 @@ class Situation:
     part: Part
     chain: Chain
     """The links resolved so far, which end in `reference`."""
+    epoch: float | None = None
+    """The epoch that the coordinates are at by now, where one is known."""
+    override: bool = False
+    """Whether the pipeline's word counts for more than the file's: `override_crs`."""
 
 
 @dataclass(frozen=True)

@@ -46,6 +46,11 @@ class Datum:
         """Whether it is on GRS80 or WGS 84's ellipsoid, as the Earth-centred datums are."""
         return self.semi_major == 6378137
 
+    @property
+    def is_dynamic(self) -> bool:
+        """Whether the ground moves in it, as in an ITRF or WGS 84, so that a position needs an epoch."""
+        return self.code is not None and epsg.is_dynamic(self.code)
+
     def has_ellipsoid_of(self, crs: CRS) -> bool:
         semi_major, semi_minor = _axes(crs)
         return max(abs(semi_major - self.semi_major), abs(semi_minor - self.semi_minor)) < _SAME_AXIS

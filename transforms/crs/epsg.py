@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 from pyproj.datadir import get_data_dir
 
+ETRS89 = "EPSG:4258"
 MERIDIAN_ROTATION = 9601
 _LONGEST_NAME = 200
 _lock = threading.Lock()
@@ -99,6 +100,21 @@ def identifier(described: dict[str, Any]) -> str | None:
     """The code that a piece of PROJJSON claims."""
     claim = described.get("id") or next(iter(described.get("ids", ())), None)
     return f"{claim['authority']}:{claim['code']}" if claim else None
+
+
+@lru_cache(maxsize=256)
+def is_dynamic(code: str) -> bool:
+    """Whether a geodetic CRS's datum, or any member of its ensemble, has a reference epoch."""
+    rows = query(
+        """
+        SELECT 1 FROM geodetic_crs crs
+        LEFT JOIN geodetic_datum_ensemble_member member ON member.ensemble_code = crs.datum_code
+        JOIN geodetic_datum datum ON datum.auth_name = 'EPSG' AND datum.code IN (crs.datum_code, member.member_code)
+        WHERE crs.auth_name = 'EPSG' AND crs.code = ? AND datum.frame_reference_epoch IS NOT NULL
+        """,
+        code.removeprefix("EPSG:"),
+    )
+    return bool(rows)
 
 
 @lru_cache(maxsize=256)

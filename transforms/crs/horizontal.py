@@ -21,6 +21,7 @@ Shift = tuple[float, ...]
 
 GIVE_A_CODE = "Give the true CRS by its code; for a file, as `input.crs` with `override_crs: true`."
 _USUAL_DATUMS = (4258, 4326, 5013, 4274, 4207, 4230, 4666)
+_IRENET95 = "EPSG:4173"
 _MOST_CANDIDATES = 6
 
 
@@ -83,6 +84,9 @@ def _borne_out(entries: Iterable[epsg.CatalogueEntry], crs: CRS, datum: Datum) -
 def _identify_datum(crs: CRS, shift: Shift | None) -> tuple[Datum, list[Remark]]:
     """The first evidence that the ellipsoid bears out decides; later evidence settles a tie."""
     name = datum_name(crs)
+    if _is_misread_etrs89(crs):
+        message = f'The datum, given as "{name}", was taken to be ETRS89: GDAL reads ArcGIS\'s ETRS_1989 so.'
+        return datum_by_code(epsg.ETRS89), [Remark("datum-alias", message)]
     possible: list[Datum] = []
     for evidence, datums in _evidence(crs, shift):
         fitting = [datum for datum in dict.fromkeys(datums) if datum and datum.has_ellipsoid_of(crs)]
@@ -94,6 +98,20 @@ def _identify_datum(crs: CRS, shift: Shift | None) -> tuple[Datum, list[Remark]]
             message = f'The datum, given as "{name}", was taken to be {datum.name} from {evidence}.'
             return datum, [Remark("datum-inferred", message, warning=True)]
     raise _unknown_datum(crs, possible)
+
+
+def _is_misread_etrs89(crs: CRS) -> bool:
+    """GDAL looks a GeoTIFF's datum up by name, and for ArcGIS's ETRS_1989 finds Ireland's, which has that alias.
+
+    A system that is truly Irish says so again: by a code, by its geographic CRS, or by a projection of its own.
+    """
+    irish, etrs89 = datum_by_code(_IRENET95), datum_by_code(epsg.ETRS89)
+    assert crs.geodetic_crs is not None and crs.datum is not None
+    if irish == etrs89 or datums_named(datum_name(crs)) != (irish,) or not etrs89.has_ellipsoid_of(crs):
+        return False
+    if epsg.identifier(crs.datum.to_json_dict()) or datums_named(crs.geodetic_crs.name) == (irish,):
+        return False
+    return bool(best_match(crs, etrs89) or not best_match(crs, irish))
 
 
 def _evidence(crs: CRS, shift: Shift | None) -> Iterator[tuple[str, Iterable[Datum | None]]]:

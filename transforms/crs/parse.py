@@ -36,7 +36,7 @@ _PAIRS = [
         r"(.+\])\s*\+\s*([^\]]+)",
     )
 ]
-_DEFINITION = re.compile(r"\{|[A-Z_]+\s*[\[(]\s*\"|(.*\s)?\+?(proj|init)=", re.IGNORECASE | re.DOTALL)
+_DEFINITION = re.compile(r"\{|([A-Z_]+\s*[\[(]\s*)+\"|(.*\s)?\+?(proj|init)=", re.IGNORECASE | re.DOTALL)
 # Taken at its word, a degree of 0.017453293 radians would move Portugal by 12 cm.
 _ROUNDED_DEGREE = re.compile(r'(UNIT\s*\[\s*"[^"]*"\s*,\s*)0?\.01745(?:329\d*|330*|30*)(?=\s*[,\]])', re.IGNORECASE)
 _VERTICAL_SHIFT = re.compile(r'"Vertical_Shift"\s*,\s*([-+]?[0.]*[1-9][\d.]*)', re.IGNORECASE)

@@ -16,6 +16,7 @@ from ..area import Area, Bounds, Floats, scatter
 from ..errors import InputError
 from ..operation import Remark
 from ..points import Points
+from .equivalence import directions
 from .horizontal import registered_horizontal
 from .projection import area_of_use, to_geographic
 from .reference import Horizontal, crs_from
@@ -34,7 +35,8 @@ _GRIDS = (
     ("EPSG:5016", _MADEIRA, "UTM zone 28 values of Madeira (EPSG:5016 on PTRA08)"),
 )
 _SWAPPED = "their axes look swapped"
-_UNSWAP = "x must be east or longitude: exchange the axes (for a table, in `input.columns`)."
+_EXCHANGE = "exchange the axes (for a table, in `input.columns`)."
+_UNSWAP = f"x must be east or longitude: {_EXCHANGE}"
 _REDECLARE = "Declare the true CRS (in a pipeline, as `input.crs` with `override_crs: true`)."
 
 # In degrees: how far beyond an area's edge data is still in place, and how far it must be to be refused.
@@ -107,7 +109,9 @@ def _in_projection(horizontal: Horizontal, bounds: Bounds) -> Iterator[Mistake]:
         for values in _portuguese_grids(bounds):
             yield Mistake(f"they look like {values}", _REDECLARE, bool(inside.max() < -_EDGE or mostly_far))
     if _inside(horizontal, _swapped(bounds), area).min() >= -_EDGE:
-        yield Mistake(f"{_SWAPPED}, with northing first", _UNSWAP, bool(inside.max() < -_OFFSHORE))
+        x, y = directions(horizontal.crs)
+        remedy = _UNSWAP if x == "east" else f"In this CRS x is the {x}ing and y the {y}ing: {_EXCHANGE}"
+        yield Mistake(f"{_SWAPPED}, with {y}ing first", remedy, bool(inside.max() < -_OFFSHORE))
     if np.isinf(inside).all():
         yield Mistake("the projection puts them nowhere on Earth", _REDECLARE)
 

@@ -10,7 +10,7 @@ from pyproj import CRS
 
 from ..operation import Remark
 from . import epsg
-from .datums import datum_name, datums_named, is_placeholder
+from .datums import datums_named, is_placeholder
 from .matching import without_code
 from .reference import Vertical, crs_from
 
@@ -70,11 +70,12 @@ def resolve_vertical(crs: CRS) -> tuple[Vertical | None, list[Remark]]:
 
 def _systems_on_datum(crs: CRS, claims: list[epsg.CatalogueEntry]) -> list[str]:
     """The registered CRSs on a definition's datum, best first."""
-    assert crs.datum is not None
-    name = datum_name(crs)
+    described = crs.to_json_dict()
+    datum = described.get("datum") or described["datum_ensemble"]
+    name = datum["name"]
     datums = [entry.code for entry in epsg.foremost(epsg.named("vertical_datum", name))]
     if len(datums) != 1:
-        by_code = epsg.coded("vertical_datum", epsg.identifier(crs.datum.to_json_dict()))
+        by_code = epsg.coded("vertical_datum", epsg.identifier(datum))
         # Some writers give the datum its CRS's name.
         namesakes = epsg.foremost(epsg.named("vertical_crs", name))
         trusted = [claim for claim in claims if is_placeholder(name) or datums or claim.code == _code(crs)]

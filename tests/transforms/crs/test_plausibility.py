@@ -101,3 +101,10 @@ def test_any_tile_inside_the_area_of_use_passes(code, across, up, size):
     lon, lat = west + across * (east - west), south + up * (north - south)
     project = Transformer.from_crs(CRS(4207) if code == 20790 else crs.geodetic_crs, crs, always_xy=True)
     assert check(code, project.transform_bounds(lon - size, lat - size, lon + size, lat + size)) == ()
+
+
+def test_a_crs_without_an_east_axis_names_its_own_axes():
+    krovak = recognise("EPSG:5513").reference.horizontal
+    assert check_plausible(krovak, (1042797, 742949, 1042797, 742949)) == ()
+    with pytest.raises(InputError, match=r"with westing first.*x is the southing and y the westing"):
+        check_plausible(krovak, (742949, 1042797, 742949, 1042797))

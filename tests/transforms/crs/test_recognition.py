@@ -313,3 +313,30 @@ def test_a_rounded_degree_is_still_a_degree(degree):
 def test_only_the_very_rounding_to_six_decimals_passes(latitude, code):
     text = CRS(27493).to_wkt("WKT1_ESRI").replace("-8.13190611111111", "-8.131906")
     assert reference(text.replace("39.6666666666667", latitude)).horizontal.code == code
+
+
+@pytest.mark.parametrize("code", [3035, 3763, 25829, 4258])
+def test_etrs89_that_gdal_calls_irenet95_is_etrs89(code):
+    text = CRS(code).to_wkt("WKT1_ESRI").replace("D_ETRS_1989", "IRENET95")
+    assert "IRENET95" in text
+    assert reference(text) == reference(str(code))
+    assert warnings_of(text) == []
+
+
+@pytest.mark.parametrize(("code", "base"), [(2157, "GCS_ETRS_1989"), (2158, "GCS_IRENET95"), (4173, "GCS_IRENET95")])
+def test_irelands_own_systems_stay_irish(code, base):
+    assert reference(CRS(code).to_wkt("WKT1_ESRI").replace("GCS_IRENET95", base)) == reference(str(code))
+
+
+@pytest.mark.parametrize(
+    ("text", "code"),
+    [(f"{TM06} +towgs84=0,0,0", 3763), (f"{D73_GRID} +ellps=intl +towgs84=-223.237,110.193,36.649", 27493)],
+)
+def test_a_bound_crs_is_read_from_wkt2(text, code):
+    assert reference(CRS(text).to_wkt()) == reference(str(code))
+
+
+@pytest.mark.parametrize("version", ["WKT1_GDAL", "WKT1_ESRI", "WKT2_2019"])
+@pytest.mark.parametrize("code", [5799, 9451, 10551, 10552])
+def test_heights_on_an_ensemble_of_datums_come_back_from_every_dialect(code, version):
+    assert reference(CRS(f"EPSG:25832+{code}").to_wkt(version)).label == f"EPSG:25832+{code}"
