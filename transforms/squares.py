@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -35,6 +36,13 @@ class Squares:
     def add(self, other: Squares) -> None:
         self.counts.update(other.counts)
         self.sums.update(other.sums)
+
+    @classmethod
+    def merged(cls, parts: Iterable[Squares]) -> Squares:
+        whole = cls()
+        for part in parts:
+            whole.add(part)
+        return whole
 
     def rms(self) -> dict[str, float]:
         return {name: (self.sums[name] / (count * _UNIT)) ** 0.5 for name, count in self.counts.items() if count}

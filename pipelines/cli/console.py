@@ -8,6 +8,8 @@ from typing import Any, Self
 
 import typer
 
+from melrica.transforms.figures import figure
+
 from ..metadata.budget import AXES, describe_budget
 from ..model.lineage import Lineage
 from ..running.batch import Observer
@@ -82,7 +84,7 @@ class Console(Observer):
             budgets = ((axis, getattr(lineage.accuracy, axis)) for axis in AXES)
             details += [f"{axis} accuracy: {describe_budget(budget)}" for axis, budget in budgets if budget]
             checked = ((axis, getattr(lineage.accuracy, f"measured_{axis}")) for axis in AXES)
-            details += [f"{axis} RMSE at {m.points} check points: {m.rmse:g} m" for axis, m in checked if m]
+            details += [f"{axis} RMSE at {m.points} check points: {figure(m.rmse)} m" for axis, m in checked if m]
         details += [f"note: {note.message}" for note in lineage.notes if note.code in _WORTH_SAYING]
         # A batch would say the same of every file.
         for line in details:

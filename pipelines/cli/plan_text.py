@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from melrica.transforms.figures import figure
+
 from ..metadata.budget import AXES, budget_of, describe_budget, still_to_come
 from ..metadata.publisher import resolve_publisher
 from ..metadata.record_lineage import step_entries
@@ -34,11 +36,11 @@ def method_lines(plan: Plan) -> Iterator[str]:
             later = still_to_come(plan, axis)
             yield f"  {axis}: {describe_budget(budget)}"
             for share in budget.shares:
-                figure = "unknown" if share.rmse is None else f"{share.rmse:g} m"
+                rmse = "unknown" if share.rmse is None else f"{figure(share.rmse)} m"
                 if share.rmse is None and share.name in later:
                     yield f"    {'to come':>9}  {share.name}, estimated during the run"
                 else:
-                    yield f"    {figure:>9}  {share.name}"
+                    yield f"    {rmse:>9}  {share.name}"
     remarks = (*plan.remarks, *resolve_publisher(plan).remarks)
     if remarks:
         yield ""

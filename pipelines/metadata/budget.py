@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import Literal
 
 from melrica.transforms.chain import Chain
+from melrica.transforms.figures import figure
 from melrica.transforms.operation import Operation
 
 from ..model.lineage import Budget, Share
@@ -20,10 +21,10 @@ Estimates = Mapping[str, float]
 """What a run worked out from the data, as `Outcome.estimates`. A plan has none yet."""
 
 
-def root_sum_of_squares(figures: Iterable[float | None]) -> float | None:
+def root_sum_of_squares(errors: Iterable[float | None]) -> float | None:
     """Of the known figures; None when there are none."""
-    known = [figure for figure in figures if figure is not None]
-    return _kept(math.hypot(*known)) if known else None
+    known = [error for error in errors if error is not None]
+    return kept(math.hypot(*known)) if known else None
 
 
 def budget_of(plan: Plan, axis: Axis, estimates: Estimates | None = None) -> Budget | None:
@@ -53,7 +54,7 @@ def describe_budget(budget: Budget) -> str:
     if budget.total is None:
         return "unknown"
     omitted = f", leaving out {' and '.join(budget.leaves_out)}" if budget.leaves_out else ""
-    return f"{budget.total:g} m{omitted}"
+    return f"{figure(budget.total)} m{omitted}"
 
 
 def _source_shares(plan: Plan, axis: Axis) -> list[Share]:
@@ -74,7 +75,7 @@ def _operation_shares(chain: Chain, axis: Axis, estimates: Estimates | None) -> 
         Share(
             kind="operation",
             name=step.about.name,
-            rmse=_figure(step, axis, estimates),
+            rmse=_rmse_of(step, axis, estimates),
             publisher=step.about.publisher,
         )
         for step in chain.operations
@@ -82,29 +83,29 @@ def _operation_shares(chain: Chain, axis: Axis, estimates: Estimates | None) -> 
     ]
 
 
-def _figure(step: Operation, axis: Axis, estimates: Estimates | None) -> float | None:
+def _rmse_of(step: Operation, axis: Axis, estimates: Estimates | None) -> float | None:
     stated: float | None = getattr(step.about.accuracy, axis)
     if axis == "horizontal" or not step.varies:
         return stated
-    return None if estimates is None else _kept(estimates.get(step.about.name, stated))
+    return None if estimates is None else kept(estimates.get(step.about.name, stated))
 
 
 def _cell_shares(plan: Plan, axis: Axis, estimates: Estimates) -> list[Share]:
     layout, name = plan.layout, f"{plan.layout.resampling} resampling"
     if axis == "horizontal":
-        return [Share(kind="resampling", name=name, rmse=_kept(layout.position_error))] if layout.resampling else []
+        return [Share(kind="resampling", name=name, rmse=kept(layout.position_error))] if layout.resampling else []
     slopes = dict.fromkeys(on_slopes(about.name) for about in layout.shifts)
-    shares = [Share(kind="slope", name=slope, rmse=_kept(estimates.get(slope))) for slope in slopes]
-    if edges := _kept(estimates.get(EDGES)):
+    shares = [Share(kind="slope", name=slope, rmse=kept(estimates.get(slope))) for slope in slopes]
+    if edges := kept(estimates.get(EDGES)):
         shares.append(Share(kind="edges", name=EDGES, rmse=edges))
     if layout.resampling:
-        shares.append(Share(kind="resampling", name=name, rmse=_kept(estimates.get(RESAMPLING))))
+        shares.append(Share(kind="resampling", name=name, rmse=kept(estimates.get(RESAMPLING))))
     return shares
 
 
-def _kept(figure: float | None) -> float | None:
+def kept(rmse: float | None) -> float | None:
     """As the lineage has it: to a tenth of a millimetre or, below a centimetre, to a micrometre."""
-    return None if figure is None else round(figure, 4 if figure >= 0.01 else 6)
+    return None if rmse is None else round(rmse, 4 if rmse >= 0.01 else 6)
 
 
 def _bears_on(step: Operation, axis: Axis) -> bool:

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
+
+from melrica.transforms.figures import figure
 
 from ..model.lineage import AccuracyEntry, Budget, CrsEntry, Inherited, Lineage, Measured, StepEntry
 
 _MOST_ITEMS = 12
+_AN_ERROR = re.compile(r"(^|_)(rms|error)(_|$)")
 _UNITS = {
     name: unit
     for unit, names in {
@@ -42,17 +46,14 @@ def inherited_by(runs: Sequence[Lineage]) -> list[Inherited]:
     return list(dict.fromkeys(record for run in runs if (record := run.inherited).identifier not in own))
 
 
-def format_metres(value: float) -> str:
-    """To the millimetre, but never rounding a figure that is not zero to zero."""
-    return f"{value:.3f}" if abs(value) >= 0.001 or value == 0 else f"{value:.1g}"
-
-
 def flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
     """Names and short texts. Of a list of records, or a long one, only the length: the lineage has it whole."""
     for key, value in values.items():
         name = prefix + key
         if isinstance(value, Mapping):
             yield from flattened(value, f"{name}.")
+        elif isinstance(value, float) and _AN_ERROR.search(key):
+            yield name, figure(value)
         elif not isinstance(value, list | tuple):
             yield name, _plain(value)
         elif not 0 < len(value) <= _MOST_ITEMS or any(isinstance(item, Mapping) for item in value):

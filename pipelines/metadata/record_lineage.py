@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -26,7 +27,7 @@ from ..model.lineage import (
 )
 from ..model.outcome import Outcome, Written
 from ..model.plan import Plan
-from .budget import AXES, budget_of, describe_budget
+from .budget import AXES, Estimates, budget_of, describe_budget, kept
 from .lineage_view import generations
 from .publisher import input_record_path
 from .software import software_versions
@@ -53,12 +54,13 @@ def short_lineage(plan: Plan) -> dict[str, str]:
     }
 
 
-def step_entries(plan: Plan) -> list[StepEntry]:
+def step_entries(plan: Plan, estimates: Estimates | None = None) -> list[StepEntry]:
     """Each operation once, with all the layers that it serves."""
     entries: dict[tuple[object, ...], StepEntry] = {}
     for route in plan.routes:
         for index, link in enumerate(route.chain.links if route.chain else ()):
             about = link.operation.about
+            estimate = estimates.get(about.name) if estimates and link.operation.varies else None
             entry = StepEntry(
                 step=link.step,
                 name=about.name,
@@ -69,7 +71,7 @@ def step_entries(plan: Plan) -> list[StepEntry]:
                 source=link.source.label,
                 target=link.target.label,
                 parameters=dict(about.parameters),
-                accuracy=about.accuracy,
+                accuracy=about.accuracy if estimate is None else replace(about.accuracy, vertical=kept(estimate)),
                 area=about.area,
                 files={Path(resource.path).name: resource.sha256 for resource in about.resources},
                 layers=[],
@@ -134,7 +136,7 @@ def record(
         ],
         sources=sources,
         outputs=outputs,
-        steps=step_entries(plan),
+        steps=step_entries(plan, outcome.estimates),
         accuracy=AccuracyEntry(
             horizontal=horizontal,
             vertical=budget_of(plan, "vertical", outcome.estimates),

@@ -21,7 +21,7 @@ Result = TypeVar("Result")
 # Shares of the vertical error that only a run can tell. An operation whose error varies goes by its own name.
 RESAMPLING = "resampling"
 EDGES = "resampling at the edges of the data"
-ON_SLOPES = ", as a shift on slopes"
+ON_SLOPES = " as a shift on slopes"
 
 
 def on_slopes(operation: str) -> str:
@@ -116,7 +116,4 @@ class Outcome:
     @property
     def estimates(self) -> dict[str, float]:
         """The RMSE in metres of each share that the run worked out, over all that was written."""
-        squares = Squares()
-        for part in self.parts:
-            squares.add(part.errors)
-        return squares.rms()
+        return Squares.merged(part.errors for part in self.parts).rms()

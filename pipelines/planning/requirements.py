@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from melrica.transforms.catalogue.routing import legs_between
 from melrica.transforms.errors import PipelineError
+from melrica.transforms.figures import figure
 from melrica.transforms.methods.entry import HEIGHT_KINDS, CatalogueEntry, Kind
 from melrica.transforms.operation import Remark
 
@@ -36,7 +37,7 @@ def check_requirements(plan: Plan, estimates: Estimates | None = None) -> tuple[
             )
         if budget.total is not None and budget.total > limit:
             raise PipelineError(
-                f"A {axis} accuracy of {limit:g} m is required, but this plan gives {budget.total:g} m.",
+                f"A {axis} accuracy of {limit:g} m is required, but this plan gives {figure(budget.total, limit)} m.",
                 _way_to_meet(plan, axis, budget, limit),
                 key,
             )
@@ -64,8 +65,8 @@ def _way_to_meet(plan: Plan, axis: Axis, budget: Budget, limit: float) -> str:
         total = root_sum_of_squares([*(share.rmse for share in others), (entry.accuracy or 0) * scale])
         if total is not None and total <= limit:
             how = f"`{entry.step}`" if entry.default else f"`{entry.step}` with `operation: {entry.id}`"
-            return f"The step {how} would meet it: {entry.name} gives {total:g} m."
-    return f"The largest share is {largest.name}, at {largest.rmse:g} m, and no other step would meet it."
+            return f"The step {how} would meet it: {entry.name} gives {figure(total, limit)} m."
+    return f"The largest share is {largest.name}, at {figure(largest.rmse or 0)} m, and no other step would meet it."
 
 
 def _alternatives(plan: Plan, axis: Axis, name: str) -> list[CatalogueEntry]:

@@ -11,6 +11,7 @@ from melrica.transforms.crs.plausibility import check_plausible
 from melrica.transforms.crs.projection import footprint
 from melrica.transforms.crs.reference import Horizontal, Reference
 from melrica.transforms.errors import InputError
+from melrica.transforms.figures import figure
 from melrica.transforms.gravity.network import Network
 from melrica.transforms.operation import Accuracy, Operation, Provenance, Remark, Resource
 from melrica.transforms.points import Points
@@ -125,7 +126,7 @@ def interpolated_heights(network: Network) -> CellHeights:
     validation = network.terrain_validation
     message = (
         "With no `dem:`, the terrain itself was interpolated between the stations. Cross-validation puts the"
-        f" error of the normal heights at {significant(validation.rms):g} m RMS at the stations."
+        f" error of the normal heights at {figure(validation.rms)} m RMS at the stations."
     )
     about = Provenance(
         name=TERRAIN,

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from melrica.transforms.figures import figure
 from melrica.transforms.gravity import formulas
 from melrica.transforms.gravity.formulas import Method
 from melrica.transforms.gravity.operations import SERIES_ERROR
@@ -73,7 +74,7 @@ def interpolated(
     }
     message = (
         f"Cross-validation, leaving out each of {len(network.used):,} stations in turn, predicts the Bouguer"
-        f" anomaly to {validation.rms:.3g} mGal RMS: {error * 1000:.2g} mm of height at {height:,.0f} m."
+        f" anomaly to {figure(validation.rms)} mGal RMS: {figure(error * 1000)} mm of height at {height:,.0f} m."
         " Far from the stations it is worse, so the budget takes the standard errors of what is written."
     )
     floor = about.accuracy.vertical

@@ -17,6 +17,7 @@ from melrica.transforms.chain import Chain
 from melrica.transforms.errors import InputError
 from melrica.transforms.operation import Remark
 from melrica.transforms.points import Limit, Mask, Outside, Points, uncovered_error
+from melrica.transforms.squares import Squares
 
 from .columns.roles import FURTHER_HEIGHT
 from .describe import range_of
@@ -35,6 +36,7 @@ class _Moved:
     values: Mapping[str, Floats]
     kept: Mask
     tally: Counter[Limit]
+    errors: Squares
     lost: Limit | None
 
 
@@ -56,7 +58,11 @@ class _Mover:
         first = int(np.argmin(kept)) if kept.size else None
         beyond = (limit for limit, margin in moved.margins.items() if limit.voids and (margin[first] < 0).any())
         return _Moved(
-            {role: found[kept] for role, found in values.items()}, kept, moved.tally(kept), next(beyond, None)
+            {role: found[kept] for role, found in values.items()},
+            kept,
+            moved.tally(kept),
+            moved.squares(kept),
+            next(beyond, None),
         )
 
 
@@ -94,6 +100,7 @@ def convert(plan: Plan, workspace: Workspace) -> Outcome:
         unit="rows",
         examined=rows.size,
         tally=sum((chunk.tally for chunk in chunks), Counter[Limit]()),
+        errors=Squares.merged(chunk.errors for chunk in chunks),
     )
     return Outcome(
         parts=(written,),

@@ -16,6 +16,7 @@ from melrica.transforms.chain import Chain
 from melrica.transforms.errors import PipelineError
 from melrica.transforms.operation import Remark
 from melrica.transforms.points import Limit
+from melrica.transforms.squares import Squares
 
 from ..nodata import Survey
 from .geometry.densify import MOST_ADDED, pieces
@@ -66,6 +67,7 @@ class LayerConversion:
     chain: Chain | None
     extent: Extent = field(default_factory=Extent)
     tally: Counter[Limit] = field(default_factory=Counter)
+    errors: Squares = field(default_factory=Squares)
     vertices: int = 0
     has_arcs: bool = False
     dropped: int = 0
@@ -114,6 +116,7 @@ class LayerConversion:
             unit="vertices",
             examined=self.vertices,
             tally=self.tally,
+            errors=self.errors,
         )
 
     def remarks(self) -> Iterator[Remark]:
@@ -196,6 +199,7 @@ class LayerConversion:
             self.surveys[place] = self.surveys.get(place, Survey()) + survey
         self.extent.include(moved.extent)
         self.tally += moved.tally
+        self.errors.add(moved.errors)
         self.vertices += moved.vertices
         self.has_arcs |= moved.has_arcs
         if moved.sample:

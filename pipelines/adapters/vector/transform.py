@@ -12,6 +12,7 @@ from melrica.transforms.area import Floats
 from melrica.transforms.chain import Chain
 from melrica.transforms.errors import InputError
 from melrica.transforms.points import Limit, Mask, Outside, Points, uncovered_error
+from melrica.transforms.squares import Squares
 
 from ..nodata import NoData, Survey
 from .geometry.densify import densified, pieces
@@ -54,6 +55,7 @@ class Moved:
     vertices: int
     has_arcs: bool
     tally: Counter[Limit]
+    errors: Squares
     sample: Sample | None
 
 
@@ -120,6 +122,7 @@ class Mover:
             vertices=shapes.x.size + sum(other.vertices for other in others.values()),
             has_arcs=bool((result.kind == ARCS).any()),
             tally=sum((other.tally for other in others.values()), moved.tally(kept_vertices)),
+            errors=moved.squares(kept_vertices),
             sample=sample,
         )
 

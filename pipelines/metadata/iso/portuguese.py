@@ -14,7 +14,7 @@ from ..budget import SOURCE
 _TERMS = {
     SOURCE: "dados de origem",
     EDGES: "reamostragem nos limites dos dados",
-    ON_SLOPES: ", como deslocamento em terreno inclinado",
+    ON_SLOPES: " como deslocamento em terreno inclinado",
     "(earlier)": "(anterior)",
     "Inverse of ": "Inversa de ",
     " taken as ": " tomado como ",

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from melrica.pipelines.model.lineage import RemarkEntry, Share
+from melrica.transforms.figures import figure
 
-from ..lineage_view import format_metres
 from .portuguese import gist_of, translated
 
 # INSPIRE's validator compares the theme labels and the regulation's title with its own, oddities included.
@@ -184,5 +184,5 @@ class Wording:
     def metres(self, value: float | None) -> str:
         if value is None:
             return self("unknown")
-        figure = format_metres(value)
-        return f"{figure.replace('.', ',') if self.language == 'por' else figure} m"
+        digits = figure(value)
+        return f"{digits.replace('.', ',') if self.language == 'por' else digits} m"

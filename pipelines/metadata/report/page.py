@@ -21,8 +21,9 @@ from melrica.pipelines.model.lineage import INHERITED, Budget, CrsEntry, Lineage
 from melrica.pipelines.model.outcome import Preview
 from melrica.pipelines.model.plan import Plan
 from melrica.transforms.area import enclosing
+from melrica.transforms.figures import figure
 
-from ..lineage_view import axes_of, crs_title, flattened, format_metres, generations, inherited_by, parameters_of
+from ..lineage_view import axes_of, crs_title, flattened, generations, inherited_by, parameters_of
 from ..publisher import Publisher
 from .frame import WIDTH, number
 from .pictures import footprints, pictures_of
@@ -155,7 +156,7 @@ def _environment() -> Environment:
     environment.filters |= {
         "number": number,
         "unit": lambda lineage: kind_named(lineage.kind).written_unit,
-        "metres": lambda value: "unknown" if value is None else f"{format_metres(value)} m".replace("-", "−"),
+        "metres": lambda value: "unknown" if value is None else f"{figure(value)} m".replace("-", "−"),
         "crs": crs_title,
         "parameters": parameters_of,
         "message": _with_code,

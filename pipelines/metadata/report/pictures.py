@@ -12,6 +12,7 @@ from melrica.pipelines.model.lineage import Lineage
 from melrica.pipelines.model.outcome import Image, Preview, Spots
 from melrica.transforms.area import Bounds, Floats, bounds_of, enclosing
 from melrica.transforms.chain import Chain
+from melrica.transforms.figures import figure
 
 from . import colours
 from .colours import DIVERGING, SEQUENTIAL, TERRAIN, Scale
@@ -31,7 +32,9 @@ _IMAGES = {
     "height_change": _HEIGHT_CHANGE,
     "anomaly": ("Bouguer anomaly", "As interpolated between the stations", "mGal", DIVERGING),
     "standard_error": ("Standard error", "Of the normal height", "m", SEQUENTIAL),
+    "uncertainty": ("Uncertainty", "Each cell's vertical RMSE, from the budget's known shares", "m", SEQUENTIAL),
 }
+_ERRORS = ("standard_error", "uncertainty")
 _SPOTS = {
     "height_change": _HEIGHT_CHANGE,
     "anomaly": ("Gravity stations", "Simple Bouguer anomaly at the stations", "mGal", DIVERGING),
@@ -72,7 +75,7 @@ def pictures_of(chains: Sequence[Chain], preview: Preview, bounds: Bounds | None
     for name, (title, caption, unit, palette) in _IMAGES.items():
         if image := images.get(name):
             scale = Scale.over(image.values, unit, palette)
-            picture = Picture(title, f"{caption}: {_range(image.values, unit)}.", frame, scale=scale)
+            picture = Picture(title, f"{caption}: {_range(image.values, unit, name in _ERRORS)}.", frame, scale=scale)
             pictures.append(_with_image(picture, colours.coloured(_thinned(image), scale), image))
     for name, (title, caption, unit, palette) in _SPOTS.items():
         spots = preview.spots.get(name)
@@ -129,9 +132,10 @@ def _with_image(picture: Picture, png: str, image: Image) -> Picture:
     return replace(picture, image=png, image_box=picture.frame.rectangle(image.bounds))
 
 
-def _range(values: Floats, unit: str) -> str:
+def _range(values: Floats, unit: str, errors: bool = False) -> str:
     decimals = 3 if unit == "m" else 1
-    low, high = (number(float(extreme(values)), decimals) for extreme in (np.nanmin, np.nanmax))
+    extremes = (float(np.nanmin(values)), float(np.nanmax(values)))
+    low, high = (figure(extreme) if errors else number(extreme, decimals) for extreme in extremes)
     return f"{low}\u00a0{unit} throughout" if low == high else f"{low} to {high}\u00a0{unit} in this sample"
 
 
