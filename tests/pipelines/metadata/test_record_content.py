@@ -42,7 +42,7 @@ def dem(tmp_path_factory):
 
 def test_each_operation_is_a_step_with_its_method_code_and_parameters(dem):
     helmert, projection, heights, resampling = record_of(dem)(STEPS)
-    for words in ("Helmert", "EPSG:5037", "position vector", "-230.994", "DGT", "2.000 m", "melrica 0."):
+    for words in ("Helmert", "EPSG:5037", "position vector", "-230.994", "DGT", "horizontal 2 m", "melrica 0."):
         assert words in helmert
     assert "Transverse Mercator" in projection and "EPSG:3763" in projection
     assert "EVRF2007" in heights and "-0.25" in heights and "0.012 m" in heights
@@ -94,7 +94,7 @@ def test_an_accuracy_that_is_wholly_unknown_is_not_reported_as_zero(tmp_path):
 def test_portuguese_steps_and_figures(tmp_path):
     record = record_of(run_dem(tmp_path, OWN_ACCURACY, metadata={"language": "por"}))
     assert record(STEPS)[0].startswith("Mudança de datum por transformação de Helmert, de EPSG:27493")
-    assert "Exatidão planimétrica estimada (EMQ): 2,062 m." in record.one(STATEMENT)
+    assert "Exatidão planimétrica estimada (EMQ): 2,1 m." in record.one(STATEMENT)
 
 
 @pytest.mark.parametrize("with_record", [False, True])

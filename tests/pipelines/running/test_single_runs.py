@@ -22,7 +22,7 @@ def test_init_plan_run_verify(tmp_path):
     assert melrica("init", tmp_path).exit_code == 0
     before = set(tmp_path.rglob("*"))
     planned = melrica("plan", tmp_path / "pipeline.yaml").stdout
-    assert all(words in planned for words in ("EPSG:5037", "2.0616 m", "synthetic_dem.tif", "not on INSPIRE's list"))
+    assert all(words in planned for words in ("EPSG:5037", "2.1 m", "synthetic_dem.tif", "not on INSPIRE's list"))
     assert set(tmp_path.rglob("*")) == before
     assert "`gridshift`" in melrica("run", tmp_path / "pipeline.yaml").stdout
     assert [path.name.partition(".")[2] for path in sorted((tmp_path / "out").iterdir())] == [
@@ -105,7 +105,8 @@ def test_the_lineage_and_its_budget(tmp_path):
     horizontal, vertical = lineage["accuracy"]["horizontal"], lineage["accuracy"]["vertical"]
     assert (horizontal["total"], horizontal["leaves_out"]) == (2.5, [])
     assert (vertical["shares"][0]["rmse"], vertical["leaves_out"]) == (None, ["the source data"])
-    assert vertical["total"] == pytest.approx(math.sqrt(0.012**2 + vertical["shares"][2]["rmse"] ** 2), abs=1e-4)
+    estimated = [share["rmse"] for share in vertical["shares"][2:]]
+    assert vertical["total"] == pytest.approx(math.hypot(0.012, *estimated), abs=1e-4)
     assert str(tmp_path) not in json.dumps(lineage)
 
 
