@@ -15,6 +15,7 @@ from melrica.transforms.operation import Remark
 
 from ..options import RASTER_OUTPUT, refuse_options
 from .formats import FORMATS, VectorFormat, VectorWriting, writable_suffixes
+from .geometry.shapes import MULTIPOINT, POINT
 from .model.layer import Layer
 from .model.output_layer import OutputColumn, OutputLayer
 from .transform import moving_fields
@@ -38,6 +39,15 @@ def lay_out(draft: Draft) -> VectorLayout:
             ("input", "layers"),
         )
     layout = fitted(draft.output, [_target(draft, route) for route in draft.routes])
+    for target in layout.targets:
+        if target.layer.curved_edges and not (
+            target.keeps_edges or output.densify or target.layer.declared in (POINT, MULTIPOINT)
+        ):
+            message = (
+                f"In {target.layer.name}, edges follow the Earth's surface ({target.layer.curved_edges}), and become "
+                "straight lines between their vertices. Set output.densify to keep their course."
+            )
+            layout = replace(layout, remarks=(*layout.remarks, Remark("edges-straightened", message, warning=True)))
     if output.densify:
         remark = Remark("densified", f"Straight edges longer than {output.densify:g} m are given more vertices.")
         layout = replace(layout, remarks=(*layout.remarks, remark))

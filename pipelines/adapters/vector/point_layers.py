@@ -112,7 +112,7 @@ def read_point_layer(source: Input, path: Path) -> PointLayer:
 
 def lay_out_points(path: Path, schema: pa.Schema, reference: Reference, has_z: bool, origin: Layer | None) -> Layout:
     """What can be told of the output from the columns' names and types alone."""
-    layout = _fitted(path, schema.empty_table(), np.empty((0, 3)), reference, has_z, origin, None)
+    layout = _fitted(path, schema.empty_table(), np.empty((0, 3)), reference, has_z, origin, None, None)
     remarks = tuple(remark for remark in layout.remarks if remark.code != "schema-lost")
     return Layout(kind="vector", format=layout.format, format_version=layout.format_version, remarks=remarks)
 
@@ -127,10 +127,11 @@ def write_points(
     tags: Mapping[str, str],
     origin: Layer | None = None,
     ids: Ints | None = None,
+    epoch: float | None = None,
 ) -> tuple[Remark, ...]:
     """A NaN x is a NULL geometry, and a NaN z a point without Z. `ids` are those of the points in `origin`."""
     coordinates = np.column_stack([x, y, np.full(x.size, np.nan) if z is None else z])
-    layout = _fitted(path, attributes, coordinates, reference, z is not None, origin, ids)
+    layout = _fitted(path, attributes, coordinates, reference, z is not None, origin, ids, epoch)
     streams = [(target, target.layer.batches()) for target in layout.targets]
     return (*layout.remarks, *output_format(path)[0].writer.write(path, streams, tags))
 
@@ -143,6 +144,7 @@ def _fitted(
     has_z: bool,
     origin: Layer | None,
     ids: Ints | None,
+    epoch: float | None,
 ) -> VectorLayout:
     layer = _TableLayer(
         name=path.stem,
@@ -165,4 +167,4 @@ def _fitted(
             ids_ascend=origin.ids_ascend,
             extras=origin.extras,
         )
-    return fitted(path, [target_of(layer, path, reference)])
+    return fitted(path, [replace(target_of(layer, path, reference), epoch=epoch)])

@@ -36,9 +36,7 @@ def agreed_crs(source: Input, label: object, statements: Mapping[str, str | None
                 SETTLE,
                 ("input", "crs"),
             )
-    return max(
-        stated.values(), key=lambda text: ((found := _reference(text)) is not None, bool(found and found.vertical))
-    )
+    return max(stated.values(), key=_fullness)
 
 
 def agree(first: str, second: str) -> bool:
@@ -68,6 +66,11 @@ def _identical(first: str, second: str) -> bool:
         return crs_from(first).equals(crs_from(second), ignore_axis_order=True)
     except CRSError:
         return False
+
+
+def _fullness(text: str) -> int:
+    found = _reference(text)
+    return 0 if found is None else 1 + (found.vertical is not None)
 
 
 def _reference(text: str) -> Reference | None:

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
+from pyproj import Geod
 
 from melrica.transforms.area import Floats
 from melrica.transforms.crs.reference import Horizontal
@@ -36,6 +39,26 @@ def densified(shapes: Shapes, cuts: Ints) -> Shapes:
     count = np.where(shapes.vertices > 0, np.diff(offsets_of(cuts)[shapes.node_starts]), shapes.count)
     ordinates = (shapes.x, shapes.y, shapes.z, shapes.m)
     return shapes.with_ordinates(count, [None if values is None else along(values) for values in ordinates])
+
+
+def on_the_surface(shapes: Shapes, cuts: Ints, horizontal: Horizontal, edges: str) -> Shapes:
+    """As `densified`, for edges that are great circles ("spherical") or geodesics."""
+    result = densified(shapes, cuts)
+    if horizontal.kind != "geographic":
+        return result
+    major, minor = horizontal.datum.semi_major, horizontal.datum.semi_minor
+    earth = Geod(a=major, b=major if edges == "spherical" else minor)
+    added = ranks(cuts) > 0
+    first = np.repeat(np.arange(cuts.size), cuts)[added]
+    step, steps = ranks(cuts)[added], cuts[first]
+    lon, lat = shapes.x * horizontal.unit, shapes.y * horizontal.unit
+    # Always from the same end, so that neighbours get the same vertices.
+    back = (lon[first] > lon[first + 1]) | ((lon[first] == lon[first + 1]) & (lat[first] > lat[first + 1]))
+    start, end, share = first + back, first + ~back, np.where(back, steps - step, step) / steps
+    azimuth, _, length = earth.inv(lon[start], lat[start], lon[end], lat[end])
+    x, y = result.x.copy(), result.y.copy()
+    x[added], y[added] = np.array(earth.fwd(lon[start], lat[start], azimuth, length * share)[:2]) / horizontal.unit
+    return replace(result, x=x, y=y)
 
 
 def _metres(shapes: Shapes, horizontal: Horizontal) -> Floats:

@@ -21,6 +21,8 @@ KIND_NAMES = (
 )
 ANY, POINT, LINE, POLYGON, MULTIPOINT, MULTILINE, MULTIPOLYGON, COLLECTION, ARCS = range(9)
 TRIANGLE = 17
+SOLIDS = (15, 16, TRIANGLE)
+_SUBTYPES = {COLLECTION: (4, 5, 6, 11, 12), 10: (POLYGON,), 11: (5,), 12: (6,), 13: (LINE, 8, 9), 14: (POLYGON, 10)}
 PLAIN_KINDS = {11: MULTILINE, 12: MULTIPOLYGON}
 """What a MultiCurve and a MultiSurface amount to when none of their members is of a curved type."""
 RING = -POLYGON
@@ -148,6 +150,10 @@ def ranks(lengths: Ints) -> Ints:
     """0, 1, 2… afresh for each of a series of runs."""
     offsets = offsets_of(lengths)
     return np.arange(offsets[-1]) - np.repeat(offsets[:-1], lengths)
+
+
+def admits(declared: int, kind: int) -> bool:
+    return declared in (ANY, kind) or kind in _SUBTYPES.get(declared, ())
 
 
 def type_name(kind: int, dims: int = 0) -> str:

@@ -20,6 +20,7 @@ from .fields import Field
 
 BATCH_BYTES = 2_000_000
 _MOST_ROWS = 50_000
+_LIBRARIES = ("pandas", "PANDAS", "gdal:", "org.apache.", "writer.", "parquet.", "iceberg.", "ARROW:")
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,12 @@ class Layer(Part):
     @property
     def other_geometries(self) -> tuple[str, ...]:
         return tuple(field.name for field in self.fields if field.kind == "geometry")
+
+    @property
+    def own_notes(self) -> dict[str, str]:
+        """The notes that are about the data: neither an earlier run's tags, nor a library's own records."""
+        notes = self.notes.items()
+        return {key: text for key, text in notes if not is_replaced(key, ()) and not key.startswith(_LIBRARIES)}
 
     @property
     def label(self) -> str:

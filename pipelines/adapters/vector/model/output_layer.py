@@ -64,6 +64,8 @@ class OutputLayer:
     types: frozenset[tuple[int, int]] = frozenset()
     plain_kinds: bool = False
     """Whether geometries are written as `PLAIN_KINDS` has them."""
+    keeps_edges: bool = False
+    """Whether the output can say that edges follow the Earth's surface."""
     verbatim: bool = False
     """Whether the writer copies the other attributes from the input file itself."""
     remarks: tuple[Remark, ...] = ()
@@ -209,12 +211,14 @@ def noting_nulls(target: OutputLayer, measures: Measures) -> OutputLayer:
     return target
 
 
-def noting_epoch(target: OutputLayer) -> OutputLayer:
-    """For the formats that have no place for it."""
-    if target.epoch is None:
-        return target
-    message = f"the coordinates hold at the epoch {target.epoch}, which {target.format} has no place for"
-    return target.noting("epoch-lost", message)
+def noting_lost_metadata(target: OutputLayer) -> OutputLayer:
+    """For the formats that have no place for an epoch, nor for a layer's key-value metadata."""
+    if target.epoch is not None:
+        message = f"the coordinates hold at the epoch {target.epoch}, which {target.format} has no place for"
+        target = target.noting("epoch-lost", message)
+    if keys := list(target.layer.own_notes):
+        target = target.noting("extras-left-out", f"the metadata ({', '.join(keys[:10])}) is not carried over")
+    return target
 
 
 def noting_empties(target: OutputLayer, found: LayerScan) -> OutputLayer:

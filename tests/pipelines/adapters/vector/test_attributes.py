@@ -53,7 +53,9 @@ def test_blobs_dates_and_datetimes_keep_their_types(tmp_path, suffix):
     stored = sql(
         tmp_path / "back.gpkg", "SELECT at, blob, day FROM " + '"' + ("out" if suffix == "parquet" else "in") + '"'
     )
-    assert stored == sql(source, 'SELECT at, blob, day FROM "in"')
+    given = sql(source, 'SELECT at, blob, day FROM "in"')
+    # GDAL leaves out the milliseconds that the standard demands.
+    assert stored == [(at and at.replace(":05+", ":05.000+"), *rest) for at, *rest in given]
     assert pyogrio.read_info(tmp_path / "back.gpkg")["ogr_types"][:2] == ["OFTDateTime", "OFTBinary"]
 
 

@@ -60,7 +60,7 @@ def test_everything_but_the_coordinates_is_carried_over(tmp_path, package):
         "SELECT * FROM unlisted",
         "SELECT * FROM gpkg_data_columns",
         "SELECT * FROM gpkg_data_column_constraints",
-        "SELECT * FROM gpkg_extensions WHERE extension_name = 'gpkg_schema'",
+        "SELECT * FROM gpkg_extensions WHERE table_name = 'gpkg_data_columns'",
         "SELECT sql FROM sqlite_master WHERE name IN ('spots', 'by_use') ORDER BY name",
         "SELECT identifier, description FROM gpkg_contents WHERE table_name = 'spots'",
     ):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import struct
+from dataclasses import replace
 from pathlib import Path
 
 from melrica.pipelines.config.input_output import Input
@@ -11,6 +13,8 @@ from ...model.layer import Opened, damaged, head_of
 from ...model.scan import scanned
 from ..addresses import address_of
 from ..gdal import GdalLayer, open_layer
+from ..statements import agreed_crs
+from .header import read_header
 
 
 def open_flatgeobuf(path: Path) -> GdalLayer:
@@ -21,5 +25,14 @@ def open_flatgeobuf(path: Path) -> GdalLayer:
 def open_layers(source: Input, path: Path) -> Opened:
     if head_of(path, 3) != b"fgb":
         raise damaged(path, "it does not begin as a FlatGeobuf file does")
-    layer = open_flatgeobuf(path)
+    try:
+        header = read_header(path)
+    except struct.error:
+        raise damaged(path, "its header is cut short") from None
+    layer = replace(
+        open_flatgeobuf(path),
+        crs=agreed_crs(source, path, {"the code in its header": header.code, "the WKT in its header": header.wkt}),
+        epoch=header.epoch,
+        extras=("times at the vertices",) * header.has_times,
+    )
     return Opened((scanned(layer) if layer.declared == ANY or not layer.count else layer,))

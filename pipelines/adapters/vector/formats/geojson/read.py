@@ -24,9 +24,11 @@ from ...geometry.wkb import Wkb
 from ...model.fields import Field, unused_name
 from ...model.layer import BATCH_BYTES, FeatureBatch, Layer, Opened, damaged, is_replaced
 from ...model.scan import scanned
+from ..statements import agreed_crs
 from .stream import features_of, wkb_of
 
 _OF_A_FEATURE = {"type", "id", "properties", "geometry", "bbox", "crs"}
+_OF_A_GEOMETRY = {"coordinates", "geometries"}
 _OF_A_COLLECTION = {"type", "name", "bbox", "crs", "xy_coordinate_resolution", "z_coordinate_resolution"}
 # Whole numbers are told apart by the narrowest type that holds them exactly.
 _WHOLE = {"int32": 2**31, "within a double": 2**53, "int64": 2**63}
@@ -95,6 +97,8 @@ class _Census:
             for holder in (feature, feature.get("geometry")):
                 if isinstance(holder, dict) and "crs" in holder:
                     self.systems.update(_stated(self.path, holder["crs"]))
+            if isinstance(geometry := feature.get("geometry"), dict):
+                self.keys.update(geometry.keys() - _OF_A_GEOMETRY)
             yield feature
         for key, member in self.members.items():
             if key.lower() == "crs":
@@ -113,6 +117,9 @@ def open_layers(source: Input, path: Path) -> Opened:
         layer = replace(layer, id_field=id_name)
         fields.insert(0, _field(id_name, census.id_sorts))
     crs, remarks = _crs(source, path, census.systems)
+    if "crs" in census.members and census.members["crs"] is None and remarks:
+        message = f"{path.name} has a null crs, which means that its CRS is unknown. It is taken to be WGS 84."
+        remarks = (Remark("geojson-default-crs", f"{message} Set input.crs to settle it.", warning=True),)
     name = census.members.get("name")
     layer = replace(
         layer,
@@ -164,10 +171,9 @@ def _foreign(members: dict[str, Any], feature_keys: set[str]) -> tuple[str, ...]
 
 
 def _crs(source: Input, path: Path, systems: set[str]) -> tuple[str | None, tuple[Remark, ...]]:
-    if len(systems) > 1:
-        raise InputError(f"{path} states more than one CRS.", "Split it into one file for each.")
     if systems or _states_position(source.crs):
-        return min(systems, default=None), ()
+        statements = {f"crs member {number}": text for number, text in enumerate(sorted(systems), 1)}
+        return agreed_crs(source, path, statements), ()
     return "EPSG:4326", (Remark("geojson-default-crs", f"{path.name} states no CRS, which in GeoJSON means WGS 84."),)
 
 

@@ -11,6 +11,8 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, TextIO
 
+from melrica.transforms.errors import InputError
+
 from ...geometry.shapes import COLLECTION, KIND_NAMES, LINE, MULTIPOINT, POINT, POLYGON
 from ...model.layer import damaged, reading
 
@@ -29,11 +31,19 @@ def features_of(path: Path, members: dict[str, Any]) -> Iterator[dict[str, Any]]
             for feature in _features(_Text(file), members):
                 if not isinstance(feature, dict) or not isinstance(feature.get("properties") or {}, dict):
                     raise damaged(path, "some of its features are not GeoJSON features")
+                if "attributes" in feature and "type" not in feature:
+                    raise _other_format(path, "Esri JSON")
                 yield _as_feature(feature)
         except UnicodeError:
             raise
         except (ValueError, RecursionError):
+            if members.get("type") == "Topology":
+                raise _other_format(path, "TopoJSON") from None
             raise damaged(path, "it is cut short, or is not one GeoJSON object") from None
+
+
+def _other_format(path: Path, name: str) -> InputError:
+    return InputError(f"{path} is {name}, and not GeoJSON.", "Convert it to a GeoPackage, with ogr2ogr or QGIS.")
 
 
 def wkb_of(geometry: dict[str, Any], sizes: set[int]) -> bytes:
@@ -89,13 +99,20 @@ def _features(text: _Text, members: dict[str, Any]) -> Iterator[Any]:
             yield from (text.value() for _ in text.items("[", "]"))
         else:
             members[key] = text.value()
-    if text.peek():
-        raise ValueError
-    if not collection:
-        if str(members.get("type")).lower() not in ("feature", *_KINDS):
+    if collection:
+        if text.peek():
             raise ValueError
-        yield dict(members)
+        return
+    # One feature, or a sequence of them as in RFC 8142, whose separator counts as a blank here.
+    found = dict(members)
+    while True:
+        if not isinstance(found, dict) or str(found.get("type")).lower() not in ("feature", *_KINDS):
+            raise ValueError
         members.clear()
+        yield found
+        if not text.peek():
+            return
+        found = text.value()
 
 
 class _Text:

@@ -25,7 +25,7 @@ from ...model.output_layer import (
     as_simple_features,
     as_text,
     measured,
-    noting_epoch,
+    noting_lost_metadata,
     noting_nulls,
 )
 from .read import GeoJsonLayer
@@ -48,7 +48,7 @@ def fit(target: OutputLayer) -> OutputLayer:
         target = target.noting("field-retyped", f"JSON has no dates, so ISO 8601 text stands in for {', '.join(dated)}")
     if not found.count and target.columns:
         target = target.noting("schema-lost", "there is no feature, so GeoJSON cannot show the fields")
-    return noting_nulls(noting_epoch(target), measures)
+    return noting_nulls(noting_lost_metadata(target), measures)
 
 
 def write(path: Path, streams: Sequence[LayerStream], tags: Mapping[str, str]) -> list[Remark]:

@@ -5,12 +5,10 @@ from __future__ import annotations
 import re
 import sqlite3
 import struct
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, replace
+from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-import numpy as np
 import pyarrow as pa
 
 from melrica.pipelines.config.input_output import Input
@@ -19,12 +17,16 @@ from melrica.transforms.errors import InputError
 from melrica.transforms.operation import Remark
 
 from ...geometry.shapes import KIND_NAMES, kind_named
-from ...geometry.wkb import Wkb
 from ...model.fields import Field, FieldKind
-from ...model.layer import FeatureBatch, Layer, Opened, damaged, head_of
+from ...model.geometries import geometry_field
+from ...model.layer import Opened, damaged, head_of
 from ..addresses import log_of
+from ..statements import agreed_crs, is_overridden
+from .extras import extras_of, unknown_extensions
+from .layer import GeoPackageLayer, wkb_in
 from .rtree import index_bounds
-from .sqlite import has_table, opened, quoted
+from .sqlite import error_name, has_table, opened, quoted
+from .systems import stated_system
 
 _TYPES: dict[str, tuple[FieldKind, pa.DataType]] = {
     "BOOLEAN": ("boolean", pa.bool_()),
@@ -44,43 +46,6 @@ _CODES_WITH_Z = ",".join(
 )
 
 
-@dataclass(frozen=True, kw_only=True)
-class GeoPackageLayer(Layer):
-    is_view: bool
-    siblings: int = 1
-    """How many layers the file has, this one included."""
-
-    def read(self, rows: int, names: Collection[str]) -> Iterator[FeatureBatch]:
-        fields = [field for field in self.fields if field.name in names]
-        key = quoted(self.id_name) if self.id_name else None
-        geometry = _wkb_in(self.geometry_name) if self.spatial else "NULL"
-        selected = ", ".join([key or "NULL", geometry, *(quoted(field.name) for field in fields)])
-        start = 0
-        with opened(self.path) as database:
-            cursor = database.execute(f"SELECT {selected} FROM {quoted(self.name)} ORDER BY {key or 'NULL'}")
-            while found := cursor.fetchmany(rows):
-                keys, blobs, *columns = zip(*found, strict=True)
-                ids = np.array(keys, np.int64) if key else start + 1 + np.arange(len(found))
-                start += len(found)
-                attributes = {f.name: self._typed(f, values) for f, values in zip(fields, columns, strict=True)}
-                yield FeatureBatch(ids, Wkb.from_list(blobs), attributes)
-
-    def _typed(self, field: Field, values: Sequence[Any]) -> pa.Array:
-        """SQLite lets any column hold anything, so a value may not be what the column declares."""
-        try:
-            if field.kind in ("text", "datetime"):
-                return pa.array([v if v is None or type(v) in (str, bytes) else str(v) for v in values], pa.string())
-            found = pa.array(values)
-            if field.kind == "boolean":
-                found.cast(pa.uint8())
-            return found.cast(field.type)
-        except (pa.ArrowException, OverflowError) as error:
-            raise InputError(
-                f"The {field.kind} field {field.name} of {self.label} holds another type: {error}.",
-                "Correct the value, or write a GeoPackage, which keeps it as it is.",
-            ) from error
-
-
 def open_layers(source: Input, path: Path) -> Opened:
     log = log_of(path)
     header = head_of(path, 100)
@@ -89,8 +54,13 @@ def open_layers(source: Input, path: Path) -> Opened:
     page_size, pages = struct.unpack_from(">H10xI", header, 16)
     if not (log or log_of(path, "journal")) and path.stat().st_size < pages * (65536 if page_size == 1 else page_size):
         raise damaged(path, "it is cut short")
-    layers, remarks = [], []
+    layers = []
     with opened(path) as database:
+        if not has_table(database, "gpkg_contents"):
+            raise InputError(
+                f"{path} is an SQLite database, but not a GeoPackage.", "If it is SpatiaLite, rename it to .sqlite."
+            )
+        remarks = list(unknown_extensions(database, path))
         listed = {
             name.lower(): kind for name, kind in database.execute("SELECT table_name, data_type FROM gpkg_contents")
         }
@@ -100,8 +70,14 @@ def open_layers(source: Input, path: Path) -> Opened:
             if kind is None and name.lower().startswith(_OWN_TABLES):
                 continue
             plain_table = form == "table" and not sql.upper().startswith("CREATE VIRTUAL")
+            chosen = source.layers is None or name.lower() in map(str.lower, source.layers)
             if kind in ("features", "attributes", "aspatial") or (kind is None and plain_table):
-                layers.append(_layer(database, path, name, form == "view"))
+                if chosen:
+                    layer = _layer(database, path, name, kind is not None, plain_table and _is_portable(sql), remarks)
+                    layers.append(_with_geometry(database, source, layer))
+                else:
+                    # Only its name is needed, and nothing in it may stop the layers that were chosen.
+                    layers.append(GeoPackageLayer(name=name, path=path, fields=(), copyable=False, registered=False))
             elif source.layers is None:
                 message = f"{name} in {path.name} is neither features nor attributes, and is left out."
                 remarks.append(Remark("layer-left-out", message, warning=True))
@@ -111,45 +87,95 @@ def open_layers(source: Input, path: Path) -> Opened:
     return Opened(tuple(layers), (log,) if log else (), tuple(remarks))
 
 
-def _layer(database: sqlite3.Connection, path: Path, name: str, is_view: bool) -> GeoPackageLayer:
-    table = quoted(name)
-    columns = database.execute("SELECT name, type, pk FROM pragma_table_info(?)", (name,)).fetchall()
-    keys = [(column, declared) for column, declared, key in columns if key]
+def _is_portable(definition: str) -> bool:
+    """A table's checks and generated columns may call functions that only another program has."""
+    with closing(sqlite3.connect(":memory:")) as empty:
+        try:
+            empty.execute(definition)
+        except sqlite3.Error:
+            return False
+    return True
+
+
+def _layer(
+    database: sqlite3.Connection, path: Path, name: str, registered: bool, copyable: bool, remarks: list[Remark]
+) -> GeoPackageLayer:
+    try:
+        columns = database.execute("SELECT name, type, pk, hidden FROM pragma_table_xinfo(?)", (name,)).fetchall()
+        (count,) = database.execute(f"SELECT count(*) FROM {quoted(name)}").fetchone()
+    except sqlite3.OperationalError as error:
+        if error_name(error) != "ERROR":
+            raise
+        raise InputError(
+            f"The layer {name} of {path} needs something that plain SQLite lacks ({error}).",
+            "Export it as a table, or leave it out with input.layers.",
+            ("input", "layers"),
+        ) from error
+    keys = [(column, declared) for column, declared, key, _ in columns if key]
     id_name = keys[0][0] if len(keys) == 1 and keys[0][1].upper() == "INTEGER" else None
-    geometry = None
-    if has_table(database, "gpkg_geometry_columns"):
-        query = "SELECT column_name, geometry_type_name, srs_id, z FROM gpkg_geometry_columns"
-        geometry = database.execute(f"{query} WHERE table_name = ? COLLATE NOCASE", (name,)).fetchone()
+    generated = tuple(column for column, _, _, hidden in columns if hidden > 1)
     fields = []
-    for column, declared, _ in columns:
-        if geometry and column.lower() == geometry[0].lower():
-            geometry = (column, *geometry[1:])
-        elif declared.title() in map(str.title, KIND_NAMES):
-            raise InputError(
-                f"The column {column} of {name} in {path} holds geometries that the file does not register.",
-                "Export the layer again with one geometry column.",
-            )
-        elif column != id_name:
+    for column, declared, _, hidden in columns:
+        if column in generated and not _is_readable(database, name, column):
+            message = f"In {name}, the column {column} is computed by a function that SQLite lacks, and is left out."
+            remarks.append(Remark("field-left-out", message, warning=True))
+        elif column != id_name and hidden != 1:
             fields.append(_field(column, declared))
-    layer = GeoPackageLayer(
+    return GeoPackageLayer(
         name=name,
         path=path,
         fields=tuple(fields),
-        spatial=geometry is not None,
-        count=database.execute(f"SELECT count(*) FROM {table}").fetchone()[0],
+        spatial=False,
+        count=count,
         size=path.stat().st_size,
         id_name=id_name,
-        extras=_extras(database, name),
-        is_view=is_view,
+        extras=extras_of(database, name) if registered else (),
+        copyable=copyable,
+        registered=registered,
+        generated=generated,
     )
-    if geometry is None:
+
+
+def _is_readable(database: sqlite3.Connection, table: str, column: str) -> bool:
+    try:
+        database.execute(f"SELECT {quoted(column)} FROM {quoted(table)} LIMIT 0")
+    except sqlite3.OperationalError:
+        return False
+    return True
+
+
+def _with_geometry(database: sqlite3.Connection, source: Input, layer: GeoPackageLayer) -> GeoPackageLayer:
+    """The standard allows one geometry column, and any other is taken as a further geometry in the same CRS."""
+    name, rows = layer.name, []
+    if has_table(database, "gpkg_geometry_columns"):
+        query = "SELECT column_name, geometry_type_name, srs_id, z FROM gpkg_geometry_columns"
+        rows = database.execute(f"{query} WHERE table_name = ? COLLATE NOCASE", (name,)).fetchall()
+    spelt = {field.name.lower(): field.name for field in layer.fields}
+    if not rows:
+        if layer.other_geometries:
+            raise InputError(
+                f"The column {layer.other_geometries[0]} of {layer.label} holds geometries that the file does not "
+                "register, so their CRS is unknown.",
+                "Export the layer again, or leave it out with input.layers.",
+            )
         return layer
-    column, kind, srs_id, z = geometry
+    if absent := [row[0] for row in rows if row[0].lower() not in spelt]:
+        raise damaged(layer.label, f"it lacks its geometry column {absent[0]}")
+    column, *others = (spelt[row[0].lower()] for row in rows)
+    _, kind, srs_id, z = rows[0]
+    statements, epoch = stated_system(database, srs_id)
+    listed = database.execute("SELECT srs_id FROM gpkg_contents WHERE table_name = ? COLLATE NOCASE", (name,))
+    for other in [row[2] for row in rows[1:]] + [number for (number,) in listed]:
+        statements |= stated_system(database, other)[0]
     # What a layer declares of Z is not to be trusted: programs add 3D features to 2D layers.
-    query = f"SELECT 1 FROM {table} WHERE substr({_wkb_in(column)}, 2, 4) IN ({_CODES_WITH_Z}) LIMIT 1"
+    query = f"SELECT 1 FROM {quoted(name)} WHERE substr({wkb_in(column)}, 2, 4) IN ({_CODES_WITH_Z}) LIMIT 1"
     return replace(
         layer,
-        crs=_crs(database, srs_id),
+        spatial=True,
+        fields=tuple(geometry_field(f.name) if f.name in others else f for f in layer.fields if f.name != column),
+        crs=agreed_crs(source, layer.label, statements),
+        epoch=epoch,
+        srs_id=None if is_overridden(source) else srs_id,
         bounds=_bounds(database, name, column) if layer.count else None,
         declared=kind_named(kind),
         has_z=database.execute(query).fetchone() is not None if layer.count else z > 0,
@@ -157,18 +183,10 @@ def _layer(database: sqlite3.Connection, path: Path, name: str, is_view: bool) -
     )
 
 
-def _wkb_in(column: str) -> str:
-    """SQL for the WKB behind a geometry's header, whose flags give its length; a bad byte for a bad one."""
-    blob = quoted(column)
-    flags = f"instr(X'{bytes(range(32)).hex()}', substr({blob}, 4, 1)) - 1"
-    lengths = " ".join(f"WHEN {code} THEN {9 + 8 * numbers}" for code, numbers in enumerate((0, 4, 6, 6, 8)))
-    start = f"CASE ({flags}) >> 1 & 7 {lengths} END"
-    wkb = f"CASE substr({blob}, 1, 2) WHEN X'4750' THEN nullif(substr({blob}, {start}), X'') END"
-    return f"CASE WHEN {blob} NOT NULL THEN coalesce({wkb}, X'FF') END"
-
-
 def _field(name: str, declared: str) -> Field:
     word, width = re.match(r"(\w*)\s*(?:\(\s*(\d+))?", declared.upper()).groups()  # type: ignore[union-attr]
+    if word in map(str.upper, KIND_NAMES):
+        return geometry_field(name)
     if word in _TYPES:
         return Field(name, *_TYPES[word])
     if "INT" in word:
@@ -176,20 +194,6 @@ def _field(name: str, declared: str) -> Field:
     if word in ("REAL", "DOUBLE", "FLOAT", "NUMERIC", "DECIMAL"):
         return Field(name, "real", pa.float64())
     return Field(name, "text", pa.string(), int(width) if width else None)
-
-
-def _crs(database: sqlite3.Connection, srs_id: int) -> str | None:
-    cursor = database.execute("SELECT * FROM gpkg_spatial_ref_sys WHERE srs_id = ?", (srs_id,))
-    row = dict(zip([column[0].lower() for column in cursor.description], cursor.fetchone() or (), strict=False))
-    if not row or srs_id in (0, -1) or str(row["srs_name"]).lower().startswith("undefined"):
-        return None
-    texts = [text for key in ("definition_12_063", "definition") if "[" in (text := str(row.get(key)))]
-    # A compound CRS may be filed under the code of its horizontal part.
-    if str(row["organization"]).upper() == "EPSG" and not (texts and texts[0].lstrip().startswith("COMP")):
-        code = row["organization_coordsys_id"]
-        if not texts or (isinstance(code, int) and 1024 <= code <= 32767):
-            return f"EPSG:{code}"
-    return texts[0] if texts else None
 
 
 def _bounds(database: sqlite3.Connection, name: str, column: str) -> Bounds | None:
@@ -200,17 +204,3 @@ def _bounds(database: sqlite3.Connection, name: str, column: str) -> Bounds | No
     box = database.execute(query, (name,)).fetchone()
     sound = box and all(isinstance(value, float) for value in box) and any(box)
     return box if sound and box[0] <= box[2] and box[1] <= box[3] else None
-
-
-def _extras(database: sqlite3.Connection, name: str) -> tuple[str, ...]:
-    places = {
-        "field domains and descriptions": ("gpkg_data_columns", "table_name"),
-        "metadata": ("gpkg_metadata_reference", "table_name"),
-        "relationships": ("gpkgext_relations", "base_table_name"),
-    }
-    return tuple(
-        what
-        for what, (table, column) in places.items()
-        if has_table(database, table)
-        and database.execute(f"SELECT 1 FROM {table} WHERE {column} = ? COLLATE NOCASE", (name,)).fetchone()
-    )

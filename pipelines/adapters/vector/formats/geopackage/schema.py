@@ -4,19 +4,17 @@ from __future__ import annotations
 
 import sqlite3
 from collections.abc import Mapping
-from contextlib import suppress
 
 from lxml import etree
-from pyproj.exceptions import CRSError
 
-from melrica.transforms.crs.reference import code_of, crs_from
+from melrica.transforms.crs.reference import crs_from
 
 from ...model.layer import is_replaced
 from .sqlite import quoted
+from .systems import register_crs
 
 STANDARD = "http://www.geopackage.org/spec130/"
 _GDAL_METADATA = "http://gdal.org"
-_FIRST_OWN_SRS = 100_000
 _NOW = "(strftime('%Y-%m-%dT%H:%M:%fZ','now'))"
 
 _SCHEMA = f"""
@@ -67,24 +65,26 @@ def declare_extension(database: sqlite3.Connection, table: str, column: str | No
     database.execute("INSERT INTO gpkg_extensions VALUES (?, ?, ?, ?, ?)", row)
 
 
-def register_crs(database: sqlite3.Connection, wkt: str) -> int:
-    """The CRS's `srs_id`: its EPSG code, or a number of our own for one without, such as most compounds."""
-    crs = crs_from(wkt)
-    old, new = "undefined", wkt
-    with suppress(CRSError):
-        old = crs.to_wkt("WKT1_GDAL")
-    with suppress(CRSError):
-        new = crs.to_wkt("WKT2_2015")
-    query = "SELECT srs_id FROM gpkg_spatial_ref_sys WHERE definition_12_063 = ?"
-    if known := database.execute(query, (new,)).fetchone():
-        return int(known[0])
-    authority, _, code = (code_of(crs) or "").partition(":")
-    (highest,) = database.execute("SELECT max(srs_id) FROM gpkg_spatial_ref_sys").fetchone()
-    srs_id = int(code) if authority == "EPSG" else max(highest + 1, _FIRST_OWN_SRS)
-    organisation, number = (authority, int(code)) if code.isdigit() else ("NONE", srs_id)
-    row = (crs.name, srs_id, organisation, number, old, new)
-    database.execute("INSERT OR IGNORE INTO gpkg_spatial_ref_sys VALUES (?, ?, ?, ?, ?, NULL, ?)", row)
-    return srs_id
+def create_domain_tables(database: sqlite3.Connection) -> None:
+    database.execute(
+        "CREATE TABLE main.gpkg_data_columns (table_name TEXT NOT NULL, column_name TEXT NOT NULL, name TEXT,"
+        " title TEXT, description TEXT, mime_type TEXT, constraint_name TEXT, PRIMARY KEY (table_name, column_name))"
+    )
+    database.execute(
+        "CREATE TABLE main.gpkg_data_column_constraints (constraint_name TEXT NOT NULL, constraint_type TEXT NOT NULL,"
+        " value TEXT, min NUMERIC, min_is_inclusive BOOLEAN, max NUMERIC, max_is_inclusive BOOLEAN, description TEXT,"
+        " UNIQUE (constraint_name, constraint_type, value))"
+    )
+
+
+def with_milliseconds(value: str) -> str:
+    """SQL for a datetime in the form that the standard demands. Its offset, and any finer digits, are kept."""
+    zone = f"ltrim(substr({value}, 17), ':.0123456789')"
+    length = f"(length({value}) - length({zone}))"
+    padded = f"replace(substr({value}, 1, {length}), ' ', 'T') || substr(':00.000', {length} - 15)"
+    form = "'[0-9][0-9][0-9][0-9]-??-??[T ][0-9][0-9]:[0-9][0-9]*'"
+    utc = f"CASE WHEN {zone} IN ('+00', '+0000', '+00:00') THEN 'Z' ELSE {zone} END"
+    return f"CASE WHEN {value} GLOB {form} THEN {padded} || {utc} ELSE {value} END"
 
 
 def create_index_triggers(database: sqlite3.Connection, table: str, column: str, key: str) -> None:
@@ -115,6 +115,24 @@ def create_index_triggers(database: sqlite3.Connection, table: str, column: str,
     declare_extension(database, table, column, "gpkg_rtree_index", "rtree")
 
 
+def write_notes(database: sqlite3.Connection, table: str, notes: Mapping[str, str]) -> None:
+    """Another format's key-value metadata, as GDAL stores a layer's."""
+    if not notes:
+        return
+    root = etree.Element("GDALMultiDomainMetadata")
+    _add_items(etree.SubElement(root, "Metadata"), notes)
+    query = "INSERT INTO main.gpkg_metadata (md_standard_uri, metadata) VALUES (?, ?)"
+    number = database.execute(query, (_GDAL_METADATA, etree.tostring(root, encoding="unicode"))).lastrowid
+    query = "INSERT INTO main.gpkg_metadata_reference (reference_scope, table_name, md_file_id) VALUES ('table', ?, ?)"
+    database.execute(query, (table, number))
+
+
+def _add_items(domain: etree._Element, items: Mapping[str, str]) -> None:
+    for item in items.items():
+        key, value = ("".join(c for c in text if c >= " " or c in "\n\t") for text in item)
+        etree.SubElement(domain, "MDI", key=key).text = value
+
+
 def write_tags(database: sqlite3.Connection, tags: Mapping[str, str]) -> None:
     """Store tags as GDAL and QGIS show them, among any that came with the input."""
     if not tags:
@@ -133,8 +151,7 @@ def write_tags(database: sqlite3.Connection, tags: Mapping[str, str]) -> None:
     for item in list(domain):
         if is_replaced(item.get("key", ""), tags):
             domain.remove(item)
-    for key, value in tags.items():
-        etree.SubElement(domain, "MDI", key=key).text = "".join(c for c in value if c >= " " or c in "\n\t")
+    _add_items(domain, tags)
     row = (number, _GDAL_METADATA, etree.tostring(root, encoding="unicode"))
     cursor = database.execute("REPLACE INTO gpkg_metadata (id, md_standard_uri, metadata) VALUES (?, ?, ?)", row)
     if number is None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -28,15 +29,16 @@ from ...model.output_layer import (
 )
 from ...model.scan import Extent
 from .. import GEOPARQUET
+from .columns import SIDES
 from .read import ParquetLayer
 
 _ROW_GROUP_BYTES = 32_000_000
-_SIDES = ("xmin", "ymin", "xmax", "ymax")
 
 
 def fit(target: OutputLayer) -> OutputLayer:
     target, found, measures = measured(with_id_column(target), ["datetime"])
     target = _fit_other_geometries(as_simple_features(target, found))
+    target = replace(target, keeps_edges=_keeps_edges(target))
     for column in target.columns:
         if column.field.kind == "datetime" and pa.types.is_string(column.field.type):
             present, utc, offset = (measures.traits[column.source, trait] for trait in ("present", "utc", "offset"))
@@ -72,7 +74,7 @@ def write(path: Path, streams: Sequence[LayerStream], tags: Mapping[str, str]) -
     fields = [column.field.arrow(column.field.type) for column in target.columns]
     fields.append(pa.field(geometry_name, pa.binary()))
     if box_name:
-        fields.append(pa.field(box_name, pa.struct(dict.fromkeys(_SIDES, pa.float64()))))
+        fields.append(pa.field(box_name, pa.struct(dict.fromkeys(SIDES, pa.float64()))))
     described = _described(target, box_name)
     assert GEOPARQUET.writing is not None
     geo = {
@@ -99,7 +101,7 @@ def write(path: Path, streams: Sequence[LayerStream], tags: Mapping[str, str]) -
             arrays = [*(_values(target, column, batch) for column in target.columns), batch.geometry.to_arrow()]
             if box_name:
                 empty = pa.array(np.isnan(batch.boxes[:, 0]))
-                arrays.append(pa.StructArray.from_arrays(list(batch.boxes.T), _SIDES, mask=empty))
+                arrays.append(pa.StructArray.from_arrays(list(batch.boxes.T), SIDES, mask=empty))
             pending.append(pa.record_batch(arrays, schema))
             if (size := size + pending[-1].nbytes) > _ROW_GROUP_BYTES:
                 writer.write_table(pa.Table.from_batches(pending))
@@ -133,6 +135,10 @@ def _values(target: OutputLayer, column: OutputColumn, batch: FeatureBatch) -> p
         raise target.refusal(f"a value of {column.field.name} that is not a date and time") from None
 
 
+def _keeps_edges(target: OutputLayer) -> bool:
+    return bool(target.layer.curved_edges and target.reference and target.reference.horizontal.kind == "geographic")
+
+
 def _described(target: OutputLayer, box_name: str | None) -> dict[str, Any]:
     assert target.reference is not None
     described: dict[str, Any] = {
@@ -142,8 +148,11 @@ def _described(target: OutputLayer, box_name: str | None) -> dict[str, Any]:
     }
     if target.epoch is not None:
         described["epoch"] = target.epoch
-    if target.layer.curved_edges and target.reference.horizontal.kind == "geographic":
+    if target.keeps_edges:
         described["edges"] = target.layer.curved_edges
+        # On a sphere, only the way in which a ring runs tells its inside from its outside.
+        if isinstance(target.layer, ParquetLayer) and target.layer.anticlockwise:
+            described["orientation"] = "counterclockwise"
     if box_name:
-        described["covering"] = {"bbox": {side: [box_name, side] for side in _SIDES}}
+        described["covering"] = {"bbox": {side: [box_name, side] for side in SIDES}}
     return described

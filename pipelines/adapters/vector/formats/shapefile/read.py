@@ -24,9 +24,10 @@ from ...geometry.shapes import ANY, LINE, MULTIPOINT, POINT, POLYGON, Ints
 from ...model.fields import Field, distinct_names
 from ...model.layer import FeatureBatch, Layer, Opened, damaged, reading
 from ..addresses import address_of
+from ..statements import agreed_crs
 from .dbf import DbfColumn, Table, codec_named, decoded, scan_table
 
-_SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
+_SIDECARS = (".shx", ".dbf", ".prj", ".qpj", ".cpg")
 # The last digit of a shape type gives its kind, and a 1 before it means Z.
 _KINDS = {1: POINT, 3: LINE, 5: POLYGON, 8: MULTIPOINT}
 _MULTIPATCH = 31
@@ -205,7 +206,19 @@ def _layer(source: Input, bundle: Bundle, remarks: list[Remark]) -> ShapefileLay
     )
     names = distinct_names([layer.recoded(column.name.decode("latin-1")) for column in table.columns])
     layer = replace(layer, fields=tuple(map(DbfColumn.as_field, table.columns, names)))
-    return _with_gdal_s_help(layer, table)
+    for column, field in zip(table.columns, layer.fields, strict=True):
+        if column.letter not in b"CNFDL":
+            message = (
+                f"In {layer.name}, {field.name} is a memo or binary field of dBASE, which a Shapefile cannot have. "
+                "What the .dbf stores for it is carried as text, and may not be its value."
+            )
+            remarks.append(Remark("field-misread", message, warning=True))
+    if table.deleted:
+        message = f"In {layer.name}, {table.deleted} features that are marked as deleted are left out."
+        remarks.append(Remark("features-deleted", message, count=table.deleted))
+    layer = _with_gdal_s_help(layer, table)
+    statements = {"its .prj": layer.crs, "its .qpj": bundle.text(".qpj")}
+    return replace(layer, crs=agreed_crs(source, bundle.label(".shp"), statements))
 
 
 def _with_gdal_s_help(layer: ShapefileLayer, table: Table) -> ShapefileLayer:

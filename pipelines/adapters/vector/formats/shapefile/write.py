@@ -27,7 +27,7 @@ from ...model.output_layer import (
     as_text,
     measured,
     noting_empties,
-    noting_epoch,
+    noting_lost_metadata,
     noting_nulls,
     with_distinct_names,
     with_id_column,
@@ -50,7 +50,7 @@ _LEAST_HEIGHT_DECIMALS = 6
 def fit(target: OutputLayer) -> OutputLayer:
     address_of(target.path)
     _check_crs(target)
-    target = as_text(with_id_column(noting_epoch(target)), ["binary", "datetime", "other"])
+    target = as_text(with_id_column(noting_lost_metadata(target)), ["binary", "datetime", "other"])
     target, found, measures = measured(target, ["text", "integer", "real"])
     target = _fit_geometry(with_plain_kinds(target, found), found)
     for column in target.columns:
