@@ -132,7 +132,7 @@ def systems_on(datum: Datum) -> list[str]:
     return [row[0] for row in rows] + esri
 
 
-def _epsg_twin(entry: epsg.CatalogueEntry) -> str | None:
+def _epsg_twin(entry: epsg.RegisterRow) -> str | None:
     """EPSG's code for another authority's datum, where it is known to be the same."""
     if code := _BY_OTHER_NAME.get(epsg.plain(entry.name)):
         return code

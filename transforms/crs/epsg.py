@@ -20,7 +20,7 @@ _LONGEST_NAME = 200
 _lock = threading.Lock()
 
 
-class CatalogueEntry(NamedTuple):
+class RegisterRow(NamedTuple):
     """A row of the register. `alias` says that it was found by a name other than its own."""
 
     code: str
@@ -53,7 +53,7 @@ def plain(name: str) -> str:
 
 
 @lru_cache(maxsize=1024)
-def named(table: str, name: str) -> tuple[CatalogueEntry, ...]:
+def named(table: str, name: str) -> tuple[RegisterRow, ...]:
     """The rows of a table that go by a name, however it is spelt. Nothing merely similar is returned."""
     wanted = plain(name)
     if not 0 < len(wanted) < _LONGEST_NAME:
@@ -68,13 +68,13 @@ def named(table: str, name: str) -> tuple[CatalogueEntry, ...]:
         """,
         f"%{'%'.join(wanted)}%",
     )
-    return tuple(CatalogueEntry(*row[:4]) for row in rows if plain(row[4]) == wanted)
+    return tuple(RegisterRow(*row[:4]) for row in rows if plain(row[4]) == wanted)
 
 
-def foremost(entries: tuple[CatalogueEntry, ...]) -> list[CatalogueEntry]:
+def foremost(entries: tuple[RegisterRow, ...]) -> list[RegisterRow]:
     """Those with the best claim to a name: EPSG's, still in use, and not by an alias."""
 
-    def rank(entry: CatalogueEntry) -> tuple[bool, ...]:
+    def rank(entry: RegisterRow) -> tuple[bool, ...]:
         return not entry.code.startswith("EPSG:"), entry.deprecated, entry.alias
 
     best = min(map(rank, entries), default=None)
@@ -82,7 +82,7 @@ def foremost(entries: tuple[CatalogueEntry, ...]) -> list[CatalogueEntry]:
 
 
 @lru_cache(maxsize=1024)
-def coded(table: str, code: str | None) -> CatalogueEntry | None:
+def coded(table: str, code: str | None) -> RegisterRow | None:
     """The row with a code. Old GDAL filed Esri's codes under EPSG, so those are tried too."""
     authority, _, number = (code or "").upper().partition(":")
     rows = query(
@@ -93,7 +93,7 @@ def coded(table: str, code: str | None) -> CatalogueEntry | None:
         number,
         (code or "").partition(":")[2],
     )
-    return CatalogueEntry(*rows[0]) if rows else None
+    return RegisterRow(*rows[0]) if rows else None
 
 
 def identifier(described: dict[str, Any]) -> str | None:

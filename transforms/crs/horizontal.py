@@ -72,7 +72,7 @@ def _check_usable(crs: CRS) -> None:
         raise InputError(f'The geocentric CRS "{crs.name}" is not in metres.', "Convert the data to metres.")
 
 
-def _borne_out(entries: Iterable[epsg.CatalogueEntry], crs: CRS, datum: Datum) -> bool:
+def _borne_out(entries: Iterable[epsg.RegisterRow], crs: CRS, datum: Datum) -> bool:
     # The 2D part of a 3D CRS keeps its name, so a geodetic CRS answers for its datum alone.
     return any(
         agrees(entry, crs, datum)
@@ -135,7 +135,7 @@ def _evidence(crs: CRS, shift: Shift | None) -> Iterator[tuple[str, Iterable[Dat
         yield "its TOWGS84 clause and projection", [datum for datum in projected if datum in shifted]
 
 
-def _datums_claimed(entries: Iterable[epsg.CatalogueEntry], crs: CRS) -> Iterator[Datum]:
+def _datums_claimed(entries: Iterable[epsg.RegisterRow], crs: CRS) -> Iterator[Datum]:
     for entry in entries:
         datum = registered_datum(table_of(crs), entry.code)
         if datum and agrees(entry, crs, datum):
@@ -167,7 +167,7 @@ def _unknown_datum(crs: CRS, possible: list[Datum]) -> InputError:
     usual = [registered_datum("geodetic_crs", f"EPSG:{code}") for code in _USUAL_DATUMS]
     datums = possible or [datum for datum in usual if datum and datum.has_ellipsoid_of(crs)]
 
-    def rank(entry: epsg.CatalogueEntry) -> tuple[bool, ...]:
+    def rank(entry: epsg.RegisterRow) -> tuple[bool, ...]:
         return registered_datum("projected_crs", entry.code) not in datums, not entry.code.startswith("EPSG:")
 
     alike = sorted((entry for entry in matches(crs, None) if not entry.deprecated), key=rank)

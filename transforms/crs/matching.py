@@ -13,7 +13,7 @@ from ..errors import PipelineError
 from ..points import Points
 from . import epsg
 from .datums import Datum, registered_datum, systems_on
-from .epsg import CatalogueEntry
+from .epsg import RegisterRow
 from .equivalence import central_meridian, method_of, same_coordinates, same_meridian
 from .projection import area_of_use, from_geographic
 from .reference import Horizontal, crs_from
@@ -48,7 +48,7 @@ def table_of(crs: CRS) -> str:
     return "projected_crs" if crs.is_projected else "geodetic_crs"
 
 
-def claims_of(crs: CRS) -> tuple[CatalogueEntry | None, tuple[CatalogueEntry, ...]]:
+def claims_of(crs: CRS) -> tuple[RegisterRow | None, tuple[RegisterRow, ...]]:
     """What a definition says that it is: by its code, and by its name."""
     table = table_of(crs)
     return epsg.coded(table, epsg.identifier(crs.to_json_dict())), epsg.named(table, crs.name)
@@ -62,7 +62,7 @@ def best_match(crs: CRS, datum: Datum) -> str | None:
         if entry.code.startswith("EPSG:") and not entry.deprecated:
             return entry.code
 
-    def rank(entry: CatalogueEntry) -> tuple[object, ...]:
+    def rank(entry: RegisterRow) -> tuple[object, ...]:
         registered = crs_from(entry.code)
         return (
             entry.deprecated,
@@ -75,15 +75,15 @@ def best_match(crs: CRS, datum: Datum) -> str | None:
             entry.code,
         )
 
-    return min([*claimed, *matches(crs, datum)], key=rank, default=CatalogueEntry("", "", False)).code or None
+    return min([*claimed, *matches(crs, datum)], key=rank, default=RegisterRow("", "", False)).code or None
 
 
-def matches(crs: CRS, datum: Datum | None) -> Iterator[CatalogueEntry]:
+def matches(crs: CRS, datum: Datum | None) -> Iterator[RegisterRow]:
     """The registered CRSs with a definition's parameters: on one datum, or on any with its ellipsoid."""
     if crs.is_projected:
         bases = f" {' '.join(systems_on(datum))} " if datum else None
         rows = epsg.query(_PROJECTED, bases, method_of(crs).replace("_", " "), central_meridian(crs))
-        entries = [CatalogueEntry(*row) for row in rows]
+        entries = [RegisterRow(*row) for row in rows]
     else:
         codes = systems_on(datum) if datum else []
         entries = [entry for code in codes if (entry := epsg.coded("geodetic_crs", code))]
@@ -93,7 +93,7 @@ def matches(crs: CRS, datum: Datum | None) -> Iterator[CatalogueEntry]:
             yield entry
 
 
-def agrees(entry: CatalogueEntry, crs: CRS, datum: Datum) -> bool:
+def agrees(entry: RegisterRow, crs: CRS, datum: Datum) -> bool:
     """Whether a definition on `datum` bears out its claim to be a registered CRS."""
     if registered_datum(table_of(crs), entry.code) != datum:
         return False

@@ -68,7 +68,7 @@ def resolve_vertical(crs: CRS) -> tuple[Vertical | None, list[Remark]]:
     return _in_own_unit(crs, registered_vertical(kin[0])), remarks
 
 
-def _systems_on_datum(crs: CRS, claims: list[epsg.CatalogueEntry]) -> list[str]:
+def _systems_on_datum(crs: CRS, claims: list[epsg.RegisterRow]) -> list[str]:
     """The registered CRSs on a definition's datum, best first."""
     described = crs.to_json_dict()
     datum = described.get("datum") or described["datum_ensemble"]
@@ -93,7 +93,7 @@ def _code(crs: CRS) -> str | None:
     return epsg.identifier(crs.to_json_dict())
 
 
-def _datum_under(entry: epsg.CatalogueEntry) -> str:
+def _datum_under(entry: epsg.RegisterRow) -> str:
     sql = "SELECT datum_auth_name || ':' || datum_code FROM vertical_crs WHERE auth_name = ? AND code = ?"
     return epsg.query(sql, *entry.code.split(":"))[0][0]
 
