@@ -147,6 +147,7 @@ def test_the_new_operation_in_the_docs_works():
     part = Part(name="points", kind="vector", has_heights=True)
     route = resolve_route(part, recognise("EPSG:3763+5780"), [names["LiftStep"](metres=2)])
     assert route.chain.apply(Points(*np.ones((3, 2)))).z.tolist() == [3, 3]
+    assert route.chain.apply(Points(*np.ones((2, 2)))).z is None
 
 
 def keys_of(annotation):
