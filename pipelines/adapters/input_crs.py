@@ -36,7 +36,8 @@ def declared_reference(source: Statement, part: Part, earlier: Reference | None 
         # Some formats lose the vertical CRS, and a table has no CRS at all.
         own = Recognised(earlier, ())
     if own is None and horizontal is None:
-        raise InputError(f"{part.name} has no CRS.", "Give it in input.crs, such as EPSG:27493+5780.", _KEY)
+        why = f": {part.why_no_crs}" if part.why_no_crs else ""
+        raise InputError(f"{part.name} has no CRS{why}.", "Give it in input.crs, such as EPSG:27493+5780.", _KEY)
     remarks = list(own.remarks) if own else []
     found = own.reference if own else None
     if found and horizontal and not found.horizontal.same_as(horizontal):

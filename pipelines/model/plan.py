@@ -44,6 +44,8 @@ class Part:
     kind: str
     crs: str | None = None
     """The CRS in the file's own words."""
+    why_no_crs: str | None = None
+    """Where the file states a CRS that is not believed."""
     epoch: float | None = None
     """The file's own coordinate epoch, as a decimal year."""
     bounds: Bounds | None = None

@@ -94,6 +94,7 @@ class LayerConversion:
             label=self.target.layer.label,
             outside=pipeline.outside,
             densify=pipeline.output.densify,
+            curved_edges=self.target.layer.curved_edges,
             nodata=pipeline.input.nodata,
             sampler=Sampler(sum(route.part.count or 0 for route in shown)) if in_picture else None,
             plain_kinds=self.target.plain_kinds,

@@ -15,7 +15,7 @@ from melrica.transforms.points import Limit, Mask, Outside, Points, uncovered_er
 from melrica.transforms.squares import Squares
 
 from ..nodata import NoData, Survey
-from .geometry.densify import densified, pieces
+from .geometry.densify import densified, on_the_surface, pieces
 from .geometry.shapes import ARCS, Ints, Shapes
 from .geometry.validity import newly_invalid
 from .geometry.wkb import Wkb, encode
@@ -67,6 +67,7 @@ class Mover:
     label: str
     outside: Outside = "error"
     densify: float | None = None
+    curved_edges: str | None = None
     nodata: float | None = None
     sampler: Sampler | None = None
     plain_kinds: bool = False
@@ -76,7 +77,9 @@ class Mover:
         if self.plain_kinds:
             shapes = shapes.with_plain_kinds()
         if self.densify:
-            shapes = densified(shapes, pieces(shapes, self.chain.source.horizontal, self.densify))
+            horizontal, edges = self.chain.source.horizontal, self.curved_edges
+            cuts = pieces(shapes, horizontal, self.densify)
+            shapes = on_the_surface(shapes, cuts, horizontal, edges) if edges else densified(shapes, cuts)
         z = self._known(shapes.z, "Z", work, shapes)
         fields = {
             name: self._known(np.repeat(values, shapes.lengths), name, work, shapes)

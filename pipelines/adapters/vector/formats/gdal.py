@@ -15,12 +15,12 @@ import pyarrow as pa
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from melrica.transforms.errors import InputError
 from melrica.transforms.operation import Remark
 
 from ..geometry.shapes import kind_named
 from ..geometry.wkb import Wkb
 from ..model.fields import Field, distinct_names
+from ..model.geometries import geometry_field
 from ..model.layer import FeatureBatch, Layer, reading
 from .addresses import address_of
 from .failed_writes import failed_write
@@ -77,13 +77,15 @@ class GdalLayer(Layer):
     address: str
     options: Mapping[str, Any]
     """Arguments for pyogrio that choose the layer and say how to open it."""
+    fid_name: str | None = None
+    """What the file calls its features' ids, where it stores any."""
 
     def read(self, rows: int, names: Collection[str]) -> Iterator[FeatureBatch]:
         return read_batches(self, self.address, self.options, rows, bool(names))
 
 
 def read_batches(
-    layer: Layer, address: str, options: Mapping[str, Any], rows: int, with_attributes: bool
+    layer: Layer, address: str, options: Mapping[str, Any], rows: int, with_attributes: bool, check_text: bool = True
 ) -> Iterator[FeatureBatch]:
     heard: list[Remark] = []
     with reading(layer.path, *ERRORS), ExitStack() as stack:
@@ -94,13 +96,15 @@ def read_batches(
                 record = next(stream, None)
             if record is None:
                 return
-            # By position, as names may repeat: the id comes first and the geometry last.
-            ids, *columns = record.columns
-            for values in columns:
+            # By position, as names may repeat: the id comes first and the geometries last.
+            ids, *columns = (getattr(values, "indices", values) for values in record.columns)
+            for values in columns if check_text else ():
                 values.validate(full=True)
-            geometry = Wkb.from_arrow(columns.pop()) if layer.spatial else Wkb.from_list([None] * len(ids))
-            names = [field.name for field in layer.fields] if with_attributes else []
+            own = len(columns) - 1 - len(layer.other_geometries)
+            geometry = Wkb.from_arrow(columns.pop(own)) if layer.spatial else Wkb.from_list([None] * len(ids))
+            names = [field.name for field in layer.fields] if with_attributes else layer.other_geometries
             attributes = dict(zip(names, columns, strict=True))
+            attributes |= {name: Wkb.from_arrow(attributes[name]).to_arrow() for name in layer.other_geometries}
             yield FeatureBatch(ids.to_numpy().astype(np.int64), geometry, attributes, tuple(heard))
             heard.clear()
 
@@ -117,26 +121,30 @@ def layer_names(path: Path, address: str, **options: Any) -> list[str]:
         return names
 
 
-def open_layer(path: Path, address: str, name: str | None = None, by_query: bool = False, **options: Any) -> GdalLayer:
-    """A layer as GDAL declares it; the only one, unless `name` chooses. `by_query` reads it by SQL."""
+def open_layer(
+    path: Path,
+    address: str,
+    name: str | None = None,
+    by_query: bool = False,
+    sql: str | None = None,
+    counted: bool = False,
+    **options: Any,
+) -> GdalLayer:
+    """A layer as GDAL declares it; the only one, unless `name` chooses.
+
+    `by_query` reads it by SQL, and `sql` by this query. `counted` reads it through if only that gives its count.
+    """
     with reading(path, *ERRORS), listening([]):
-        info = pyogrio.read_info(address, layer=name or 0, **options)
-        name = info["layer_name"]
-        options |= {"sql": _query(name)} if by_query else {"layer": name}
+        info = pyogrio.read_info(address, layer=name or 0, force_feature_count=counted, **options)
+        name = name or info["layer_name"]
+        options |= {"sql": sql or _query(name)} if by_query or sql else {"layer": name}
         with _stream(address, options, 1, True) as stream:
             columns = list(stream.schema)[1:]
-    spatial = info["geometry_type"] is not None
-    columns = columns[:-1] if spatial else columns
-    if any(
-        b"wkb" in (column.metadata or {}).get(b"ARROW:extension:name", b"")
-        or "wkb" in getattr(column.type, "extension_name", "")
-        for column in columns
-    ):
-        raise InputError(
-            f"The layer {name} of {path} has several geometry columns.", "Export it with only one of them."
-        )
-    names = distinct_names([column.name for column in columns])
-    fields = [replace(Field.of(column), name=name) for column, name in zip(columns, names, strict=True)]
+        shapes = [column for column in columns if _is_geometry(column)]
+        columns = [*columns[: len(columns) - len(shapes)], *shapes[1:]]
+        names = distinct_names([column.name for column in columns])
+    spatial = bool(shapes)
+    fields = [replace(_field(column), name=name) for column, name in zip(columns, names, strict=True)]
     bounds = info["total_bounds"]
     return GdalLayer(
         name=name,
@@ -150,9 +158,23 @@ def open_layer(path: Path, address: str, name: str | None = None, by_query: bool
         count=info["features"] if info["features"] >= 0 else None,
         size=path.stat().st_size,
         declared=kind_named(info["geometry_type"] or ""),
-        has_z=spatial and info["geometry_type"].endswith(" Z"),
+        has_z=(info["geometry_type"] or "").endswith(" Z"),
+        geometry_source=info["geometry_name"] or None,
+        fid_name=info["fid_column"] or None,
         notes=info["layer_metadata"] or {},
     )
+
+
+def _is_geometry(column: pa.Field) -> bool:
+    extension = (column.metadata or {}).get(b"ARROW:extension:name", b"").decode()
+    return "wkb" in (extension or getattr(column.type, "extension_name", ""))
+
+
+def _field(column: pa.Field) -> Field:
+    """GDAL gives a field with a coded domain as a dictionary, whose indices are the values that are stored."""
+    if _is_geometry(column):
+        return geometry_field(column.name)
+    return Field.of(column.with_type(getattr(column.type, "index_type", column.type)))
 
 
 def write_layer(path: Path, schema: pa.Schema, records: Iterable[pa.RecordBatch], **options: Any) -> list[Remark]:

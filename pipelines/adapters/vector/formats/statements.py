@@ -18,7 +18,7 @@ SETTLE = "Give the right one as input.crs, with `override_crs: true`."
 
 
 def is_overridden(source: Input) -> bool:
-    return bool(source.override_crs and source.crs and _reference(source.crs))
+    return bool(source.override_crs and source.crs and reference_of(source.crs))
 
 
 def agreed_crs(source: Input, label: object, statements: Mapping[str, str | None]) -> str | None:
@@ -41,7 +41,7 @@ def agreed_crs(source: Input, label: object, statements: Mapping[str, str | None
 
 def agree(first: str, second: str) -> bool:
     """One that is silent on heights, or that names no known datum, does not contradict the other there."""
-    one, other = _reference(first), _reference(second)
+    one, other = reference_of(first), reference_of(second)
     if one and other:
         heights = not (one.vertical and other.vertical) or one.vertical.same_as(other.vertical)
         return heights and one.horizontal.same_as(other.horizontal)
@@ -69,11 +69,11 @@ def _identical(first: str, second: str) -> bool:
 
 
 def _fullness(text: str) -> int:
-    found = _reference(text)
+    found = reference_of(text)
     return 0 if found is None else 1 + (found.vertical is not None)
 
 
-def _reference(text: str) -> Reference | None:
+def reference_of(text: str) -> Reference | None:
     try:
         return recognise(text).reference
     except InputError:
@@ -81,6 +81,6 @@ def _reference(text: str) -> Reference | None:
 
 
 def _name(text: str) -> str:
-    if (found := _reference(text)) is None:
+    if (found := reference_of(text)) is None:
         return brief(text)
     return f"{found.label} ({found.name})" if found.horizontal.code else f"{found.name}, with parameters of its own"
