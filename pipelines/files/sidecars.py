@@ -32,6 +32,8 @@ class Sidecars:
 
     def read_with(self, path: Path) -> list[Path]:
         found = _existing(path, self.read, (*_APPENDED, LINEAGE_SUFFIX))
+        if path.is_symlink():
+            found += _existing(path.resolve(), (), ("-wal",))  # SQLite keeps its log beside the file itself.
         # SQLite leaves an empty log beside a GeoPackage that somebody merely has open.
         return [file for file in found if not file.name.endswith("-wal") or file.stat().st_size]
 

@@ -3,6 +3,7 @@
 import json
 import sqlite3
 import struct
+import subprocess
 import warnings
 from contextlib import closing
 from pathlib import Path
@@ -12,6 +13,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pyogrio
+from pyproj import CRS
 
 from support import runs
 from support.runs import MAIN_CHAIN, lineage_of
@@ -44,6 +46,27 @@ def write_layer(path, geometries, attributes=None, kind="Unknown", crs=SOURCE_CR
             table = table.append_column("wkb", pa.array(wkb_of(*geometries) if geometries else [], pa.binary()))
             pyogrio.write_arrow(table, path, geometry_name="wkb", geometry_type=kind, crs=crs, **options)
     return path
+
+
+def write_parquet(path, geometries, attributes=None, crs=SOURCE_CRS, notes=None, field_notes=None, **members):
+    """GeoParquet with these members in its geometry column's metadata; with no `crs` member for an ellipsis."""
+    column = {"encoding": "WKB", "geometry_types": [], **members}
+    if crs is not ...:
+        column["crs"] = crs and CRS(crs).to_json_dict()
+    geo = {"version": "1.1.0", "primary_column": "geometry", "columns": {"geometry": column}}
+    table = pa.table(attributes or {"n": range(len(geometries))})
+    table = table.append_column(pa.field("geometry", pa.binary(), metadata=field_notes), [wkb_of(*geometries)])
+    pq.write_table(table.replace_schema_metadata({"geo": json.dumps(geo), **(notes or {})}), path)
+    return path
+
+
+def assert_valid_geopackage(path):
+    """By SQLite's own checks and, where the system's Python has GDAL, by its validator."""
+    assert sql(path, "PRAGMA foreign_key_check") == [] and sql(path, "PRAGMA integrity_check") == [("ok",)]
+    if Path("/usr/lib/python3/dist-packages/osgeo_utils").is_dir():
+        command = ["/usr/bin/python3", "-I", "-m", "osgeo_utils.samples.validate_gpkg", path]
+        result = subprocess.run(command, capture_output=True, text=True, check=False)
+        assert result.returncode == 0, result.stdout + result.stderr
 
 
 def read_layer(path, **options):

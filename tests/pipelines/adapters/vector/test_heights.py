@@ -5,7 +5,18 @@ import pytest
 import rasterio
 
 from support.runs import MAIN_CHAIN, lineage_of, refusal
-from support.vectors import WRITABLE, assert_moved, parse, read_layer, remark_codes, run, sql, wkb_of, write_layer
+from support.vectors import (
+    HORIZONTAL_STEPS,
+    WRITABLE,
+    assert_moved,
+    parse,
+    read_layer,
+    remark_codes,
+    run,
+    sql,
+    wkb_of,
+    write_layer,
+)
 
 CONTOURS = ["LINESTRING (0 0, 100 50)", "LINESTRING (40000 150000, 40100 150000)", "LINESTRING (5 5, 6 6)"]
 EXPECTED = [MAIN_CHAIN.transform(50, 25, 100)[2], MAIN_CHAIN.transform(40050, 150000, 800)[2], None]
@@ -114,3 +125,24 @@ def test_a_feature_partly_beyond_a_grid_stops_the_run_or_is_dropped_whole(tmp_pa
     assert [parse(wkb)[1][1, 2] for wkb in written] == pytest.approx([44, 43])
     assert lineage_of(output)["statistics"]["dropped_features"] == {"in": {"count": 1, "ids": [2]}}
     assert lineage_of(output)["layers"][0]["count"] == 2
+
+
+def test_a_code_that_stands_apart_is_named_whatever_the_batches(tmp_path):
+    source = contours(tmp_path / "in.gpkg", (100, 800, -999))
+    run(tmp_path, source, output := tmp_path / "out.gpkg", flags=["--chunk-size", 1])
+    assert "the field Elevation holds -999" in str(lineage_of(output)["warnings"])
+    run(tmp_path, {**source, "nodata": -999}, output)
+    assert "nodata-suspected" not in remark_codes(output)
+
+
+def test_fields_that_look_like_heights_and_are_not_converted_are_named(tmp_path):
+    z = [788.749, 12.2, 301.6]
+    fields = {"copy": z, "rounded": [789, 12, 302], "Cota_m": [1, 2, 3], "ALTITUDE": ["5,5", None, "7"], "listed": z}
+    fields |= {"zone": [1, 2, 3], "unused": [0, 0, 0], "h": ["a", "b", "c"], "Elevator": [1, 0, 1]}
+    source = write_layer(tmp_path / "in.gpkg", [f"POINT Z (1 2 {value})" for value in z], fields)
+    run(tmp_path, {"path": source, "height_fields": "listed"}, output := tmp_path / "out.gpkg")
+    said = [remark["message"] for remark in lineage_of(output)["warnings"] if remark["code"] == "height-field-unlisted"]
+    assert [message.split()[4] for message in said] == ["copy", "rounded", "Cota_m", "ALTITUDE"]
+    assert all("input.height_fields" in message for message in said)
+    run(tmp_path, source, output, HORIZONTAL_STEPS)
+    assert "height-field-unlisted" not in remark_codes(output)
