@@ -6,6 +6,7 @@ from pyproj import Transformer
 
 from melrica.pipelines import transform_coordinates
 
+from support.rasters import write_height_grid
 from support.runs import run
 
 pytestmark = pytest.mark.filterwarnings("ignore::melrica.pipelines.MelricaWarning")
@@ -35,3 +36,13 @@ def test_station_velocities_regain_the_plate_rotation(tmp_path):
     run(tmp_path, source, output, [{"helmert": {"to": 4918}}])
     turn = np.cross(np.radians(np.array([0.20, 0.50, -0.65]) / 3_600_000), station)
     assert np.loadtxt(tmp_path / "out.csv", delimiter=",", skiprows=1)[4:] == pytest.approx(-turn, abs=1e-6)
+
+
+def test_a_change_of_height_moves_all_three_geocentric_coordinates(tmp_path):
+    """Down by one geoid and up by another that is 10 m lower."""
+    down = write_height_grid(tmp_path / "down.tif", lambda lon, lat: 50 + 0 * lon)
+    up = write_height_grid(tmp_path / "up.tif", lambda lon, lat: 40 + 0 * lon)
+    heights = [{"heights": {"to": 5780, "grid": down}}, {"heights": {"to": "ellipsoidal", "grid": up}}]
+    geocentric = Transformer.from_pipeline("+proj=cart +ellps=GRS80").transform
+    moved = transform_coordinates(*geocentric(-8, 40, 300), crs=4936, steps=[*heights, {"project": {"to": 4936}}])
+    assert moved == pytest.approx(geocentric(-8, 40, 290), abs=1e-5)
