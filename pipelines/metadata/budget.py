@@ -62,6 +62,9 @@ def _source_shares(plan: Plan, axis: Axis) -> list[Share]:
     earlier = [budget.shares for lineage in plan.history if (budget := getattr(lineage.accuracy, axis))]
     if stated is not None or not earlier:
         return [Share(kind="source", name=SOURCE, rmse=stated)]
+    if len(plan.history) < plan.inputs:
+        # Some inputs are no earlier outputs, and the others do not vouch for them.
+        earlier.append([Share(kind="source", name=SOURCE, rmse=None)])
     return [
         share
         if share.kind == "source"

@@ -118,6 +118,8 @@ class Draft:
     """What `{stem}` stands for."""
     history: tuple[Lineage, ...] = ()
     """The lineage of each input that is an earlier output."""
+    inputs: int = 1
+    """How many inputs there are, such as the tiles of a mosaic."""
 
 
 @dataclass(frozen=True, kw_only=True)

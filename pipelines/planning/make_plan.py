@@ -42,6 +42,7 @@ def make_plan(job: Job) -> Plan:
         output=job.output,
         stem=job.stem,
         history=history,
+        inputs=len(job.paths),
     )
     plan = Plan(**vars(draft), adapter=adapter.name, layout=adapter.lay_out(draft))
     _refuse_overwriting(job.output, files_read(plan))

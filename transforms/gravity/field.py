@@ -18,6 +18,8 @@ from .patches import Indices, Patches
 
 _BATCH = 65536
 _WITHIN_TWO_SIGMA = 0.9545
+# A station between close neighbours on a line is easier to predict than the covariance says. The gaps are not.
+_LEAST_SCALE = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +87,11 @@ class Validation:
         ratios = np.abs(self.residuals) / np.maximum(self.errors, 1e-12)
         return float(np.quantile(ratios, _WITHIN_TWO_SIGMA)) / 2
 
+    @property
+    def field_scale(self) -> float:
+        """The factor for the standard errors away from the stations."""
+        return max(self.error_scale, _LEAST_SCALE)
+
 
 @dataclass(frozen=True, eq=False)
 class Field:
@@ -97,7 +104,7 @@ class Field:
     def of(cls, validation: Validation) -> Field:
         plain = validation.collocation
         models = validation.covariance.tuned(plain.stations, plain.values, plain.patches.members)
-        return cls(Collocation(plain.stations, plain.values, plain.patches, models), validation.error_scale)
+        return cls(Collocation(plain.stations, plain.values, plain.patches, models), validation.field_scale)
 
     def at(self, positions: Floats) -> tuple[Floats, Floats]:
         estimates, errors = self.collocation.at(positions)

@@ -104,7 +104,7 @@ class Network:
 
     def distance_to(self, positions: Floats, at_most: float) -> Floats:
         """Metres to the nearest station. A cap keeps the search short; it stands for a NaN position too."""
-        distances, known = np.full(len(positions), at_most), np.isfinite(positions).all(axis=1)
+        distances, known = np.full(len(positions), float(at_most)), np.isfinite(positions).all(axis=1)
         distances[known] = self.tree.query(positions[known], distance_upper_bound=at_most)[0]
         return np.minimum(distances, at_most)
 

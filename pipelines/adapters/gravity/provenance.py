@@ -91,7 +91,7 @@ def scores(validation: Validation, unit: str) -> dict[str, Any]:
     return {
         "scheme": "leave one out",
         f"rms_{unit}": significant(validation.rms),
-        "standard_error_factor": significant(validation.error_scale),
+        "standard_error_factor": significant(validation.field_scale),
     }
 
 

@@ -110,7 +110,7 @@ class ErrorGauge:
         return float(lattice.channels["column"][node]), float(lattice.channels["row"][node])
 
     def samples(self, window: Window, size: Size, valid: int, planes: Mapping[str, Floats]) -> Iterator[Sample]:
-        """`planes` has the cells' `height` as resampled, any `column` and `row`, and any given errors."""
+        """`planes` has `height` as resampled, any `column` and `row`, carried RMSEs and the chain's variances."""
         for stride in strides_for(valid, self.stride):
             cells = roughness.picked(planes["height"], window.top, window.left, stride)
             known = {name: plane.take(cells) for name, plane in planes.items()}
@@ -127,7 +127,7 @@ class ErrorGauge:
         sizes = np.repeat([sample.size for sample in samples], [sample.cells.size for sample in samples], axis=0)
         found = self._of_terrain(source, read, known.pop("column"), known.pop("row"), known.pop("height"), sizes)
         for name, errors in known.items():
-            found[name] = found.get(name, 0) + errors**2
+            found[name] = found.get(name, 0) + (errors**2 if name in self.carried else np.maximum(errors, 0))
         for name, variances in found.items():
             sums.setdefault(samples[0].stride, Squares()).count(name, variances)
         return found

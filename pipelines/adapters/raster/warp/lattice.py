@@ -30,7 +30,7 @@ _MOST_NODES = 150_000
 
 Block = tuple[int, int]
 Channel = str | Limit
-"""`column` and `row` of the source, the new `height`, a limit's margin, or `ERROR_OF` and an operation's name."""
+"""`column` and `row` of the source, the new `height`, a limit's margin, or a variance: `ERROR_OF` and a name."""
 ERROR_OF = "error of "
 
 
@@ -101,7 +101,7 @@ def _exact(warp: Warp, blocks: Floats, step: int) -> dict[Channel, Floats]:
         if moved.z is not None:
             channels["height"].append(moved.z)
         for name, errors in moved.errors.items():
-            channels[ERROR_OF + name].append(errors)
+            channels[ERROR_OF + name].append(errors**2)
         for limit, margin in moved.margins.items():
             if limit.kind == "height" or limit not in channels:
                 channels[limit].append(margin)
