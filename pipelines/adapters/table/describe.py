@@ -29,6 +29,8 @@ def describe(source: Input, paths: Sequence[Path]) -> Dataset:
         name=sheet.name,
         kind="table",
         crs=sheet.crs,
+        why_no_crs=sheet.layer.origin.why_no_crs if sheet.layer else None,
+        epoch=sheet.layer.origin.epoch if sheet.layer else None,
         bounds=_bounds(table, points),
         z_range=range_of(points.z),
         has_heights=points.z is not None,

@@ -47,11 +47,12 @@ def write_layer(
     points: Points,
     reference: Reference,
     tags: Mapping[str, str],
+    epoch: float | None = None,
 ) -> tuple[Remark, ...]:
     x = from_greenwich(points.x) if in_degrees(reference) else points.x
     attributes, layer = _attributes(table, rows, names, results), table.sheet.layer
     origin, ids = (layer.origin, layer.ids[rows]) if layer else (None, None)
-    return write_points(path, attributes, x, points.y, points.z, reference, tags, origin, ids)
+    return write_points(path, attributes, x, points.y, points.z, reference, tags, origin, ids, epoch)
 
 
 def _attributes(
