@@ -49,8 +49,9 @@ def misfits(
 ) -> tuple[Floats, NDArray[np.bool_]]:
     """The variance of each resampled height, and whether a filter of these radii ran off the data there."""
     variances, clipped = np.empty(heights.size), np.empty(heights.size, np.bool_)
-    near, line, (height, width) = np.empty((_SIDE, _SIDE)), np.empty((1, _SIDE)), source.shape
-    turned = near.T
+    near, line = np.empty((_SIDE, _SIDE)), np.empty((1, _SIDE))
+    height, width = np.uint64(source.shape[0]), np.uint64(source.shape[1])
+    turned = np.empty((_SIDE, _SIDE))
     for i in range(heights.size):
         x, y = columns[i] - 0.5, rows[i] - 0.5
         west, north = math.floor(x), math.floor(y)
@@ -58,8 +59,9 @@ def misfits(
         first_row, first_column = north - top - _BEFORE, west - left - _BEFORE
         for row in range(_SIDE):
             for column in range(_SIDE):
-                there = 0 <= first_row + row < height and 0 <= first_column + column < width
-                near[row, column] = source[first_row + row, first_column + column] if there else np.nan
+                # Unsigned, an index before the first is past the last, and needs no test of its sign.
+                j, k = np.uint64(first_row + row), np.uint64(first_column + column)
+                near[row, column] = turned[column, row] = source[j, k] if j < height and k < width else np.nan
         for row in range(_BEFORE - 2, _BEFORE + 4):
             line[0, row] = _between(near, row, u)
         eastward, southward = _unseen(near) * _away(u), _unseen(turned) * _away(v)
@@ -129,25 +131,25 @@ def _between(near: Floats, row: int, t: float) -> float:
 
 @kernel
 def _unseen(near: Floats) -> float:
-    """The variance of the ground midway between two nodes of a row."""
-    fine, coarse = _fourth_differences(near, 1), _fourth_differences(near, 2)
-    if not fine > 0:
-        return 0.0
-    # With no room for the wider differences, the ground is taken to be of middling roughness.
-    return _UNSEEN * fine * (0.2 if math.isnan(coarse) else fine / (fine + coarse))
+    """The variance of the ground midway between two nodes of a row.
 
-
-@kernel
-def _fourth_differences(near: Floats, lag: int) -> float:
-    """Their mean square along the middle rows. They are blind to slope and to smooth curvature."""
-    total, count = 0.0, 0
+    Fourth differences are blind to slope and to smooth curvature. They are taken at one node's spacing and at two.
+    """
+    fine = coarse = fines = coarses = 0.0
     for row in range(_BEFORE - 1, _BEFORE + 3):
-        for at in range(2 * lag, _SIDE - 2 * lag):
-            outer, inner = near[row, at - 2 * lag] + near[row, at + 2 * lag], near[row, at - lag] + near[row, at + lag]
-            difference = outer - 4 * inner + 6 * near[row, at]
-            if not math.isnan(difference):
-                total, count = total + difference * difference, count + 1
-    return total / count if count else np.nan
+        for at in range(2, _SIDE - 2):
+            outer, inner = near[row, at - 2] + near[row, at + 2], near[row, at - 1] + near[row, at + 1]
+            square = (outer - 4 * inner + 6 * near[row, at]) ** 2
+            fine, fines = (fine + square, fines + 1) if square >= 0 else (fine, fines)
+        for at in range(4, _SIDE - 4):
+            outer, inner = near[row, at - 4] + near[row, at + 4], near[row, at - 2] + near[row, at + 2]
+            square = (outer - 4 * inner + 6 * near[row, at]) ** 2
+            coarse, coarses = (coarse + square, coarses + 1) if square >= 0 else (coarse, coarses)
+    if not fine:
+        return 0.0
+    fine /= fines
+    # With no room for the wider differences, the ground is taken to be of middling roughness.
+    return _UNSEEN * fine * (fine / (fine + coarse / coarses) if coarses else 0.2)
 
 
 @kernel
