@@ -55,6 +55,8 @@ def is_data(path: Path) -> bool:
 
 
 def is_sidecar(path: Path) -> bool:
+    if path.suffix.lower() == ".xml" and VECTOR.lists(path):
+        return False
     return path.name.lower().endswith(COMMON_SUFFIXES) or any(
         path.name.lower().endswith(form.sidecars.suffixes) for kind in kinds() for form in kind.formats.values()
     )

@@ -16,7 +16,7 @@ from melrica.transforms.errors import InputError, Key
 from melrica.transforms.operation import Remark
 
 from ..options import refuse_options
-from .formats import FORMATS
+from .formats import FORMATS, format_of
 from .model.geometries import geometry_names, has_any_z, with_own_geometry
 from .model.layer import Layer, reading
 from .model.scan import scanned
@@ -28,7 +28,7 @@ HEIGHT_FIELDS: Key = ("input", "height_fields")
 def describe(source: Input, paths: Sequence[Path]) -> Dataset:
     path = paths[0]
     refuse_options(source, _NOT_FOR_VECTORS, path, "vectors")
-    form = FORMATS.get(path.suffix.lower())
+    form = format_of(path)
     if form is None:
         raise InputError(f"{path} is not a vector file that Melrica reads.", f"Use {', '.join(FORMATS)}.")
     with reading(path):

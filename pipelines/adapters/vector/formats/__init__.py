@@ -13,7 +13,9 @@ from typing import TYPE_CHECKING, Protocol
 from melrica.pipelines.files.sidecars import Sidecars
 
 from ...adapter import Format, Writing, by_suffix, load
+from ...raster.formats import has_raster_suffix
 from .addresses import connect_to_read
+from .gml.files import holds_gml
 
 if TYPE_CHECKING:
     from melrica.pipelines.config.input_output import Input
@@ -63,6 +65,12 @@ def _has_features(path: Path) -> bool:
     with closing(connect_to_read(path)) as database:
         kinds = {kind for (kind,) in database.execute("SELECT data_type FROM gpkg_contents")}
     return "features" in kinds or kinds <= {"attributes", "aspatial"}
+
+
+def _has_other_data(path: Path) -> bool:
+    """Beside a Shapefile or a raster, GML is only its footprint or its description."""
+    with zipfile.ZipFile(path) as archive:
+        return _has_shapefile(path) or any(has_raster_suffix(Path(name)) for name in archive.namelist())
 
 
 def _has_shapefile(path: Path) -> bool:
@@ -164,8 +172,9 @@ GML = VectorFormat(
     holds_vectors=None,
     writing=None,
 )
+GML_AS_XML = replace(GML, suffixes=(".xml",), holds_vectors=holds_gml)
 
-FORMATS = by_suffix([GEOPACKAGE, SHAPEFILE, ZIPPED_SHAPEFILE, FLATGEOBUF, GEOJSON, GEOPARQUET, GML])
+FORMATS = by_suffix([GEOPACKAGE, SHAPEFILE, ZIPPED_SHAPEFILE, FLATGEOBUF, GEOJSON, GEOPARQUET, GML, GML_AS_XML])
 
 
 def register_format(form: VectorFormat) -> None:
@@ -176,12 +185,21 @@ def writable_suffixes() -> list[str]:
     return [suffix for suffix, form in FORMATS.items() if form.writing]
 
 
+def format_of(path: Path) -> VectorFormat | None:
+    """By the suffix or, for an archive, by what is in it."""
+    suffix = path.suffix.lower()
+    if suffix in (".gz", ".zip") and holds_gml(path) and not (suffix == ".zip" and _has_other_data(path)):
+        return GML
+    return FORMATS.get(suffix)
+
+
 def has_vector_suffix(path: Path) -> bool:
-    return path.suffix.lower() in FORMATS
+    suffix = path.suffix.lower()
+    return holds_gml(path) if suffix in (".xml", ".gz") else suffix in FORMATS
 
 
 def holds_vectors(path: Path) -> bool:
-    form = FORMATS.get(path.suffix.lower())
+    form = format_of(path)
     try:
         return form is not None and (form.holds_vectors is None or form.holds_vectors(path))
     except (OSError, zipfile.BadZipFile, sqlite3.Error):

@@ -1,4 +1,4 @@
-"""GeoJSON and GML as people write them, in the ways that GDAL alone would misread. All synthetic."""
+"""GeoJSON as people write it, in the ways that GDAL alone would misread. All synthetic."""
 
 import json
 
@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from melrica.pipelines.adapters.vector.formats.geojson import stream
 
-from support.runs import lineage_of, refusal
-from support.vectors import SOURCE_CRS, assert_moved, read_layer, remark_codes, run, wkb_of, write_layer
+from support.runs import refusal
+from support.vectors import SOURCE_CRS, assert_moved, read_layer, remark_codes, run, wkb_of
 
 POINT = {"type": "Point", "coordinates": [0, 0, 1]}
 
@@ -19,17 +19,6 @@ def geojson(folder, features, **members):
     features = [{"type": "Feature", "properties": {}, "geometry": POINT, **feature} for feature in features]
     (folder / "in.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features, **members}))
     return {"path": "in.geojson", "crs": SOURCE_CRS}
-
-
-def gml(folder, *features):
-    members = "".join(f"<gml:featureMember><a:P>{feature}</a:P></gml:featureMember>" for feature in features)
-    spaces = 'xmlns:gml="http://www.opengis.net/gml" xmlns:a="urn:a"'
-    (folder / "in.gml").write_text(f"<gml:FeatureCollection {spaces}>{members}</gml:FeatureCollection>")
-    return "in.gml"
-
-
-def point(position="0 0 1", crs="urn:ogc:def:crs,crs:EPSG::27493,crs:EPSG::5780", name="place"):
-    return f'<a:{name}><gml:Point srsName="{crs}"><gml:pos>{position}</gml:pos></gml:Point></a:{name}>'
 
 
 @pytest.mark.parametrize(
@@ -90,36 +79,3 @@ def test_a_lone_geojson_feature_or_geometry(tmp_path, content):
     (tmp_path / "in.json").write_text(json.dumps(content), "utf-8-sig")
     run(tmp_path, {"path": "in.json", "crs": SOURCE_CRS}, "out.gpkg")
     assert_moved(wkb_of("POINT Z (0 0 1)"), read_layer(tmp_path / "out.gpkg")[1])
-
-
-def test_gml_keeps_the_vertical_part_of_its_crs(tmp_path):
-    run(tmp_path, gml(tmp_path, point()), "out.gpkg")
-    assert lineage_of(tmp_path / "out.gpkg")["layers"][0]["source_crs"]["label"] == SOURCE_CRS
-
-
-@pytest.mark.parametrize(
-    ("second", "message"),
-    [
-        (point("0"), "only 1 of its 2 geometries"),
-        (point() + point(name="label"), "several geometries"),
-        (point(crs="EPSG:3763"), "more than one CRS"),
-    ],
-)
-def test_gml_that_gdal_would_read_in_part_is_refused(tmp_path, second, message):
-    assert message in refusal(tmp_path, {"path": gml(tmp_path, point(), second), "crs": SOURCE_CRS}, "out.gpkg")
-
-
-def test_a_gfs_chooses_among_the_geometries_of_a_feature(tmp_path):
-    choice = "<Name>P</Name><ElementPath>P</ElementPath><GeometryElementPath>place</GeometryElementPath>"
-    (tmp_path / "in.gfs").write_text(
-        f"<GMLFeatureClassList><GMLFeatureClass>{choice}</GMLFeatureClass></GMLFeatureClassList>"
-    )
-    run(tmp_path, gml(tmp_path, point() + point("5 5 5", name="label")), "out.gpkg")
-    assert_moved(wkb_of("POINT Z (0 0 1)"), read_layer(tmp_path / "out.gpkg")[1])
-    assert "geometries-left-out" in remark_codes(tmp_path / "out.gpkg")
-
-
-def test_gml_of_several_types_with_and_without_z(tmp_path):
-    shapes = ["POINT Z (1 2 3)", "LINESTRING Z (0 0 1, 5 5 2)", "LINESTRING (0 0, 5 5, 9 0)"]
-    run(tmp_path, {"path": write_layer(tmp_path / "in.gml", shapes, crs="EPSG:27493"), "crs": SOURCE_CRS}, "out.gpkg")
-    assert_moved(wkb_of(*shapes), read_layer(tmp_path / "out.gpkg")[1])

@@ -1,114 +1,188 @@
-"""Reading GML, with no schema fetched and no file written beside it."""
+"""Reading GML: a layer for each type of feature. No schema is fetched, and no file is written beside it."""
 
 from __future__ import annotations
 
-import re
-import threading
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
-import pyogrio
+import numpy as np
+import pyarrow.compute as pc
 
 from melrica.pipelines.config.input_output import Input
 from melrica.transforms.errors import InputError
 from melrica.transforms.operation import Remark
 
-from ...model.layer import FeatureBatch, Layer, Opened, damaged, head_of
-from ...model.scan import scan, scanned
-from ..addresses import address_of
-from ..gdal import GdalLayer, layer_names, open_layer
-from .census import Census, census_of
+from ...geometry.shapes import ANY, MULTILINE, MULTIPOINT, POINT
+from ...geometry.wkb import Wkb, decode, encode
+from ...model.geometries import geometry_field
+from ...model.layer import FeatureBatch, Layer, Opened, reading
+from ...model.scan import scanned
+from .columns import Column, columns_of, name_for
+from .files import UNPACKING_ERRORS, documents_in
+from .parts import CURVES, MULTICURVE
+from .schema import declarations_of
+from .survey import Chunk, Findings, Survey, survey_of
 
-_OPTIONS: dict[str, Any] = {
-    "DOWNLOAD_SCHEMA": "NO",
-    "WRITE_GFS": "NO",
-    "FORCE_SRS_DETECTION": "YES",
-    "EXPOSE_GML_ID": "YES",
+_A_FEW = 3
+"""A collection has a title or two. Many elements of one name are data."""
+_DOUBTS = {
+    "triples": "{} lists of coordinates have no srsDimension, and are read as x, y and z, as their numbers show",
+    "gaps": "{} gaps in curves and rings are closed by a straight edge",
+    "geodesics": "{} geodesics become straight edges between the same vertices",
+    "stroked": "{} arcs about a centre in longitude and latitude become lines, with a vertex at each degree",
+    "voids": "{} inner shells of solids become faces like those of the outer shell",
 }
-# GDAL goes by content, and would follow these to other files or to a server.
-_POINTERS = re.compile(rb"<(\w+:)?(OGRVRTDataSource|OGRWFSDataSource|WFS_Capabilities)", re.IGNORECASE)
-_REMOTE_INCLUDE = re.compile(rb"""<(\w+:)?include\b[^>]*schemaLocation\s*=\s*["'](/vsi|\w+://)""")
-_EPSG_CODE = re.compile(r"EPSG(?:\.xml#|[:/](?:[\d.]*[:/])?)(\d+)", re.IGNORECASE)
-
-
-_DIMENSION, _DIMENSION_LOCK = "GML_SRS_DIMENSION_IF_MISSING", threading.Lock()
 
 
 @dataclass(frozen=True, kw_only=True)
-class GmlLayer(GdalLayer):
-    flat_by_default: bool
+class GmlLayer(Layer):
+    """`own` are the paths of the features' own geometry, of which each feature has one at most."""
+
+    sidecars: tuple[Path, ...]
+    values: tuple[Column, ...]
+    own: tuple[str, ...]
+    others: Mapping[str, str]
+    turned: bool = False
+    """Whether x and y change places, against the custom for the srsName."""
 
     def read(self, rows: int, names: Collection[str]) -> Iterator[FeatureBatch]:
-        batches = super().read(rows, names)
-        while True:
-            with _default_dimension(self.flat_by_default):
-                batch = next(batches, None)
-            if batch is None:
-                return
-            yield batch
+        first = 0
+        for chunk in survey_of(self.path, self.sidecars).layers[self.name].chunks():
+            attributes = {
+                column.field.name: column.values(chunk.texts.get(column.path), chunk.count)
+                for column in self.values
+                if column.field.name in names
+            }
+            attributes |= {name: self._geometry(chunk, [path]).to_arrow() for name, path in self.others.items()}
+            batch = FeatureBatch(first + np.arange(chunk.count), self._geometry(chunk, self.own), attributes)
+            first += chunk.count
+            for start in range(0, chunk.count, rows):
+                yield batch.slice(start, min(start + rows, chunk.count))
 
-
-@contextmanager
-def _default_dimension(flat: bool) -> Iterator[None]:
-    """If the whole file's envelope is 3D, GDAL reads a 2D feature's coordinates in threes, unless it is told."""
-    with _DIMENSION_LOCK:  # The setting is the whole process's.
-        pyogrio.set_gdal_config_options({_DIMENSION: "2" if flat else None})
-        try:
-            yield
-        finally:
-            pyogrio.set_gdal_config_options({_DIMENSION: None})
+    def _geometry(self, chunk: Chunk, paths: Collection[str]) -> Wkb:
+        columns = [chunk.geometries[path].to_arrow() for path in paths if path in chunk.geometries]
+        found = Wkb.from_arrow(pc.coalesce(*columns)) if columns else Wkb.from_list([None] * chunk.count)
+        if not self.turned:
+            return found
+        shapes = decode(found)
+        return encode(replace(shapes, x=shapes.y, y=shapes.x))
 
 
 def open_layers(source: Input, path: Path) -> Opened:
-    head = head_of(path, 16_384)
-    if b"opengis.net/gml" not in head or _POINTERS.search(head):
-        raise damaged(path, "it does not begin as a GML file does")
-    sidecars = tuple(file for suffix in (".xsd", ".gfs") if (file := path.with_suffix(suffix)).is_file())
-    for sidecar in sidecars:
-        if _REMOTE_INCLUDE.search(sidecar.read_bytes()):
-            raise InputError(
-                f"{sidecar} includes a schema from the network, which a run never uses.",
-                "Move it away, so that the fields are told from the data.",
-            )
-    census = census_of(path)
-    address, flat = address_of(path), any(found.has_flat_box for found in census.values())
-    layers, remarks = [], list[Remark]()
-    for name in layer_names(path, address, **_OPTIONS):
-        with _default_dimension(flat):
-            declared = open_layer(path, address, name, **_OPTIONS)
-        layer = GmlLayer(**vars(replace(declared, count=None)), flat_by_default=flat)
-        found = scan(layer)
-        layer = scanned(layer, found)
-        if name in census and (source.layers is None or name.lower() in map(str.lower, source.layers)):
-            remarks += _check_geometries(layer, census[name], found.count - found.nulls - found.empties)
-            layer = replace(layer, crs=_crs(layer, census[name]))
+    with reading(path, *UNPACKING_ERRORS):
+        documents = documents_in(path)
+        files = [file.path for document in documents for file in declarations_of(document)[1]]
+    sidecars = tuple(file for file in dict.fromkeys(files) if file != path)
+    _refuse_other_content(path)
+    survey = survey_of(path, sidecars)
+    layers, remarks = [], list(_left_out(survey, path))
+    for name, found in survey.layers.items():
+        layer = _layer(source, path, sidecars, found)
+        if source.layers is None or name.lower() in map(str.lower, source.layers):
+            _check(found, layer)
+            layer = scanned(layer)
+            may_turn = not (source.override_crs or found.doubts["stroked"])
+            if may_turn and found.statements.shows_latitude_first(layer.bounds):
+                layer = scanned(replace(layer, turned=True))
+            layer = replace(layer, crs=found.statements.crs(layer, source.override_crs))
+            remarks += _remarks(found, layer)
         layers.append(layer)
+    # A layer with no position names no CRS, and any is true of it.
+    usual = next((layer.crs for layer in layers if layer.crs), None)
+    layers = [layer if layer.bounds or not layer.spatial else replace(layer, crs=usual) for layer in layers]
     return Opened(tuple(layers), sidecars, tuple(remarks))
 
 
-def _check_geometries(layer: Layer, census: Census, read: int) -> list[Remark]:
-    """GDAL skips a feature whose geometry is broken, and takes one geometry of a feature that has several."""
-    if read >= census.geometries:
-        return []
-    if census.geometries == census.features_with_geometry:
-        raise damaged(layer.label, f"only {read} of its {census.geometries} geometries can be read")
-    if not (chooser := layer.path.with_suffix(".gfs")).is_file():
+def _refuse_other_content(path: Path) -> None:
+    for document in documents_in(path):
+        with reading(path, *UNPACKING_ERRORS):
+            if (root := document.other_root()) is not None:
+                what = f"XML whose root is <{root}>" if root else "not XML"
+                raise InputError(f"{document} does not hold GML features: it is {what}.", "Check the path.")
+
+
+def _layer(source: Input, path: Path, sidecars: tuple[Path, ...], found: Findings) -> GmlLayer:
+    declared = found.declared
+    paths = sorted(found.geometries, key=lambda own: _rank(found, own)) or list(declared.geometries)[:1]
+    # A geometry, a link or an object that is void in some features is no field of text.
+    holders = {*paths, *(key.removesuffix("@href") for key in found.evidence if key.endswith("@href"))}
+    holders |= {key[:at] for key in found.evidence for at, mark in enumerate(key) if mark == "|"}
+    evidence = {key: item for key, item in found.evidence.items() if item.has_values or key not in holders}
+    columns = columns_of(evidence, [item for item in declared.fields if item.path not in paths], source.height_fields)
+    names: dict[str, str] = {}
+    for own in paths:
+        names[name_for(own, [*names, *(column.field.name for column in columns)])] = own
+    is_chosen = (source.geometry or "").lower() in map(str.lower, names)
+    owned = paths[:1] if found.has_several or is_chosen else paths
+    others = {name: own for name, own in names.items() if own not in owned}
+    kinds = {kind for own in owned for kind, _ in found.geometries.get(own, ())}
+    return GmlLayer(
+        name=declared.name,
+        path=path,
+        fields=(*(column.field for column in columns), *map(geometry_field, others)),
+        spatial=bool(paths),
+        count=found.count,
+        size=found.size,
+        declared=min(kinds) if len(kinds) == 1 else ANY if kinds else next(iter(declared.geometries.values()), ANY),
+        geometry_source=next(iter(names), None),
+        others_have_z=any(size == 3 for own in others.values() for _, size in found.geometries[own]),
+        sidecars=sidecars,
+        values=tuple(columns),
+        own=tuple(owned),
+        others=others,
+    )
+
+
+def _rank(found: Findings, path: str) -> tuple[bool, bool, int, int]:
+    """The one that a .gfs names comes first, then INSPIRE's `geometry`, the commonest, and areas before points."""
+    kinds = found.geometries[path]
+    extent = max(
+        0 if kind in (POINT, MULTIPOINT) else 1 if kind in (MULTILINE, MULTICURVE, *CURVES) else 2 for kind, _ in kinds
+    )
+    is_named = found.declared.chooses and path == next(iter(found.declared.geometries), None)
+    return not is_named, path != "geometry", -kinds.total(), -extent
+
+
+def _check(found: Findings, layer: Layer) -> None:
+    if found.failure:
+        raise found.failure
+    doubts = found.doubts
+    if doubts["either-dimension"] and doubts["triples"]:
         raise InputError(
-            f"Features of {layer.label} have several geometries, and an output holds one for each.",
-            f"Export it with only one of them, or choose one as the GeometryElementPath of {chooser.name}.",
+            f"{layer.label} has positions with Z and no srsDimension, so {doubts['either-dimension']} of its lists "
+            "of coordinates could be pairs or triples.",
+            'Add srsDimension="3" to the file\'s first element, if all of its positions have Z.',
         )
-    others = census.geometries - read
-    message = f"In {layer.name}, {others} geometries other than those that {chooser.name} chooses are left out."
-    return [Remark("geometries-left-out", message, warning=True, count=others)]
 
 
-def _crs(layer: Layer, census: Census) -> str | None:
-    """GDAL reads geometries in different CRSs as if they shared one, and drops the vertical part of a compound."""
-    stated = {tuple(_EPSG_CODE.findall(name)) for name in census.srs_names} - {()}
-    if len(stated) > 1:
-        raise InputError(f"{layer.label} states more than one CRS.", "Split it into one file for each.")
-    codes = min(stated, default=())
-    return f"EPSG:{'+'.join(codes)}" if len(codes) == 2 else layer.crs
+def _remarks(found: Findings, layer: GmlLayer) -> Iterator[Remark]:
+    yield from found.statements.remarks(layer.name, layer.turned)
+    for doubt, text in _DOUBTS.items():
+        if count := found.doubts[doubt]:
+            yield Remark(f"gml-{doubt}", f"In {layer.name}, {text.format(count)}.", warning=True, count=count)
+    if layer.others and (lacking := found.count - found.geometries[layer.own[0]].total()):
+        message = f"In {layer.name}, {lacking} features have no {layer.geometry_source}, so their own geometry is NULL."
+        yield Remark("geometry-absent", message, warning=True, count=lacking)
+    if spared := [column.field.name for column in layer.values if column.spared]:
+        message = f"In {layer.name}, the values of {', '.join(spared)} stay text, as numbers would lose some digits."
+        yield Remark("numbers-as-text", message)
+    for column in layer.values:
+        if column.path.endswith("@href") and column.path.removesuffix("@href") in (*layer.own, *layer.others.values()):
+            message = (
+                f"In {layer.name}, some geometries are links that lead to none in the file. "
+                f"They are NULL, and {column.field.name} has the links."
+            )
+            yield Remark("links-not-followed", message, warning=True)
+
+
+def _left_out(survey: Survey, path: Path) -> Iterator[Remark]:
+    if survey.is_partial:
+        message = f"{path.name} is only a part of a server's answer: it says that more features match than it holds."
+        yield Remark("answer-partial", message, warning=True)
+    if unread := +survey.unread:
+        message = f"In {path.name}, the geometries or links in {', '.join(unread)} are in no feature, and are left out."
+        yield Remark("geometries-left-out", message, warning=True, count=unread.total())
+    if survey.left_out:
+        message = f"What {path.name} says in {', '.join(survey.left_out)} is in no feature, and is not carried over."
+        yield Remark("collection-left-out", message, warning=max(survey.left_out.values()) > _A_FEW)
