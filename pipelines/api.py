@@ -20,6 +20,7 @@ from melrica.transforms.points import Outside, Points
 from .adapters.input_crs import declared_reference
 from .config.document import Document
 from .config.spelling import Spelling
+from .files.environment import own_settings
 from .metadata.record_lineage import limit_remarks
 from .model.outcome import Written
 from .model.plan import Part
@@ -37,6 +38,7 @@ Steps = Sequence[str | Mapping[str, Any]]
 _ARGUMENTS = Spelling({"input.crs": "`crs`", "input.height_fields": "`height_fields`"})
 
 
+@own_settings()
 def run(
     path: str | os.PathLike[str],
     *,

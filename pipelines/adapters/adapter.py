@@ -13,7 +13,7 @@ from typing import Any, Literal, TypeVar
 
 from ..config.input_output import Input
 from ..files.sidecars import Sidecars
-from ..model.outcome import Outcome, Workspace
+from ..model.outcome import Contents, Outcome, Workspace
 from ..model.plan import Dataset, Draft, Layout, Part, Plan
 
 
@@ -47,14 +47,6 @@ AnyFormat = TypeVar("AnyFormat", bound=Format)
 
 def by_suffix(formats: Iterable[AnyFormat]) -> dict[str, AnyFormat]:
     return {suffix: form for form in formats for suffix in form.suffixes}
-
-
-@dataclass(frozen=True)
-class Contents:
-    """One layer of an output, as it is read back."""
-
-    crs: str | None
-    count: int | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,7 +107,7 @@ class Kind(Adapter):
         return load(self.package, "inspect").inspect(source)
 
     def read_back(self, path: Path, layer: str | None) -> Contents:
-        """Open an output afresh, if possible with another reader. `layer` is None where there is only one."""
+        """Decode all of an output, if possible with another reader. `layer` is None where there is only one."""
         return load(self.package, "read_back").read_back(path, layer)
 
     def heights_at(self, path: Path, x: Any, y: Any) -> Any:

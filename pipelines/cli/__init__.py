@@ -10,6 +10,7 @@ from typer.core import TyperGroup
 
 from melrica.transforms.errors import MelricaError, PipelineError
 
+from ..files.environment import own_settings
 from .convert import convert
 from .fit import fit
 from .grids import grids
@@ -26,7 +27,8 @@ from .verify import verify
 class _Commands(TyperGroup):
     def invoke(self, ctx: Any) -> Any:
         try:
-            return super().invoke(ctx)
+            with own_settings():
+                return super().invoke(ctx)
         except BrokenPipeError:
             raise
         except (MelricaError, OSError) as error:

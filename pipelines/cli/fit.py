@@ -65,10 +65,12 @@ def fit(
         exclude=exclude or (),
         drop_outliers=drop_outliers,
     )
-    write_fit(fitted, output)
+    warnings = write_fit(fitted, output)
     typer.echo("\n".join([*_summary(fitted), "", *_residuals(fitted), ""]))
     for remark in (*before.remarks, *after.remarks, *fitted.remarks):
         typer.echo(f"{'Warning' if remark.warning else 'Note'}: {remark.message}")
+    for warning in warnings:
+        typer.echo(f"Warning: {warning}")
     typer.echo(f"Wrote {output} and {plot_path(output)}")
 
 

@@ -37,7 +37,7 @@ def run_all(sources: Sequence[Path | Document], overrides: list[str], options: O
 
     from ..planning.pipeline import load_pipeline
     from ..running.batch import run_pipeline
-    from ..running.results import Result, Summary, summary_json
+    from ..running.results import Result, Summary, joined, summary_json
     from .console import Console
 
     summaries = []
@@ -59,7 +59,5 @@ def run_all(sources: Sequence[Path | Document], overrides: list[str], options: O
             console.conclude(summaries[-1])
     status = max(summary.exit_status for summary in summaries)
     if as_json:
-        results = tuple(result for summary in summaries for result in summary.results)
-        whole = Summary(results, sum(summary.seconds for summary in summaries))
-        typer.echo(json.dumps({**summary_json(whole), "exit_status": status}, indent=2))
+        typer.echo(json.dumps({**summary_json(joined(summaries)), "exit_status": status}, indent=2))
     raise typer.Exit(status)

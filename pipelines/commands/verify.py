@@ -2,21 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
 
-from melrica.transforms.crs.recognition import recognise
-from melrica.transforms.errors import InputError, MelricaError
+from melrica.transforms.errors import InputError
 
 from ..adapters.raster.formats import is_index
-from ..adapters.registry import kind_named
 from ..files.checksums import sha256
 from ..files.sidecars import LINEAGE_SUFFIX, RECORD_SUFFIX, beside
 from ..metadata.publisher import INCOMPLETE
 from ..metadata.source_record import ADDRESS, IDENTIFICATION, LINEAGE, ORGANISATION, find, parse_record, texts
-from ..model.lineage import FileEntry, LayerEntry, Lineage, read_lineage
+from ..model.lineage import FileEntry, Lineage, read_lineage
+from ..running.read_back import Finding, check_layers
 
 # Each mandatory element: what it is, where, and the key that gives it if only the publisher can.
 _MANDATORY = (
@@ -44,12 +40,6 @@ _BOUNDING_BOX = f"{IDENTIFICATION}/extent/*/geographicElement/EX_GeographicBound
 _SYSTEMS = "referenceSystemInfo/*/referenceSystemIdentifier/*/code/*"
 
 
-@dataclass(frozen=True)
-class Finding:
-    verdict: Literal["ok", "note", "failed"]
-    message: str
-
-
 def verify_output(output: Path) -> list[Finding]:
     """Every check that was made. `output` may also be its lineage file."""
     output = output.with_name(output.name.removesuffix(LINEAGE_SUFFIX)) if output.name else output
@@ -68,7 +58,7 @@ def verify_output(output: Path) -> list[Finding]:
     intact = all(finding.verdict == "ok" for finding in findings)
     # An index of tiles that has been changed could point anywhere, so it is not followed.
     if output.is_file() and (intact or not is_index(output)):
-        findings += [finding for layer in lineage.layers for finding in _layer(output, lineage, layer)]
+        findings += check_layers(output, lineage)
     return [*findings, *_record(beside(output, RECORD_SUFFIX), lineage)]
 
 
@@ -88,42 +78,6 @@ def _checksum(folder: Path, file: FileEntry) -> Finding:
         f"{file.path} has changed since it was written: its SHA-256 checksum is {found}, "
         f"and the lineage gives {file.sha256}.{resized}",
     )
-
-
-def _layer(output: Path, lineage: Lineage, layer: LayerEntry) -> Iterator[Finding]:
-    name = output.name if len(lineage.layers) == 1 else f"Layer {layer.name}"
-    kind = kind_named(lineage.kind)
-    writing = kind.writing_of(output)
-    try:
-        # A single layer may be named after the output, and not after the input.
-        reread = kind.read_back(output, layer.name if len(lineage.layers) > 1 else None)
-        if layer.crs:
-            yield _crs(name, reread.crs, layer.crs.wkt, bool(writing and writing.holds_compound_crs))
-    # A damaged file can make a reader raise anything at all.
-    except Exception as error:
-        cause = error.cause if isinstance(error, MelricaError) else f"{error}."
-        yield Finding("failed", f"{name} cannot be read back: {cause}")
-        return
-    unit = kind.written_unit
-    if reread.count == layer.count:
-        yield Finding("ok", f"{name} holds {layer.count} {unit}.")
-    else:
-        yield Finding("failed", f"{name} holds {reread.count} {unit}, and the lineage gives {layer.count}.")
-
-
-def _crs(name: str, text: str | None, stated_wkt: str, holds_any: bool) -> Finding:
-    stated = recognise(stated_wkt).reference
-    if text is None:
-        verdict: Literal["failed", "note"] = "failed" if holds_any else "note"
-        return Finding(verdict, f"{name} carries no CRS of its own; the lineage gives {stated.label}.")
-    found = recognise(text).reference
-    both = found.vertical and stated.vertical and found.vertical.same_as(stated.vertical)
-    if found.horizontal.same_as(stated.horizontal):
-        if both or found.vertical == stated.vertical:
-            return Finding("ok", f"{name} reads back with the CRS {stated.label}.")
-        if found.vertical is None and not holds_any:
-            return Finding("note", f"{name} reads back as {found.label}; only the lineage says {stated.label}.")
-    return Finding("failed", f"{name} reads back with the CRS {found.label}, and the lineage gives {stated.label}.")
 
 
 def _record(path: Path, lineage: Lineage) -> list[Finding]:

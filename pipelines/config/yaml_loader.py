@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import codecs
-import os
 import re
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,8 @@ from typing import Any
 import yaml
 
 from melrica.transforms.errors import Key, PipelineError
+
+from ..files.environment import variable
 
 MAX_BYTES = 4 * 2**20
 MAX_DEPTH = 32
@@ -92,7 +93,7 @@ class _Reader:
     def __init__(self, loader: yaml.SafeLoader, origin: str) -> None:
         self.loader, self.origin = loader, origin
         self.lines: dict[Key, int] = {}
-        self.values = 0
+        self.values = self.characters = 0
 
     def value(self, node: yaml.Node, key: Key) -> Any:
         self.values += 1
@@ -104,6 +105,7 @@ class _Reader:
             return self._mapping(node, key)
         if isinstance(node, yaml.SequenceNode):
             return [self.value(item, (*key, index)) for index, item in enumerate(node.value)]
+        self._count_text(node, node.value)
         if node.tag.endswith((":int", ":float")) and _SURPRISING_NUMBER.fullmatch(node.value):
             return node.value
         try:
@@ -118,7 +120,7 @@ class _Reader:
         for name_node, item in node.value:
             if not isinstance(name_node, yaml.ScalarNode):
                 raise self._error(name_node, "a key must be a plain name.", "Put a value that starts with { in quotes.")
-            name = name_node.value
+            name = self._count_text(name_node, name_node.value)
             if name in own:
                 cause = f"the key `{name}` is given twice; the first is on line {self.lines[(*key, name)]}."
                 raise self._error(name_node, cause, "Keep one of them.")
@@ -135,12 +137,19 @@ class _Reader:
         if escaped:
             return found[0][1:]
         # An empty variable would turn ${OUT}/x into /x.
-        if value := os.environ.get(name):
-            return value
+        if value := variable(name):
+            return self._count_text(node, value)
         if fallback is None:
             remedy = f"Set it, give a default as ${{{name}:-value}}, or write $${{{name}}} to keep the text."
             raise self._error(node, f"the environment variable {name} is not set.", remedy)
         return fallback
+
+    def _count_text(self, node: yaml.Node, text: str) -> str:
+        self.characters += len(text)
+        if self.characters > 2 * MAX_BYTES:
+            cause = f"its aliases and variables expand to more than {2 * MAX_BYTES >> 20} MiB of text."
+            raise self._error(node, cause, "Use long texts fewer times.")
+        return text
 
     def _error(self, node: yaml.Node, cause: str, remedy: str) -> PipelineError:
         return PipelineError(f"{self.origin}, line {node.start_mark.line + 1}: {cause}", remedy)

@@ -1,1 +1,1 @@
-"""Plain file handling: checksums, sidecars, locks and atomic writes."""
+"""Plain file handling: checksums, sidecars, locks and atomic moves."""

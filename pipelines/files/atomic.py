@@ -9,6 +9,8 @@ from pathlib import Path
 
 from melrica.transforms.errors import InputError
 
+from .moves import flush, flush_folders
+
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
@@ -17,7 +19,9 @@ def replacing(path: Path) -> Iterator[Path]:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield partial
+        flush([partial])
         partial.replace(path)
+        flush_folders([path.parent])
     except OSError as error:
         raise InputError(
             f"{path} cannot be written: {error.strerror or error}.",

@@ -10,15 +10,23 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from melrica.transforms.errors import InputError
+
 log = logging.getLogger("melrica")
 _POLL_SECONDS = 0.1
 
 
+class Busy(InputError):
+    """Another run holds the lock."""
+
+
 @contextmanager
-def locked(path: Path) -> Iterator[None]:
+def locked(path: Path, wait: bool = True) -> Iterator[None]:
     """Wait for the lock. The operating system holds it, so a dead run's file blocks nobody."""
     waiting = False
     while (descriptor := _try_lock(path)) is None:
+        if not wait:
+            raise Busy(f"Another run holds {path}.", "Run again once it has finished.")
         if not waiting:
             log.warning("waiting for another run, which holds %s", path)
             waiting = True
@@ -37,13 +45,14 @@ def _release(descriptor: int, path: Path) -> None:
             path.unlink()
     else:
         try:
-            path.unlink(missing_ok=True)
+            with suppress(OSError):  # In a folder such as /tmp, only its owner may remove it.
+                path.unlink()
         finally:
             os.close(descriptor)
 
 
 def _try_lock(path: Path) -> int | None:
-    descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
+    descriptor = _open(path)
     try:
         # The last holder may have removed the file between our opening and our locking it.
         if _lock(descriptor) and os.path.samestat(os.fstat(descriptor), path.stat()):
@@ -55,6 +64,19 @@ def _try_lock(path: Path) -> int | None:
         raise
     os.close(descriptor)
     return None
+
+
+def _open(path: Path) -> int:
+    """The file is empty, and open to all: the account of the next run may be another."""
+    try:
+        descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
+    except PermissionError:
+        if not path.exists():
+            raise
+        return os.open(path, os.O_RDONLY)  # Enough for a lock, except over NFS.
+    with suppress(OSError, NotImplementedError):
+        path.chmod(0o666, follow_symlinks=False)
+    return descriptor
 
 
 def _lock(descriptor: int) -> bool:

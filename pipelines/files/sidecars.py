@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import os
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,12 +11,15 @@ from pathlib import Path
 LINEAGE_SUFFIX = ".lineage.json"
 RECORD_SUFFIX = ".iso.xml"
 REPORT_SUFFIX = ".report.html"
+REPLACED_SUFFIX = ".replaced"
 
 # GDAL, SQLite and Melrica add these to the whole name of a file of any format.
 _APPENDED = (".aux.xml", ".msk", "-wal")
 _DERIVED = (".ovr", "-shm", "-journal")
-_OURS = (LINEAGE_SUFFIX, RECORD_SUFFIX, REPORT_SUFFIX)
-COMMON_SUFFIXES = (".xml", *_APPENDED, *_DERIVED, *_OURS)
+OUR_SUFFIXES = (LINEAGE_SUFFIX, RECORD_SUFFIX, REPORT_SUFFIX)
+COMMON_SUFFIXES = (".xml", *_APPENDED, *_DERIVED, *OUR_SUFFIXES)
+# What a GIS makes when it only looks at a file: statistics, overviews and indexes.
+_CACHES = (".aux.xml", ".ovr", "-shm", ".qix", ".sbn", ".sbx")
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,7 @@ class Sidecars:
         return [file for file in found if not file.name.endswith("-wal") or file.stat().st_size]
 
     def outdated_by(self, path: Path) -> list[Path]:
-        return _existing(path, self.stale, (*_APPENDED, *_DERIVED, *_OURS))
+        return _existing(path, self.stale, (*_APPENDED, *_DERIVED, *OUR_SUFFIXES))
 
 
 def beside(output: Path, suffix: str) -> Path:
@@ -48,6 +52,19 @@ def beside(output: Path, suffix: str) -> Path:
 def workplaces(output: Path) -> tuple[Path, Path]:
     """The folder in which an output is built, and its lock."""
     return output.with_name(f".{output.name}.staging"), output.with_name(f".{output.name}.lock")
+
+
+def refuge_for(output: Path) -> Path:
+    """A folder, not yet in use, for the files at an output's path that are not ours to delete."""
+    first = beside(output, REPLACED_SUFFIX)
+    if not os.path.lexists(first) or (first.is_dir() and not any(first.iterdir())):
+        return first
+    return next(folder for number in itertools.count(2) if not os.path.lexists(folder := first / str(number)))
+
+
+def is_cache(path: Path) -> bool:
+    name = path.name.lower()
+    return name.endswith(_CACHES) or (name.endswith(("-wal", "-journal")) and not path.stat().st_size)
 
 
 def _existing(path: Path, replacing: tuple[str, ...], appended: tuple[str, ...]) -> list[Path]:

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from melrica.transforms import catalogue
+from melrica.transforms.errors import MelricaError
 from melrica.transforms.operation import Resource
 
 from ..files.checksums import sha256
@@ -46,6 +47,14 @@ def lineages_behind(resources: Iterable[Resource]) -> list[Lineage]:
     return found
 
 
+def lineage_beside(output: Path) -> Lineage | None:
+    """None if there is none that can be read."""
+    try:
+        return read_lineage(beside(output, LINEAGE_SUFFIX))
+    except MelricaError:
+        return None
+
+
 def listed_name(path: Path, role: str, folder: Path) -> str:
     """How a lineage in `folder` names a file."""
     if role == "grid" and locate_grid(path.name) == path:
@@ -66,13 +75,18 @@ def path_of(entry: FileEntry, folder: Path) -> Path:
     return (locate_grid(entry.path) or path) if entry.role == "grid" and not path.exists() else path
 
 
+def is_untouched(path: Path, entry: FileEntry, lineage_path: Path) -> bool:
+    """Whether the file has the size and date of its entry, and nothing has been done to it since the lineage."""
+    status = path.stat()
+    same = (status.st_size, status.st_mtime_ns) == (entry.size, entry.modified_ns)
+    # For a link, its own time too: it may since have been pointed at another file.
+    return same and max(status.st_ctime_ns, path.lstat().st_ctime_ns) < lineage_path.stat().st_ctime_ns
+
+
 def is_intact(path: Path, entry: FileEntry, lineage_path: Path) -> bool:
-    """Size and time spare the hashing, unless the file was touched in any way after its lineage."""
     try:
-        status = path.stat()
-        if status.st_size != entry.size:
-            return False
-        untouched = status.st_mtime_ns == entry.modified_ns and status.st_ctime_ns < lineage_path.stat().st_ctime_ns
-        return untouched or sha256(path) == entry.sha256
+        return is_untouched(path, entry, lineage_path) or (
+            path.stat().st_size == entry.size and sha256(path) == entry.sha256
+        )
     except OSError:
         return False

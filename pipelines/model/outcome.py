@@ -103,6 +103,14 @@ class Written:
     """Of the heights that were written."""
 
 
+@dataclass(frozen=True)
+class Contents:
+    """One layer of an output, as it is read back."""
+
+    crs: str | None
+    count: int | None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Outcome:
     """`parts` has one entry for each route of the plan, in order."""
@@ -112,6 +120,8 @@ class Outcome:
     statistics: Mapping[str, Any] = field(default_factory=dict)
     """Further JSON for the lineage, such as the rows that were skipped."""
     preview: Preview = field(default_factory=Preview)
+    contents: tuple[Contents, ...] = ()
+    """Of each part, if the adapter has read it back itself. If not, its kind's `read_back` is called."""
 
     @property
     def estimates(self) -> dict[str, float]:

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+import glob
 import os
 import re
-from collections.abc import Container
+from collections.abc import Container, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from melrica.transforms.errors import InputError, MelricaError, PipelineError
+from melrica.transforms.operation import Remark
 
 from ..adapters.gravity import GRAVITY
 from ..adapters.raster.formats import index_holding, tile_index
-from ..adapters.registry import is_data, is_sidecar, kinds_writing
+from ..adapters.registry import is_data, kinds_writing
 from ..config.document import Document
 from ..files.sidecars import LINEAGE_SUFFIX, REPORT_SUFFIX, beside, workplaces
+from ..metadata.source_files import lineage_beside
+from .matches import Matches, find_matches
 from .pipeline import Pipeline
 
 _PLACEHOLDER = re.compile(r"\{(\w*)\}")
@@ -30,6 +34,7 @@ class Job:
     paths: tuple[Path, ...]
     output: Path
     stem: str
+    remarks: tuple[Remark, ...] = ()
 
     @property
     def label(self) -> str:
@@ -38,11 +43,14 @@ class Job:
 
 @dataclass(frozen=True)
 class Batch:
-    """`report` is the page that the jobs share, when they come from a glob or a folder."""
-
     jobs: tuple[Job, ...]
     passed_over: tuple[Path, ...] = ()
+    """The files and folders that the search did not take."""
+    orphans: tuple[Path, ...] = ()
+    """Earlier outputs whose input has gone."""
     report: Path | None = None
+    """The page that the jobs share, when they come from a glob or a folder."""
+    warnings: tuple[str, ...] = ()
 
 
 def find_jobs(pipeline: Pipeline, document: Document) -> Batch:
@@ -59,22 +67,32 @@ def _expand(pipeline: Pipeline, name: str) -> Batch:
         return Batch((Job(pipeline, (given,), _output_for(pipeline, given, given.parent), stem_of(given)),))
     root = next(folder for folder in (given, *given.parents) if folder.is_dir())
     fixed, _ = _split(pipeline.output.path)
-    found, passed_over = _matches(pipeline, root)
+    matches = _search(pipeline, root)
+    found, closed = matches.files, matches.closed_folders
+    remarks = (Remark("folder-not-searched", _unsearched(closed), warning=True),) if closed else ()
     if fixed != root and fixed.is_relative_to(root):
         # Our own folder within the input's may hold the outputs of inputs that have since gone.
         found = [path for path in found if not (path.is_relative_to(fixed) and _is_earlier_output(path))]
     if pipeline.input.mosaic:
         output = _output_for(pipeline, root, root.parent)
         tiles = [path for path in found if not _is_earlier_output(path, {output})]
-        jobs = [Job(pipeline, tuple(tiles), output, stem_of(root))] if tiles else []
+        jobs = [Job(pipeline, tuple(tiles), output, stem_of(root), remarks)] if tiles else []
     else:
         jobs = _separate_jobs(pipeline, found, root)
     if not jobs:
-        raise InputError(
-            f"No data file matches {given}.", "Paths are relative to the pipeline file.", ("input", "path")
-        )
+        remedy = _unsearched(closed) if closed else "Paths are relative to the pipeline file."
+        raise InputError(f"No data file matches {given}.", remedy, ("input", "path"))
     shared = pipeline.output.report and len(jobs) > 1
-    return Batch(tuple(jobs), tuple(passed_over), fixed / f"{name}{REPORT_SUFFIX}" if shared else None)
+    orphans = tuple(_orphans(pipeline, jobs, root))
+    warnings = [remark.message for remark in remarks]
+    if others := matches.other_files:
+        names = ", ".join(path.name for path in others[:5]) + ", …" * (len(others) > 5)
+        warnings.append(f"These files of the folder are not data of this kind, and were passed over: {names}")
+    warnings += [
+        f"The input of {path} has gone. The output is kept: delete it if it is not needed." for path in orphans
+    ]
+    report = fixed / f"{name}{REPORT_SUFFIX}" if shared else None
+    return Batch(tuple(jobs), (*closed, *others), orphans, report, tuple(warnings))
 
 
 def stem_of(path: Path) -> str:
@@ -83,23 +101,41 @@ def stem_of(path: Path) -> str:
     return inner.stem if is_data(inner) and path.suffix.lower() in _WRAPPERS else inner.name
 
 
-def _matches(pipeline: Pipeline, root: Path) -> tuple[list[Path], list[Path]]:
-    """The data files, and the other files of a folder that are neither those nor their sidecars."""
-    given = pipeline.input.path
-    pattern = "**/*" if given == root else given.relative_to(root).as_posix()
-    entries = [
-        path
-        for path in sorted(root.glob(pattern + "/*" if pattern.endswith("**") else pattern))
-        if not (is_sidecar(path) or any(part[0] == "." for part in path.parts[len(root.parts) :]))
-    ]
-    # A link that leads nowhere is kept, so that it fails by name.
-    files = [path for path in entries if not path.is_dir()]
-    if given != root:
-        return files, []
+def _search(pipeline: Pipeline, root: Path) -> Matches:
     adapters = [GRAVITY] if pipeline.makes_grid else kinds_writing(pipeline.output.path)
-    wanted = {path for path in files if any(adapter.lists(path) for adapter in adapters)}
-    unentered = [path for path in {*entries} - {*files} if path.is_symlink() or not os.access(path, os.R_OK | os.X_OK)]
-    return sorted(wanted), sorted([*unentered, *(path for path in files if path not in wanted)])
+    return find_matches(pipeline.input.path, root, lambda path: any(adapter.lists(path) for adapter in adapters))
+
+
+def _unsearched(folders: list[Path]) -> str:
+    why = "cannot be read or is a link" if len(folders) == 1 else "cannot be read or are links"
+    return f"Any data in {', '.join(map(str, folders))} is left out, as the folder{'s' * (len(folders) > 1)} {why}."
+
+
+def _orphans(pipeline: Pipeline, jobs: list[Job], root: Path) -> Iterator[Path]:
+    """The outputs, named as this pipeline names them, of inputs that are no longer there."""
+    folder, template = _split(pipeline.output.path)
+    if not _PLACEHOLDER.search(template):
+        return
+    pattern = Path(glob.escape(template).replace("{stem}", "*").replace("{folder}/", "**/").replace("{folder}", "*"))
+    pattern = tile_index(pattern) if pipeline.output.tile_size else pattern
+    # "**" may only stand for whole folders.
+    wildcards = re.sub(r"(?<=[^/*])\*{2,}|\*{2,}(?!/)", "*", pattern.as_posix())
+    current = {beside(job.output, LINEAGE_SUFFIX) for job in jobs}
+    for path in sorted({*folder.glob(wildcards + LINEAGE_SUFFIX)} - current):
+        output = path.with_name(path.name.removesuffix(LINEAGE_SUFFIX))
+        if (lineage := lineage_beside(output)) and lineage.sources:
+            source = Path(os.path.normpath(path.parent.resolve() / lineage.sources[0].path))
+            if source.is_relative_to(root.resolve()) and _has_gone(source):
+                yield output
+
+
+def _has_gone(path: Path) -> bool:
+    """A file in a folder that cannot be read may well be there."""
+    try:
+        path.lstat()
+    except OSError as error:
+        return isinstance(error, FileNotFoundError | NotADirectoryError)
+    return False
 
 
 def _separate_jobs(pipeline: Pipeline, found: list[Path], root: Path) -> list[Job]:

@@ -37,7 +37,7 @@ def make_plan(job: Job) -> Plan:
     require_heights([part for part in dataset.parts if part.spatial], pipeline.steps)
     draft = Draft(
         pipeline=pipeline,
-        dataset=replace(dataset, files=tuple(files), remarks=(*dataset.remarks, *remarks)),
+        dataset=replace(dataset, files=tuple(files), remarks=(*job.remarks, *dataset.remarks, *remarks)),
         routes=tuple(_route(job, part, history) for part in dataset.parts),
         output=job.output,
         stem=job.stem,

@@ -5,27 +5,34 @@ from __future__ import annotations
 import hashlib
 import json
 import logging
+import re
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 from melrica.transforms.errors import MelricaError
 
 from ..adapters.registry import adapter_named
 from ..config.document import Document
+from ..files.locks import Busy
+from ..files.moves import flush
 from ..model.lineage import Lineage
 from ..model.outcome import Executor, Preview
 from ..model.plan import Plan
 from ..planning.jobs import Batch, Job, find_jobs
 from ..planning.pipeline import Pipeline
-from .executors import open_executor
-from .publishing import clear_leftovers, flush, staging
+from .executors import Finishing, open_executor
+from .publishing import publish_page
 from .results import Result, Summary, as_refusal
 from .resume import current_lineage, fingerprint_of
+from .sources import Touched
+from .staging import clear_leftovers, staging
 from .task import Task, TaskResult, attempt
 
 log = logging.getLogger("melrica")
+_SEAL = re.compile(rb"<!-- [0-9a-f]{64} -->\n\Z")
 
 
 @dataclass(frozen=True)
@@ -50,10 +57,8 @@ class Observer:
 def run_pipeline(pipeline: Pipeline, document: Document, options: Options, observer: Observer) -> Summary:
     started = time.perf_counter()
     batch = find_jobs(pipeline, document)
-    if batch.passed_over:
-        names = ", ".join(path.name for path in batch.passed_over[:5])
-        why = "not data of this kind, or folders that are links or cannot be read"
-        log.warning("%d entries of the folder were passed over (%s), such as %s", len(batch.passed_over), why, names)
+    for warning in batch.warnings:
+        log.warning("%s", warning)
     run = _Run(batch, document, options, observer)
     observer.begin(len(batch.jobs))
     if tasks := dict(run.prepare()):
@@ -66,7 +71,7 @@ def run_pipeline(pipeline: Pipeline, document: Document, options: Options, obser
         except (OSError, MelricaError) as error:
             results.append(Result(str(batch.report), batch.report, "failed", error=as_refusal(error)))
             observer.finish(results[-1], None)
-    return Summary(tuple(results), time.perf_counter() - started)
+    return Summary(tuple(results), time.perf_counter() - started, batch.passed_over, batch.orphans)
 
 
 @dataclass
@@ -82,28 +87,39 @@ class _Run:
     def prepare(self) -> Iterator[tuple[int, Task]]:
         """Every plan is made before anything is written."""
         for index, job in enumerate(self.batch.jobs):
-            own_report = job.pipeline.output.report and self.batch.report is None
-            try:
-                fingerprint = fingerprint_of(job, own_report)
-                if not self.options.force and (lineage := current_lineage(job.output, fingerprint)):
-                    clear_leftovers(job.output)
-                    self._settle(job, TaskResult(lineage, None))
-                else:
-                    options = self.options
-                    yield index, Task.prepare(job, fingerprint, own_report, options.force, options.chunk_size)
-            except Exception as error:
-                self._settle(job, as_refusal(error))
+            if task := self._task_for(job):
+                yield index, task
 
     def carry_out(self, tasks: dict[int, Task], executor: Executor) -> None:
         small = {index: task for index, task in tasks.items() if len(tasks) > 1 and _is_small(task.plan)}
         try:
-            for index, answer in zip(small, executor.map(attempt, small.values()), strict=True):
-                self._settle(self.batch.jobs[index], answer, tasks.pop(index).plan)
+            with Finishing(executor) as pool:
+                # Only this thread waits for a lock, since only this one hears a signal to stop.
+                for index, answer in zip(small, pool.map(partial(attempt, wait=False), small.values()), strict=True):
+                    if not isinstance(answer, Busy | Touched):
+                        self._settle(self.batch.jobs[index], answer, tasks.pop(index).plan)
         except MelricaError as error:
             # The cluster gave up on one of them. Those that remain are tried one at a time, to find it.
             log.warning("%s", error)
         for index, task in tasks.items():
-            self._settle(self.batch.jobs[index], attempt(task, executor, self.observer.advance), task.plan)
+            job, answer = self.batch.jobs[index], attempt(task, executor, self.observer.advance)
+            if not isinstance(answer, Touched):
+                self._settle(job, answer, task.plan)
+            elif again := self._task_for(job):
+                self._settle(job, attempt(again, executor), again.plan)
+
+    def _task_for(self, job: Job) -> Task | None:
+        """None if that settles the job: it is up to date, or cannot be planned."""
+        own_report, options = job.pipeline.output.report and self.batch.report is None, self.options
+        try:
+            fingerprint = fingerprint_of(job, own_report)
+            if options.force or not (lineage := current_lineage(job.output, fingerprint)):
+                return Task.prepare(job, fingerprint, own_report, options.force, options.chunk_size)
+            clear_leftovers(job.output)
+            self._settle(job, TaskResult(lineage, None))
+        except Exception as error:
+            self._settle(job, as_refusal(error))
+        return None
 
     def write_report(self, path: Path) -> None:
         """The page ends with a digest of what it tells, so that a rerun can see whether it is still true."""
@@ -118,12 +134,13 @@ class _Run:
             return
         from ..metadata.report.page import write_batch_report
 
-        with staging(path) as staged:
-            write_batch_report(staged, lineages, failures, self.sample)
-            with staged.open("ab") as page:
+        with staging(path) as stage:
+            write_batch_report(stage.path, lineages, failures, self.sample)
+            with stage.path.open("ab") as page:
                 page.write(seal)
-            flush([staged])
-            staged.replace(path)
+            flush([stage.path])
+            for warning in publish_page(stage, is_ours=path.is_file() and bool(_SEAL.search(path.read_bytes()))):
+                log.warning("%s", warning)
 
     def _settle(self, job: Job, answer: TaskResult | MelricaError, plan: Plan | None = None) -> None:
         if isinstance(answer, MelricaError):
@@ -133,7 +150,7 @@ class _Run:
             self.lineages[job.output] = answer.lineage
             if plan and answer.preview:
                 self.sample = self.sample or (plan, answer.preview)
-            warnings = tuple(warning.message for warning in answer.lineage.warnings)
+            warnings = (*(warning.message for warning in answer.lineage.warnings), *answer.warnings)
             # When a worker dies with its result, the next one finds that this run has already made the output.
             written = answer.preview or (plan and self.options.scheduler)
             result = Result(job.label, job.output, "written" if written else "skipped", warnings)

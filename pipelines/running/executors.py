@@ -5,19 +5,19 @@ Each yields results in order and works only a little ahead of its reader, which 
 
 from __future__ import annotations
 
-import os
 import pickle
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import partial
 from itertools import chain, islice
 from typing import Any
 
-from melrica.transforms.errors import InputError, PipelineError
+from melrica.transforms.errors import InputError, MelricaError, PipelineError
 
+from ..files.environment import own_settings
 from ..metadata.software import software_versions
 from ..model.outcome import Executor, Item, Result
 
@@ -26,19 +26,29 @@ _WORKER_SECONDS = 120
 _POLL_SECONDS = 2
 
 
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 @contextmanager
 def open_executor(workers: int | None = None, scheduler: str | None = None) -> Iterator[Executor]:
     if scheduler:
         with _connect(scheduler) as client:
             yield Cluster(client)
     else:
-        workers = workers or available_cores()
+        from dask.system import CPU_COUNT  # It heeds a container's quota.
+
+        workers = workers or CPU_COUNT
         with ThreadPoolExecutor(workers, "melrica") as pool:
             yield Threads(pool, workers)
+
+
+class Finishing(ExitStack):
+    """An executor whose work is stopped on leaving the block, so that none of it outlives a failure."""
+
+    def __init__(self, executor: Executor) -> None:
+        super().__init__()
+        self._executor = executor
+
+    def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+        results = self._executor.map(function, items)
+        return self.enter_context(closing(results)) if isinstance(results, Generator) else results
 
 
 class Threads:
@@ -52,7 +62,8 @@ class Threads:
         rounds = iter(lambda: list(islice(remaining, self._workers)), [])
         with ThreadPoolExecutor(2, "melrica-round") as feeder:
             started = (feeder.submit(self._compute, function, batch) for batch in rounds)
-            yield from chain.from_iterable(_in_order(started, 2, Future.result))
+            with closing(_in_order(started, 2, Future.result)) as results:
+                yield from chain.from_iterable(results)
 
     def _compute(self, function: Callable[[Item], Result], items: list[Item]) -> list[Result]:
         import dask.threaded
@@ -76,7 +87,8 @@ class Cluster:
             try:
                 # Sent as a task and not scattered, so that it outlives the worker that holds it.
                 work = self._client.submit(pickle.loads, pickle.dumps(function), pure=False)
-                started = (self._client.submit(_call, work, pickle.dumps(item), pure=False) for item in items)
+                call = partial(self._client.submit, _call, software_versions(), work, pure=False)
+                started = (call(pickle.dumps(item)) for item in items)
                 yield from _in_order(started, 2 * max(1, sum(self._client.nthreads().values())), self._result)
                 return
             except KilledWorker as error:
@@ -86,6 +98,8 @@ class Cluster:
             except Exception as error:
                 gone = isinstance(error, CancelledError | CommClosedError | _Deserted)
                 if not gone and self._client.status == "running":
+                    if not isinstance(error, MelricaError):
+                        _check_workers(self._client)  # One that has just joined may lack Melrica altogether.
                     raise
                 self._lost = True
         raise InputError(
@@ -110,7 +124,7 @@ class _Deserted(Exception):
     """The cluster has had no worker for too long."""
 
 
-def _in_order(futures: Iterator[Any], ahead: int, result_of: Callable[[Any], Any]) -> Iterator[Any]:
+def _in_order(futures: Iterator[Any], ahead: int, result_of: Callable[[Any], Any]) -> Generator[Any]:
     pending = deque(islice(futures, ahead))
     try:
         while pending:
@@ -122,8 +136,37 @@ def _in_order(futures: Iterator[Any], ahead: int, result_of: Callable[[Any], Any
             future.cancel()
 
 
-def _call(function: Callable[[Any], Result], item: bytes) -> Result:
-    return function(pickle.loads(item))
+def _call(versions: dict[str, str], function: Callable[[Any], Result], item: bytes) -> Result:
+    """On a worker, which may have joined since the others were checked."""
+    if software_versions() != versions:
+        from distributed import get_worker
+
+        _compare(get_worker().address, software_versions(), versions)
+    with own_settings():
+        return function(pickle.loads(item))
+
+
+def _check_workers(client: Any) -> None:
+    from distributed.comm import CommClosedError
+
+    for worker, theirs in client.run(software_versions, on_error="return").items():
+        if isinstance(theirs, dict):
+            _compare(worker, theirs, software_versions())
+        elif not isinstance(theirs, CommClosedError | OSError):
+            raise PipelineError(
+                f"The worker {worker} cannot run Melrica: {theirs}.",
+                "Start `dask worker` from an environment that has Melrica installed.",
+            )
+
+
+def _compare(worker: str, theirs: dict[str, str], ours: dict[str, str]) -> None:
+    differing = [name for name in ours if name != "python" and theirs.get(name) != ours[name]]
+    if differing:
+        found = ", ".join(f"{name} {theirs.get(name, 'unknown')} (here {ours[name]})" for name in differing)
+        raise PipelineError(
+            f"The worker {worker} has other versions, so its results could differ: {found}.",
+            "Install the same versions on every machine.",
+        )
 
 
 @contextmanager
@@ -143,17 +186,7 @@ def _connect(address: str) -> Iterator[Any]:
     with client:
         try:
             client.wait_for_workers(1, timeout=_WORKER_SECONDS)
-            theirs = client.submit(software_versions, pure=False).result()
-        except Exception as error:
-            raise PipelineError(
-                f"The cluster at {address} has no worker that can run Melrica: {error}",
-                "Start `dask worker` from an environment that has Melrica installed.",
-            ) from error
-        if differing := [
-            name for name, version in software_versions().items() if name != "python" and theirs.get(name) != version
-        ]:
-            raise PipelineError(
-                f"The workers have other versions of {', '.join(differing)}, so the lineage would be untrue.",
-                "Install the same versions on every machine.",
-            )
+        except TimeoutError as error:
+            raise PipelineError(f"The cluster at {address} has no worker.", "Start one with `dask worker`.") from error
+        _check_workers(client)
         yield client

@@ -1,66 +1,61 @@
-"""Building an output out of sight, and moving it into place so that no half of it can pass for whole."""
+"""Moving a built output into place, so that no half of it can pass for whole and nothing else is lost."""
 
 from __future__ import annotations
 
-import os
 import shutil
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection
+from contextlib import suppress
 from pathlib import Path
 
-from ..adapters.registry import outdated_by
-from ..files.locks import locked
-from ..files.sidecars import LINEAGE_SUFFIX, beside, workplaces
+from ..files.moves import Move, move_together
+from ..files.sidecars import LINEAGE_SUFFIX, beside, refuge_for
+from .ownership import displaced_by
+from .staging import Stage
 
 
-@contextmanager
-def staging(output: Path) -> Iterator[Path]:
-    """Hold the output's lock, and give its name in an empty folder on the same disk."""
-    folder, lock = workplaces(output)
-    output.parent.mkdir(parents=True, exist_ok=True)
-    with locked(lock):
-        shutil.rmtree(folder, ignore_errors=True)
-        folder.mkdir()
-        try:
-            yield folder / output.name
-        finally:
-            shutil.rmtree(folder, ignore_errors=True)
+def publish(stage: Stage, kept: Collection[str] = ()) -> list[str]:
+    """The old lineage goes first and the new one comes last. Returns a warning if files were set aside."""
+    output, folder = stage.output, stage.output.parent
+    displaced, refuge = displaced_by(stage, kept), refuge_for(output)
+    leaving = {path: stage.old / path.relative_to(folder) for path in displaced.ours}
+    leaving |= {path: refuge / path.relative_to(folder) for path in displaced.foreign}
+    coming = {folder / stage.name_of(path): path for path in stage.files()}
+    lineage = beside(output, LINEAGE_SUFFIX)
+    # An old .shp must not be opened with a new .dbf, nor an old VRT with new tiles: the main file is away
+    # while such parts change. A file that stands alone is replaced in one step.
+    parts = [path for path in coming if path.parent != folder or not path.name.startswith(output.name)]
+    alone = not parts and output in displaced.ours
+    first = [Move(lineage, leaving.pop(lineage))] if lineage in leaving else []
+    going = [Move(path, target, by_link=alone and path == output) for path, target in leaving.items()]
+    order = dict.fromkeys([*parts, output, *coming])
+    arriving = [Move(coming[path], path) for path in order if path != lineage]
+    try:
+        for path in displaced.shared:
+            refuge.mkdir(parents=True, exist_ok=True)
+            shutil.copy2(path, refuge)
+        move_together([first, [*going, *arriving], [Move(coming[lineage], lineage)]], stage.journal)
+    finally:
+        _remove_if_empty({refuge, *(path.parent for path in (*leaving, *leaving.values(), *coming))} - {folder})
+    return [set_aside_warning(displaced.foreign, refuge, output)] if displaced.foreign else []
 
 
-def clear_leftovers(output: Path) -> None:
-    """For an output that needs no work: a run may have been killed just after it finished."""
-    if any(path.exists() for path in workplaces(output)):
-        with staging(output):
-            pass
+def publish_page(stage: Stage, is_ours: bool) -> list[str]:
+    """One file that has no lineage of its own."""
+    output, refuge = stage.output, refuge_for(stage.output)
+    aside = [Move(output, refuge / output.name)] if output.exists() and not is_ours else []
+    move_together([[*aside, Move(stage.path, output)]], stage.journal)
+    return [set_aside_warning([output], refuge, output)] if aside else []
 
 
-def staged_files(staged: Path) -> list[Path]:
-    """Everything in the staging folder, the main file first."""
-    return sorted(
-        (path for path in staged.parent.rglob("*") if path.is_file()), key=lambda path: (path != staged, path)
+def set_aside_warning(paths: list[Path], refuge: Path, output: Path) -> str:
+    subject = paths[0].name + {0: "", 1: " and 1 more file"}.get(len(paths) - 1, f" and {len(paths) - 1} more files")
+    return (
+        f"The output replaced {subject}, which Melrica did not write or which had been changed since. "
+        f"Nothing is lost: look in the folder {refuge.relative_to(output.parent)}, beside the output."
     )
 
 
-def flush(paths: Iterable[Path]) -> None:
-    """Without this, a power cut can leave a file of the right name and size that holds only zeros."""
-    for path in paths:
-        with path.open("rb+") as file:
-            os.fsync(file.fileno())
-
-
-def publish(staged: Path, output: Path) -> None:
-    """The old lineage goes first and the new one comes last; in between, the main file comes last."""
-    lineage = beside(staged, LINEAGE_SUFFIX)
-    companions = [path for path in staged.parent.iterdir() if path not in (staged, lineage)]
-    beside(output, LINEAGE_SUFFIX).unlink(missing_ok=True)
-    if any(not path.name.startswith(output.name) for path in companions):
-        # An old .shp must not be opened with a new .dbf, nor an old VRT with new tiles.
-        output.unlink(missing_ok=True)
-    for path in outdated_by(output):
-        path.unlink(missing_ok=True)
-    ours = [path for path in companions if path.name.startswith(output.name)]
-    for path in (*(path for path in companions if path not in ours), staged, *ours, lineage):
-        target = output.with_name(path.name)
-        if path.is_dir() and target.is_dir():
-            target.rename(beside(path, ".old"))
-        path.replace(target)
+def _remove_if_empty(folders: Collection[Path]) -> None:
+    for folder in sorted(folders, reverse=True):
+        with suppress(OSError):
+            folder.rmdir()

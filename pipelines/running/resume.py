@@ -7,13 +7,12 @@ import json
 from pathlib import Path
 
 from melrica.transforms import catalogue
-from melrica.transforms.errors import MelricaError
 
 from ..adapters.registry import sidecars_of
 from ..files.sidecars import LINEAGE_SUFFIX, beside
 from ..metadata.software import software_versions
-from ..metadata.source_files import is_intact, path_of
-from ..model.lineage import Lineage, read_lineage
+from ..metadata.source_files import is_intact, lineage_beside, path_of
+from ..model.lineage import Lineage
 from ..planning.jobs import Job
 
 
@@ -29,9 +28,7 @@ def fingerprint_of(job: Job, own_report: bool) -> str:
 def current_lineage(output: Path, fingerprint: str) -> Lineage | None:
     """The output's lineage, if everything that it lists is still just as it says."""
     path = beside(output, LINEAGE_SUFFIX)
-    try:
-        lineage = read_lineage(path)
-    except MelricaError:
+    if not (lineage := lineage_beside(output)):
         return None
     files = (*lineage.outputs, *lineage.sources)
     fresh = lineage.fingerprint == fingerprint

@@ -1,4 +1,4 @@
-"""Carrying out one plan: convert, check, describe, publish."""
+"""Carrying out one plan: convert, describe, read back, publish."""
 
 from __future__ import annotations
 
@@ -10,32 +10,29 @@ from pathlib import Path
 from melrica.transforms.errors import InputError, MelricaError
 
 from ..adapters.registry import adapter_named
-from ..files.reading import FileState, state_of
+from ..files.full_disk import naming_a_full_disk
+from ..files.moves import flush
 from ..files.sidecars import LINEAGE_SUFFIX, RECORD_SUFFIX, REPORT_SUFFIX, beside
 from ..grids.reading import verify
 from ..metadata.checkpoints import measure
 from ..metadata.publisher import Publisher, resolve_publisher
 from ..metadata.record_lineage import limit_remarks, record, short_lineage
-from ..metadata.source_files import entry_for, files_read, listed_name
+from ..metadata.source_files import entry_for
 from ..model.lineage import FileEntry, Lineage
 from ..model.outcome import Executor, Inline, Outcome, Preview, Workspace, ignore_progress
 from ..model.plan import Plan
 from ..planning.jobs import Job
 from ..planning.make_plan import make_plan
 from ..planning.requirements import check_requirements
-from .publishing import flush, publish, staged_files, staging
+from .executors import Finishing
+from .publishing import publish
+from .read_back import check_layers
 from .results import as_refusal
 from .resume import current_lineage
+from .sources import Sources, states_before_planning
+from .staging import Stage, staging
 
-
-@dataclass(frozen=True)
-class SourceFile:
-    """A file as it stood when the plan was made."""
-
-    path: Path
-    role: str
-    name: str
-    state: FileState
+_UNSOUND = "The disk may have been full for a moment. Run again, and please report it if it recurs."
 
 
 @dataclass(frozen=True)
@@ -44,7 +41,7 @@ class Task:
 
     plan: Plan
     publisher: Publisher
-    sources: tuple[SourceFile, ...]
+    sources: Sources
     fingerprint: str
     own_report: bool
     force: bool
@@ -52,11 +49,9 @@ class Task:
 
     @classmethod
     def prepare(cls, job: Job, fingerprint: str, own_report: bool, force: bool, chunk_size: int | None) -> Task:
+        before = states_before_planning(job.paths)
         plan = make_plan(job)
-        sources = tuple(
-            SourceFile(path, role, listed_name(path, role, plan.output.parent), state_of(path))
-            for path, role in files_read(plan).items()
-        )
+        sources = Sources.of(plan, job.paths, before)
         return cls(plan, resolve_publisher(plan), sources, fingerprint, own_report, force, chunk_size)
 
 
@@ -66,72 +61,86 @@ class TaskResult:
 
     lineage: Lineage
     preview: Preview | None
+    warnings: tuple[str, ...] = ()
+    """About this run alone, and so not in the lineage."""
 
 
 def attempt(
-    task: Task, executor: Executor | None = None, advance: Callable[[float], None] = ignore_progress
+    task: Task,
+    executor: Executor | None = None,
+    advance: Callable[[float], None] = ignore_progress,
+    wait: bool = True,
 ) -> TaskResult | MelricaError:
     """Returns a failure and does not raise it, so that it cannot stop the tasks around it."""
     try:
-        return _execute(task, executor or Inline(), advance)
+        for resource in {r for chain in task.plan.chains for step in chain.operations for r in step.about.resources}:
+            verify(resource)
+        with staging(task.plan.output, wait) as stage, naming_a_full_disk(stage.folder, stage.output):
+            if not task.force and (lineage := current_lineage(stage.output, task.fingerprint)):
+                return TaskResult(lineage, None)
+            return _execute(task, stage, executor or Inline(), advance)
     except Exception as error:
         return as_refusal(error)
 
 
-def _execute(task: Task, executor: Executor, advance: Callable[[float], None]) -> TaskResult:
+def _execute(task: Task, stage: Stage, executor: Executor, advance: Callable[[float], None]) -> TaskResult:
     plan = task.plan
-    for resource in {r for chain in plan.chains for step in chain.operations for r in step.about.resources}:
-        verify(resource)
-    with staging(plan.output) as staged, ThreadPoolExecutor(1, "melrica-disk") as background:
-        if not task.force and (lineage := current_lineage(plan.output, task.fingerprint)):
-            return TaskResult(lineage, None)
-        sources = background.submit(lambda: [entry_for(s.path, s.role, s.name) for s in task.sources])
-        workspace = Workspace(staged, executor, short_lineage(plan), task.chunk_size, advance)
-        outcome = adapter_named(plan.adapter).convert(plan, workspace)
-        flushed = background.submit(flush, staged_files(staged))
-        lineage = _describe(task, outcome, staged, sources.result())
-        for source in task.sources:
-            # Not its time of change, which a new link or a backup also sets.
-            if state_of(source.path)[:3] != source.state[:3]:
-                raise InputError(f"{source.path} changed during the run.", "Run again once it is complete.")
+    with ThreadPoolExecutor(1, "melrica-disk") as background:
+        sources = background.submit(task.sources.entries, plan.output)
+        try:
+            with Finishing(executor) as finishing:
+                workspace = Workspace(stage.path, finishing, short_lineage(plan), task.chunk_size, advance)
+                outcome = adapter_named(plan.adapter).convert(plan, workspace)
+        except Exception:
+            task.sources.check_unchanged()  # A file that is being rewritten looks like a damaged one.
+            raise
+        flushed = background.submit(flush, stage.files())
+        lineage = _record(task, outcome, stage, sources.result())
+        for finding in check_layers(stage.path, lineage, outcome.contents):
+            if finding.verdict == "failed":
+                cause = finding.message.replace(str(stage.path), stage.path.name)
+                raise InputError(f"The output was not published, as it failed its check: {cause}", _UNSOUND)
+        _describe(task, lineage, outcome.preview, stage)
+        task.sources.check_unchanged(lineage.sources)
         flushed.result()
-        publish(staged, plan.output)
-    return TaskResult(lineage, outcome.preview)
+    return TaskResult(lineage, outcome.preview, tuple(publish(stage)))
 
 
-def _describe(task: Task, outcome: Outcome, staged: Path, sources: list[FileEntry]) -> Lineage:
-    """Check the staged data, and write its record, its report and its lineage beside it."""
-    from ..metadata.iso import write_coverage, write_record
-
+def _record(task: Task, outcome: Outcome, stage: Stage, sources: list[FileEntry]) -> Lineage:
     plan, publisher = task.plan, task.publisher
     remarks = [remark for written in outcome.parts for remark in limit_remarks(written)]
     check_requirements(plan, outcome.estimates)
-    checked = measure(plan, staged)
-
-    def listed(path: Path, role: str) -> FileEntry:
-        return entry_for(path, role, path.relative_to(staged.parent).as_posix())
-
-    lineage = record(
+    checked = measure(plan, stage.path)
+    return record(
         plan,
         outcome,
         identifier=publisher.identifier,
         fingerprint=task.fingerprint,
         sources=sources,
-        outputs=[listed(path, "data") for path in staged_files(staged)],
+        outputs=[_listed(stage, path, "data") for path in stage.files()],
         measured=(checked.horizontal, checked.vertical),
         remarks=[*remarks, *checked.remarks, *publisher.remarks],
     )
+
+
+def _describe(task: Task, lineage: Lineage, preview: Preview, stage: Stage) -> None:
+    """Write the record, the report and the lineage beside the staged data."""
+    from ..metadata.iso import write_coverage, write_record
+
+    plan, publisher, staged, data = task.plan, task.publisher, stage.path, len(lineage.outputs)
     if plan.pipeline.output.profile == "inspire":
         write_coverage(coverage := beside(staged, ".gml"), plan, publisher, lineage.created)
-        lineage.outputs.append(listed(coverage, "coverage"))
+        lineage.outputs.append(_listed(stage, coverage, "coverage"))
     write_record(iso := beside(staged, RECORD_SUFFIX), lineage, publisher)
-    lineage.outputs.append(listed(iso, "record"))
+    lineage.outputs.append(_listed(stage, iso, "record"))
     if task.own_report:
         from ..metadata.report.page import write_report
 
-        write_report(page := beside(staged, REPORT_SUFFIX), plan, lineage, publisher, outcome.preview)
-        lineage.outputs.append(listed(page, "report"))
+        write_report(page := beside(staged, REPORT_SUFFIX), plan, lineage, publisher, preview)
+        lineage.outputs.append(_listed(stage, page, "report"))
     beside(staged, LINEAGE_SUFFIX).write_text(lineage.model_dump_json(indent=2) + "\n", "utf-8")
-    flush(staged.with_name(entry.path) for entry in lineage.outputs if entry.role != "data")
-    flush([beside(staged, LINEAGE_SUFFIX)])
-    return lineage
+    flush([*(staged.with_name(entry.path) for entry in lineage.outputs[data:]), beside(staged, LINEAGE_SUFFIX)])
+
+
+def _listed(stage: Stage, path: Path, role: str) -> FileEntry:
+    return entry_for(path, role, stage.name_of(path))

@@ -1,9 +1,13 @@
 """What many tests share: running the command line, and the main chain worked out by hand."""
 
 import json
+import os
+import shutil
+import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 import yaml
 from pyproj import Transformer
 from typer.testing import CliRunner
@@ -59,3 +63,19 @@ def refusal(folder, input, output, steps=MAIN_STEPS, **more):
 
 def lineage_of(output):
     return json.loads(Path(f"{output}.lineage.json").read_text("utf-8"))
+
+
+def everything_in(folder):
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def run_unprivileged(*arguments):
+    """The command line, in a process that file permissions bind even if the tests run as root."""
+    is_root = os.getuid() == 0
+    if is_root and not shutil.which("setpriv"):
+        pytest.skip("root needs setpriv to give up its rights")
+    prefix = ["setpriv", "--bounding-set=-dac_override,-dac_read_search,-fowner"] * is_root
+    done = subprocess.run([*prefix, *COMMAND, *arguments], capture_output=True, text=True)
+    if done.stderr.startswith("setpriv:"):
+        pytest.skip(done.stderr)
+    return done

@@ -7,12 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from melrica.pipelines.model.outcome import Image, Outcome, Preview, Workspace, Written
+from melrica.pipelines.model.outcome import Contents, Image, Outcome, Preview, Workspace, Written
 from melrica.pipelines.model.plan import Plan
 from melrica.transforms.errors import InputError
 from melrica.transforms.operation import Remark
 from melrica.transforms.points import Outside
 
+from .read_back import crs_in
 from .warp.cell_errors import ErrorGauge
 from .warp.render import Renderer
 from .warp.statistics import BlockStatistics, Thumbnails
@@ -59,7 +60,10 @@ def write_raster(
         tally=statistics.tally,
         errors=statistics.errors,
     )
-    return Outcome(parts=(written,), remarks=tuple(remarks), preview=_preview(thumbnails.images(), layout))
+    # The cells of each file were read back, and counted, as soon as it was written.
+    contents = Contents(crs_in(workspace.path), statistics.valid)
+    preview = _preview(thumbnails.images(), layout)
+    return Outcome(parts=(written,), remarks=tuple(remarks), preview=preview, contents=(contents,))
 
 
 def _preview(images: dict[str, Image], layout: RasterLayout) -> Preview:

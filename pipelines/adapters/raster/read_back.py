@@ -2,26 +2,78 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-import rasterio
+from numpy.typing import NDArray
+from rasterio.enums import MaskFlags
 
+from melrica.pipelines.model.outcome import Contents
 from melrica.transforms.area import Floats
 
-from ..adapter import Contents
 from .formats import format_of
+from .geobox import Window
+from .read.gdal import CELLS_ONLY, gdal_settings, open_dataset
+
+_CELLS_AT_ONCE = 2**20
+
+
+class Decoded(NamedTuple):
+    valid: int
+    checksum: int
 
 
 def read_back(path: Path, layer: str | None) -> Contents:
+    return Contents(crs_in(path), decode(path).valid)
+
+
+def crs_in(path: Path) -> str | None:
     with _opened(path) as raster:
-        windows = (window for _, window in raster.block_windows(1))
-        count = sum(int(np.count_nonzero(raster.dataset_mask(window=window))) for window in windows)
-        return Contents(raster.crs.to_wkt(version="WKT2_2019") if raster.crs else None, count)
+        return raster.crs.to_wkt(version="WKT2_2019") if raster.crs else None
+
+
+def decode(path: Path) -> Decoded:
+    """Read every cell, and those of the overviews. GDAL takes a block that was never written for an empty one."""
+    valid = total = 0
+    with _opened(path, placed=False) as raster:
+        for window in _windows(raster):
+            values = raster.read(window=window.ranges)
+            valid += _count_valid(raster, window, values)
+            total += checksum(values)
+        levels = len(raster.overviews(1)) if raster.driver == "GTiff" else 0
+    for level in range(levels):
+        with _opened(path, placed=False, overview_level=level) as overview:
+            for window in _windows(overview):
+                overview.read(window=window.ranges)
+                overview.dataset_mask(window=window.ranges)
+    return Decoded(valid, total)
+
+
+def checksum(values: NDArray[Any]) -> int:
+    """The same however the cells are cut up. It ignores signs, which GDAL may drop from a block of zeros or NaN."""
+    if values.dtype.kind == "f":
+        return int((np.ascontiguousarray(values).view(np.uint32) & np.uint32(2**31 - 1)).sum(dtype=np.uint64))
+    return int(np.ascontiguousarray(values).view(f"u{min(values.itemsize, 4)}").sum(dtype=np.uint64))
+
+
+def _windows(raster: Any) -> Iterator[Window]:
+    rows, columns = raster.block_shapes[0]
+    whole = Window(0, 0, raster.height, raster.width)
+    if raster.driver == "GTiff":
+        for block in whole.cut(rows, columns):
+            raster.block_size(1, block.top // rows, block.left // columns)  # Raises if the block is absent.
+    blocks, across = max(1, _CELLS_AT_ONCE // (rows * columns * raster.count)), -(-raster.width // columns)
+    return iter(whole.cut(max(1, blocks // across) * rows, blocks * columns))
+
+
+def _count_valid(raster: Any, window: Window, values: NDArray[Any]) -> int:
+    if raster.count == 1 and raster.mask_flag_enums[0] == [MaskFlags.nodata]:
+        nodata = raster.nodata
+        return int(np.count_nonzero(values == values if np.isnan(nodata) else values != values.dtype.type(nodata)))
+    return int(np.count_nonzero(raster.dataset_mask(window=window.ranges)))
 
 
 def heights_at(path: Path, x: Floats, y: Floats) -> Floats:
@@ -47,13 +99,15 @@ def _weights(position: float) -> tuple[int, Floats]:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[Any]:
+def _opened(path: Path, placed: bool = True, **options: Any) -> Iterator[Any]:
     """An output raster. Of a NetCDF file with several variables, the first."""
     driver = writing.driver if (writing := format_of(path).writing) else None
-    with warnings.catch_warnings(action="ignore"), rasterio.open(path, driver=driver) as raster:
+    options |= {} if placed or driver != "GTiff" else CELLS_ONLY
+    # GDAL would otherwise keep what it reads, up to a twentieth of the machine's memory.
+    with gdal_settings(GDAL_CACHEMAX=16 * 2**20), open_dataset(str(path), driver=driver, **options) as raster:
         if raster.count or not raster.subdatasets:
             yield raster
         else:
             variable = raster.subdatasets[0].rpartition(":")[2]
-            with rasterio.open(f'NETCDF:"{path}":{variable}') as first:
+            with open_dataset(f'NETCDF:"{path}":{variable}') as first:
                 yield first

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from melrica.pipelines.model.outcome import Outcome, Preview, Spots, Workspace, Written
+from melrica.pipelines.model.outcome import Contents, Outcome, Preview, Spots, Workspace, Written
 from melrica.pipelines.model.plan import Plan
 from melrica.transforms.area import Floats, bounds_of
 from melrica.transforms.chain import Chain
@@ -23,7 +23,7 @@ from .columns.roles import FURTHER_HEIGHT
 from .describe import range_of
 from .lay_out import TableLayout
 from .parsed import ParsedTable, parse_table
-from .write.text import TextWriter
+from .write.text import TextWriter, rows_in
 
 CHUNK_ROWS = 25_000
 PREVIEW_SPOTS = 4000
@@ -107,6 +107,7 @@ def convert(plan: Plan, workspace: Workspace) -> Outcome:
         remarks=tuple(remark for remark in remarks if remark not in layout.remarks),
         statistics={key: value for key, value in statistics.items() if value},
         preview=_preview(chain, None if points.z is None else points.z[kept], values),
+        contents=(Contents(None, rows_in(workspace.path, layout.dialect)),) if layout.dialect else (),
     )
 
 

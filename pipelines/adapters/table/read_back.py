@@ -5,8 +5,8 @@ from __future__ import annotations
 from pathlib import Path
 
 from melrica.pipelines.config.input_output import Input
+from melrica.pipelines.model.outcome import Contents
 
-from ..adapter import Contents
 from .parsed import load_sheet
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import warnings
 from collections import Counter
 from collections.abc import Sequence
@@ -14,6 +13,7 @@ import dask
 import geopandas
 import numpy as np
 import shapely
+from dask.system import CPU_COUNT
 from pandas.api.types import is_bool_dtype, is_numeric_dtype
 
 from melrica.pipelines.model.plan import Part
@@ -59,7 +59,7 @@ def transform_frame(
     fields = moving_fields(chain, _height_fields(frame, height_fields), _LABEL)
     mover = Mover(chain=chain, label=_LABEL, outside=outside)
     if not dask.is_dask_collection(frame):
-        return _transformed(frame, mover, fields, workers or os.cpu_count() or 1)
+        return _transformed(frame, mover, fields, workers or CPU_COUNT)
     meta, _ = _transformed(frame._meta, mover, fields, 1)
     result = frame.map_partitions(_partition, mover, fields, meta=meta)
     result.spatial_partitions = None

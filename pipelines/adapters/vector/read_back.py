@@ -1,53 +1,53 @@
-"""A finished vector file, opened afresh: where it can be, by fiona, which had no part in writing it."""
+"""A finished vector file, opened afresh and decoded to its last feature."""
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+
+import pyogrio
 
 from melrica.pipelines.config.input_output import Input
+from melrica.pipelines.model.outcome import Contents
 
-from ..adapter import Contents
-from .describe import describe
+from ..adapter import load
 from .formats import FORMATS
+from .formats.addresses import address_of
+from .formats.gdal import ERRORS, listening
+from .model.layer import damaged, head_of, reading
+
+_BATCH_ROWS = 20_000
 
 
 def read_back(path: Path, layer: str | None) -> Contents:
-    if not driver_of(path):
-        [part] = describe(Input(path=path, layers=(layer,) if layer else None), [path]).parts
-        return Contents(part.crs, part.count)
-    with open_layer(path, layer) as collection:
-        crs, count = collection.crs_wkt or None, _features(collection)
+    """By the format's own `read_back.py` if it has one; else by GDAL, which had no part in most of the writing."""
+    form = FORMATS[path.suffix.lower()]
+    if find_spec(f"{form.package}.read_back"):
+        return load(form.package, "read_back").read_back(path)
+    if not (form.writing and form.writing.driver):
+        layers = form.reader.open_layers(Input(path=path), path).layers
+        found = next(each for each in layers if layer in (None, each.name))
+        return Contents(found.crs, sum(batch.ids.size for batch in found.batches()))
+    if b"\0" not in head_of(path, 20):
+        # GDAL goes by the content, and would follow text that points at remote data.
+        raise damaged(path, f"it does not begin as a {form.name} file does")
+    count, options = 0, {"LIST_ALL_TABLES": "YES"} if form.writing.many_layers else {}
+    with (
+        reading(path, *ERRORS),
+        listening([]),
+        pyogrio.open_arrow(
+            address_of(path),
+            layer=layer or 0,
+            batch_size=_BATCH_ROWS,
+            use_pyarrow=True,
+            datetime_as_string=True,
+            **options,
+        ) as (meta, stream),
+    ):
+        for record in stream:
+            count += record.num_rows
+    crs = meta["crs"]
     # GDAL drops the vertical part of a geographic CRS that it finds in a .prj.
-    if ".prj" in FORMATS[path.suffix.lower()].sidecars.read and (sidecar := path.with_suffix(".prj")).is_file():
+    if ".prj" in form.sidecars.read and (sidecar := path.with_suffix(".prj")).is_file():
         crs = sidecar.read_text("utf-8")
     return Contents(crs, count)
-
-
-def driver_of(path: Path) -> str | None:
-    writing = FORMATS[path.suffix.lower()].writing
-    return writing.driver if writing else None
-
-
-@contextmanager
-def open_layer(path: Path, name: str | None) -> Iterator[Any]:
-    """A layer through fiona, or the first with no name."""
-    import fiona
-
-    writing = FORMATS[path.suffix.lower()].writing
-    assert writing is not None
-    with (
-        warnings.catch_warnings(action="ignore"),
-        fiona.open(path, layer=name if writing.many_layers else None, enabled_drivers=[writing.driver]) as collection,
-    ):
-        yield collection
-
-
-def _features(collection: Any) -> int:
-    try:
-        return len(collection)
-    except TypeError:  # A FlatGeobuf says 0 both for "none" and for "not counted".
-        return sum(1 for _ in collection)

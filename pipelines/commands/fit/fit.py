@@ -16,13 +16,16 @@ from pyproj.exceptions import CRSError
 from melrica.pipelines.config.base import Figures
 from melrica.pipelines.config.helmert_parameters import Convention, Fit, Parameters, Residual
 from melrica.pipelines.config.input_output import Column
+from melrica.pipelines.config.yaml_loader import read_yaml
 from melrica.pipelines.files.atomic import replacing
 from melrica.pipelines.files.checksums import sha256
+from melrica.pipelines.files.sidecars import refuge_for
+from melrica.pipelines.running.publishing import set_aside_warning
 from melrica.transforms.area import Area, Floats
 from melrica.transforms.crs.datums import is_placeholder
 from melrica.transforms.crs.recognition import Recognised, recognise
 from melrica.transforms.crs.reference import Horizontal, Reference, crs_from
-from melrica.transforms.errors import InputError, PipelineError
+from melrica.transforms.errors import InputError, MelricaError, PipelineError
 from melrica.transforms.fitting.estimation import Estimate, Size, estimate
 from melrica.transforms.fitting.outliers import find_outliers
 from melrica.transforms.operation import Remark
@@ -119,8 +122,8 @@ def check_destination(output: Path, points: Path) -> None:
             raise PipelineError(f"Writing {path} would overwrite the points.", "Give another --output.")
 
 
-def write_fit(fitted: Fitted, output: Path) -> None:
-    """The parameters and their plot: both or neither."""
+def write_fit(fitted: Fitted, output: Path) -> list[str]:
+    """The parameters and their plot: both or neither. Returns a warning if another file was at that path."""
     content = fitted.parameters.model_dump(mode="json", exclude_none=True, exclude_unset=True)
     if output.suffix.lower() == ".json":
         text = json.dumps(content, indent=2, ensure_ascii=False) + "\n"
@@ -133,6 +136,18 @@ def write_fit(fitted: Fitted, output: Path) -> None:
         with replacing(plot_path(output)) as plot:
             places = fitted.points.after
             plot.write_bytes(residual_plot(fitted.parameters.name or "", fitted.statistics, places.x, places.y))
+        if not output.exists() or _is_earlier_fit(output):
+            return []
+        (refuge := refuge_for(output)).mkdir(parents=True, exist_ok=True)
+        output.rename(refuge / output.name)
+        return [set_aside_warning([output], refuge, output)]
+
+
+def _is_earlier_fit(path: Path) -> bool:
+    with suppress(MelricaError):
+        content, _ = read_yaml(path)
+        return isinstance(content, dict) and "fit" in content
+    return False
 
 
 def _recorded(horizontal: Horizontal) -> str | None:

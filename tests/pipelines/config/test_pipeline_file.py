@@ -73,6 +73,7 @@ def test_as_people_save_it(tmp_path, text, encoding):
         ("Évora", "!!python/object/apply:os.getcwd ''", r"line 12.*not valid YAML"),
         ("Évora", "[" * 500 + "]" * 500, "nested"),
         ("Évora", "&a [*a]", "aliases"),
+        ("Évora", f"[&a {'x' * 100_000}{', *a' * 100}]", "aliases.*MiB of text"),
         ("Évora", "[&a0 [x], " + ", ".join(f"&a{n + 1} [{f'*a{n}, ' * 9}]" for n in range(9)) + "]", "aliases"),
         ("Évora", "x" * 5_000_000, "larger than"),
         (CLEAN, "", "no settings"),

@@ -150,4 +150,4 @@ def test_odd_names_and_linked_folders(tmp_path, caplog):
     (folder / "in" / "link").symlink_to(tmp_path / "elsewhere")
     assert melrica("run", write_pipeline(folder, SOURCE, {"path": "out/{stem}.tif", "report": False})).exit_code == 0
     assert sorted(path.name for path in (folder / "out").glob("*.tif")) == ["dem.north.tif", "dem.south.tif"]
-    assert "such as link" in caplog.text
+    assert "link is left out" in caplog.text

@@ -1,8 +1,11 @@
 """The same plans on `dask scheduler` and two `dask worker` processes, all on loopback."""
 
 import json
+import os
 import subprocess
 import sys
+import threading
+import time
 from pathlib import Path
 
 import pyogrio
@@ -86,6 +89,33 @@ def test_a_worker_refuses_a_grid_that_is_not_the_planned_one(tmp_path, cluster):
             next(executor.map(StoredGrid.nodes, [grid]))
 
 
+def test_every_worker_is_checked_and_so_is_one_that_joins_late(tmp_path, monkeypatch):
+    write_hills(tmp_path / "in.tif", (20, 20))
+    path = write_pipeline(tmp_path, {"path": "in.tif", "crs": D73}, "out.tif")
+    (tmp_path / "odd" / "pyproj-3.0.0.dist-info").mkdir(parents=True)
+    (tmp_path / "odd" / "pyproj-3.0.0.dist-info" / "METADATA").write_text("Name: pyproj\nVersion: 3.0.0\n")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "odd"), prepend=os.pathsep)
+    loopback = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None, "worker_dashboard_address": None}
+    with (
+        distributed.LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **loopback) as sound,
+        distributed.Client(sound, set_as_default=False) as client,
+        open_executor(scheduler=sound.scheduler_address) as executor,
+    ):
+        assert list(executor.map(abs, [-1, -2])) == [1, 2]
+        words = [sound.scheduler_address, "--no-nanny", "--no-dashboard", "--host", "127.0.0.1"]
+        words += ["--dashboard-address", "127.0.0.1:0"]
+        odd = subprocess.Popen([sys.executable, "-m", "dask", "worker", *words], stderr=subprocess.DEVNULL)
+        try:
+            client.wait_for_workers(2, timeout=60)
+            with pytest.raises(pipelines.PipelineError, match=r"pyproj 3\.0\.0"):
+                list(executor.map(time.sleep, [0.05] * 400))
+            result = melrica("run", path, "--scheduler", sound.scheduler_address)
+        finally:
+            odd.kill()
+            odd.wait()
+    assert (result.exit_code, "pyproj 3.0.0" in result.output, (tmp_path / "out.tif").exists()) == (2, True, False)
+
+
 def test_a_run_does_not_wait_for_ever_once_every_worker_is_gone(cluster, monkeypatch):
     address, workers = cluster
     with open_executor(scheduler=address) as executor:
@@ -103,3 +133,9 @@ def test_no_scheduler_is_a_clear_error(tmp_path, monkeypatch):
     path = write_pipeline(tmp_path, {"path": "in.tif", "crs": D73}, "out.tif")
     result = melrica("run", path, "--scheduler", "tcp://127.0.0.1:9")
     assert (result.exit_code, "No dask scheduler answers" in result.output) == (2, True)
+
+
+def test_the_default_number_of_workers_is_dasks_own_count(monkeypatch):
+    monkeypatch.setattr("dask.system.CPU_COUNT", 1)
+    with open_executor() as executor:
+        assert len({*executor.map(lambda _: (time.sleep(0.01), threading.get_ident())[1], range(8))}) == 1

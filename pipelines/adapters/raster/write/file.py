@@ -9,10 +9,13 @@ from melrica.pipelines.model.outcome import Workspace
 
 from ...adapter import load
 from ..geobox import Window
+from ..read.gdal import GDAL_ERRORS
+from ..read_back import Decoded, checksum, decode
 from ..warp.lattice import BLOCK
 from ..warp.render import Rendered
 from ..warp.statistics import BlockStatistics
 from .layout import RasterLayout
+from .sink import unwritten_error
 
 DEFAULT_CHUNK = 1600
 
@@ -30,8 +33,23 @@ def write_file(
     path: Path, window: Window, chunks: Iterable[Rendered], layout: RasterLayout, workspace: Workspace
 ) -> Generator[BlockStatistics, None, None]:
     open_sink = load(__name__.rpartition(".")[0], layout.sink).open_sink
+    valid = total = 0
     with open_sink(path, layout.grid.part(window), layout, workspace.tags) as sink:
         for chunk in chunks:
             sink(chunk.window.shifted(-window.top, -window.left), chunk)
             workspace.advance(chunk.window.size / layout.grid.window.size)
+            valid, total = valid + chunk.statistics.valid, total + checksum(chunk.values)
             yield chunk.statistics
+    _confirm(path, Decoded(valid, total), layout)
+
+
+def _confirm(path: Path, written: Decoded, layout: RasterLayout) -> None:
+    """GDAL loses the errors of its compression threads, and only logs those that come as it closes a file."""
+    try:
+        found = decode(path)
+    except GDAL_ERRORS as error:
+        raise unwritten_error(path, ": it cannot be read back") from error
+    # GDAL shows only the first of a NetCDF file's variables, and alters its empty cells.
+    is_counted = found.valid == written.valid or len(layout.cells.bands) > 1
+    if not (found == written if layout.sink == "geotiff" else is_counted):
+        raise unwritten_error(path, ": it reads back with other cells than were written")

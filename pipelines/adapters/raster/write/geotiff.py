@@ -13,7 +13,7 @@ import rasterio.shutil
 from rasterio.enums import ColorInterp
 
 from ..geobox import GeoBox, Window
-from ..read.gdal import CELLS_ONLY, GDAL_ERRORS, gdal_settings, open_dataset
+from ..read.gdal import GDAL_ERRORS, gdal_settings
 from ..surface import Cells
 from ..warp.lattice import BLOCK
 from ..warp.render import Rendered
@@ -55,7 +55,6 @@ def open_sink(path: Path, grid: GeoBox, layout: RasterLayout, tags: Mapping[str,
             ) as file:
                 _label(file, cells, {**cells.tags, **tags, **(_INSPIRE_TAGS if layout.profile == "inspire" else {})})
                 yield lambda window, rendered: _write(file, window, rendered)
-            _check_complete(first)
             if layout.profile:
                 _copy_to_profile(first, path, layout)
     except GDAL_ERRORS as error:
@@ -104,23 +103,8 @@ def _copy_to_profile(first: Path, path: Path, layout: RasterLayout) -> None:
         options |= {"driver": "GTiff", "bigtiff": "no"}
     rasterio.shutil.copy(first, path, **options)
     rasterio.shutil.delete(first)
-    _check_complete(path)
     if layout.profile == "inspire":
         add_orientation_tag(path)
-
-
-def _check_complete(path: Path) -> None:
-    """GDAL only logs a write that fails while the file is being closed, as on a full disk."""
-    size = path.stat().st_size
-    with open_dataset(str(path), **CELLS_ONLY) as file:
-        rows, columns = file.block_shapes[0]
-        for block in Window(0, 0, file.height, file.width).cut(rows, columns):
-            index = f"{block.left // columns}_{block.top // rows}"
-            start, length = (
-                int(file.get_tag_item(f"BLOCK_{item}_{index}", "TIFF", 1) or 0) for item in ("OFFSET", "SIZE")
-            )
-            if not (start and length and start + length <= size):
-                raise unwritten_error(path, "")
 
 
 @lru_cache(maxsize=16)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import csv
 import re
+from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -39,6 +41,13 @@ def dialect_for(output: Path, table: ParsedTable, adds_columns: bool) -> Dialect
     else:
         delimiter = "\t" if suffix == ".tsv" else " "
     return Dialect(delimiter, table.decimal, header=delimiter != " " or bool(sheet.names) or adds_columns)
+
+
+def rows_in(path: Path, dialect: Dialect) -> int:
+    """Read a written table back. Only whole rows count: those that are as wide as the first."""
+    with path.open(encoding="utf-8", newline="") as file:
+        widths = Counter(map(len, csv.reader(file, delimiter=dialect.delimiter, strict=True)))
+    return next(iter(widths.values()), 0) - dialect.header
 
 
 class TextWriter:

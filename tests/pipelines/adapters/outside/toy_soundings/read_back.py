@@ -1,6 +1,6 @@
 import json
 
-from melrica.pipelines.adapters.adapter import Contents
+from melrica.pipelines.model.outcome import Contents
 
 
 def read_back(path, layer):

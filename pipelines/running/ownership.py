@@ -1,0 +1,67 @@
+"""Telling our own earlier output, which may be deleted, from files that somebody else wrote or changed."""
+
+from __future__ import annotations
+
+import filecmp
+import glob
+import os
+from collections.abc import Collection
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..adapters.registry import is_data, outdated_by, sidecars_of
+from ..files.sidecars import LINEAGE_SUFFIX, OUR_SUFFIXES, beside, is_cache
+from ..metadata.source_files import is_intact, lineage_beside
+from .staging import Stage
+
+
+@dataclass(frozen=True)
+class Displaced:
+    """The files that a new output takes the place of."""
+
+    ours: list[Path]
+    foreign: list[Path]
+    shared: list[Path]
+    """Sidecars of a foreign file, such as a .prj, that a file of another format may need too."""
+
+
+def displaced_by(stage: Stage, kept: Collection[str]) -> Displaced:
+    """`kept` names the files of the earlier output that the new one goes on using."""
+    output, folder = stage.output, stage.output.parent
+    staged = {folder / stage.name_of(path): path for path in stage.files()}
+    lineage_path, earlier = beside(output, LINEAGE_SUFFIX), lineage_beside(output)
+    # A lineage that was copied along with a renamed file still lists the files of the original.
+    entries = earlier.outputs if earlier and earlier.output == output.name else []
+    listed = {folder / entry.path: entry for entry in entries if _is_below(entry.path)}
+    subfolders = {folder / path.relative_to(folder).parts[0] for path in (*staged, *listed) if path.parent != folder}
+    inside = [path for subfolder in sorted(subfolders) for path in sorted(subfolder.rglob("*")) if not path.is_dir()]
+    candidates = dict.fromkeys([output, *staged, *listed, *outdated_by(output), *inside])
+    staying = {folder / name for name in kept}
+    existing = [path for path in candidates if path not in staying and os.path.lexists(path)]
+
+    def is_as_written(path: Path) -> bool:
+        if path in listed:
+            return is_intact(path, listed[path], lineage_path)
+        # With no lineage to say, nothing is lost by replacing a file with its like.
+        return path in staged and path.is_file() and filecmp.cmp(path, staged[path], shallow=False)
+
+    def is_ours(path: Path) -> bool:
+        unlisted_description = path.name.endswith(OUR_SUFFIXES) and path not in listed
+        return is_cache(path) or unlisted_description or is_as_written(path)
+
+    foreign = [path for path in existing if not is_ours(path)]
+    # One changed part, such as a .dbf or the edits in a -wal, is of no use without the others.
+    if not any(path == output or path in sidecars_of(output) for path in foreign) or not os.path.lexists(output):
+        return Displaced([path for path in existing if path not in foreign], foreign, [])
+    others = [path for path in (*sidecars_of(output), beside(output, ".xml")) if path.exists() and path not in existing]
+    shared = [path for path in others if not path.name.startswith(output.name)] if _has_namesake(output) else []
+    return Displaced([], [*existing, *(path for path in others if path not in shared)], shared)
+
+
+def _is_below(name: str) -> bool:
+    return not Path(name).is_absolute() and ".." not in Path(name).parts
+
+
+def _has_namesake(output: Path) -> bool:
+    namesakes = output.parent.glob(f"{glob.escape(output.stem)}.*")
+    return any(path != output and path.stem == output.stem and is_data(path) for path in namesakes)
