@@ -16,7 +16,7 @@ from melrica.transforms.errors import InputError, Key
 from melrica.transforms.operation import Remark
 
 from ..options import refuse_options
-from .formats import FORMATS, format_of
+from .formats import FORMATS, UNREADABLE, format_of
 from .model.geometries import geometry_names, has_any_z, with_own_geometry
 from .model.layer import Layer, reading
 from .model.scan import scanned
@@ -30,9 +30,10 @@ def describe(source: Input, paths: Sequence[Path]) -> Dataset:
     refuse_options(source, _NOT_FOR_VECTORS, path, "vectors")
     form = format_of(path)
     if form is None:
-        raise InputError(f"{path} is not a vector file that Melrica reads.", f"Use {', '.join(FORMATS)}.")
+        known = ", ".join(suffix for suffix in FORMATS if suffix not in UNREADABLE.suffixes)
+        raise InputError(f"{path} is not a vector file that Melrica reads.", f"Use {known}.")
     with reading(path):
-        if not path.stat().st_size:
+        if not path.is_dir() and not path.stat().st_size:
             raise InputError(f"{path} is empty.", "Copy or export the file again.")
         opened = form.reader.open_layers(source, path)
     remarks = list(opened.remarks)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import sqlite3
 import zipfile
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
@@ -15,6 +15,7 @@ from melrica.pipelines.files.sidecars import Sidecars
 from ...adapter import Format, Writing, by_suffix, load
 from ...raster.formats import has_raster_suffix
 from .addresses import connect_to_read
+from .general import suffixes
 from .gml.files import holds_gml
 
 if TYPE_CHECKING:
@@ -174,7 +175,33 @@ GML = VectorFormat(
 )
 GML_AS_XML = replace(GML, suffixes=(".xml",), holds_vectors=holds_gml)
 
+
+def _general(name: str, *endings: str, holds_vectors: Callable[[Path], bool] | None = None) -> VectorFormat:
+    return VectorFormat(
+        name=name,
+        suffixes=endings,
+        package=f"{__name__}.general",
+        sidecars=Sidecars((".prj",) if name in ("DXF", "DGN") else ()),
+        takes_encoding=name in ("DXF", "DGN", "MapInfo"),
+        holds_vectors=holds_vectors,
+        writing=None,
+    )
+
+
+DXF = _general("DXF", ".dxf")
+DGN = _general("DGN", ".dgn")
+MAPINFO = _general("MapInfo", ".tab", ".mif", holds_vectors=suffixes.is_mapinfo)
+GEODATABASE = _general("File Geodatabase", ".gdb")
+KML = _general("KML", ".kml", ".kmz", holds_vectors=suffixes.is_not_overlay)
+SPATIALITE = _general("SpatiaLite", ".sqlite", ".spatialite", holds_vectors=suffixes.is_not_rasterlite)
+UNREADABLE = _general("unreadable", *suffixes.UNREADABLE)
+"""Known only so that each is refused by its name."""
+_GENERAL = by_suffix([DXF, DGN, MAPINFO, GEODATABASE, KML, SPATIALITE])
+
 FORMATS = by_suffix([GEOPACKAGE, SHAPEFILE, ZIPPED_SHAPEFILE, FLATGEOBUF, GEOJSON, GEOPARQUET, GML, GML_AS_XML])
+FORMATS |= _GENERAL | by_suffix([UNREADABLE])
+_ASKED_FOR = frozenset((*_GENERAL, *UNREADABLE.suffixes))
+"""A folder does not give these together with its other data."""
 
 
 def register_format(form: VectorFormat) -> None:
@@ -190,12 +217,23 @@ def format_of(path: Path) -> VectorFormat | None:
     suffix = path.suffix.lower()
     if suffix in (".gz", ".zip") and holds_gml(path) and not (suffix == ".zip" and _has_other_data(path)):
         return GML
+    if suffix == ".zip":
+        with suppress(OSError, zipfile.BadZipFile):
+            if not _has_shapefile(path) and suffixes.geodatabases_in(path):
+                return GEODATABASE
+            if suffixes.archived_data(path):
+                return UNREADABLE
     return FORMATS.get(suffix)
 
 
 def has_vector_suffix(path: Path) -> bool:
     suffix = path.suffix.lower()
-    return holds_gml(path) if suffix in (".xml", ".gz") else suffix in FORMATS
+    return holds_gml(path) if suffix in (".xml", ".gz") else suffix in FORMATS and suffix not in _ASKED_FOR
+
+
+def is_general(path: Path) -> bool:
+    """Whether it is of a format that often lies beside the data as a by-product, as drawings and KML files do."""
+    return path.suffix.lower() in _GENERAL and holds_vectors(path)
 
 
 def holds_vectors(path: Path) -> bool:

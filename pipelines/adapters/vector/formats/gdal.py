@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 import warnings
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -109,16 +109,9 @@ def read_batches(
             heard.clear()
 
 
-def layer_names(path: Path, address: str, **options: Any) -> list[str]:
+def layer_names(path: Path, address: str) -> list[str]:
     with reading(path, *ERRORS), listening([]):
-        if not options:
-            return [name for name, _ in pyogrio.list_layers(address)]
-        # pyogrio's own list takes no open options.
-        names: list[str] = []
-        with suppress(DataLayerError):
-            while True:
-                names.append(pyogrio.read_info(address, layer=len(names), **options)["layer_name"])
-        return names
+        return [name for name, _ in pyogrio.list_layers(address)]
 
 
 def open_layer(

@@ -1,0 +1,1 @@
+"""The formats that are read through GDAL as they come, and are never written."""
