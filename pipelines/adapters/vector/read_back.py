@@ -31,18 +31,13 @@ def read_back(path: Path, layer: str | None) -> Contents:
     if b"\0" not in head_of(path, 20):
         # GDAL goes by the content, and would follow text that points at remote data.
         raise damaged(path, f"it does not begin as a {form.name} file does")
-    count, options = 0, {"LIST_ALL_TABLES": "YES"} if form.writing.many_layers else {}
+    count, options = 0, {"use_pyarrow": True, "datetime_as_string": True}
+    if form.writing.many_layers:
+        options["LIST_ALL_TABLES"] = True
     with (
         reading(path, *ERRORS),
         listening([]),
-        pyogrio.open_arrow(
-            address_of(path),
-            layer=layer or 0,
-            batch_size=_BATCH_ROWS,
-            use_pyarrow=True,
-            datetime_as_string=True,
-            **options,
-        ) as (meta, stream),
+        pyogrio.open_arrow(address_of(path), layer=layer or 0, batch_size=_BATCH_ROWS, **options) as (meta, stream),
     ):
         for record in stream:
             count += record.num_rows
