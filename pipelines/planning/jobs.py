@@ -15,6 +15,8 @@ from melrica.transforms.operation import Remark
 from ..adapters.gravity import GRAVITY
 from ..adapters.raster.formats import index_holding, tile_index
 from ..adapters.registry import is_data, kinds_writing
+from ..adapters.vector.formats import is_general
+from ..adapters.vector.formats.general.suffixes import is_geodatabase
 from ..config.document import Document
 from ..files.sidecars import LINEAGE_SUFFIX, REPORT_SUFFIX, beside, workplaces
 from ..metadata.source_files import lineage_beside
@@ -63,7 +65,7 @@ def find_jobs(pipeline: Pipeline, document: Document) -> Batch:
 
 def _expand(pipeline: Pipeline, name: str) -> Batch:
     given = pipeline.input.path
-    if given.is_file() or not (given.is_dir() or re.search(r"[*?[]", str(given))):
+    if given.is_file() or is_geodatabase(given) or not (given.is_dir() or re.search(r"[*?[]", str(given))):
         return Batch((Job(pipeline, (given,), _output_for(pipeline, given, given.parent), stem_of(given)),))
     root = next(folder for folder in (given, *given.parents) if folder.is_dir())
     fixed, _ = _split(pipeline.output.path)
@@ -73,6 +75,12 @@ def _expand(pipeline: Pipeline, name: str) -> Batch:
     if fixed != root and fixed.is_relative_to(root):
         # Our own folder within the input's may hold the outputs of inputs that have since gone.
         found = [path for path in found if not (path.is_relative_to(fixed) and _is_earlier_output(path))]
+    general = [path for path in matches.other_files if is_general(path)] if _takes_vectors(pipeline) else []
+    others = sorted({*matches.other_files} - {*general})
+    # Drawings and KML files often lie beside the data as its by-products, so they are taken only where they are alone.
+    written = {_output_for(pipeline, path, root) for path in general}
+    if general and all(_is_earlier_output(path, written) for path in found):
+        found, general = general, []
     if pipeline.input.mosaic:
         output = _output_for(pipeline, root, root.parent)
         tiles = [path for path in found if not _is_earlier_output(path, {output})]
@@ -85,14 +93,19 @@ def _expand(pipeline: Pipeline, name: str) -> Batch:
     shared = pipeline.output.report and len(jobs) > 1
     orphans = tuple(_orphans(pipeline, jobs, root))
     warnings = [remark.message for remark in remarks]
-    if others := matches.other_files:
-        names = ", ".join(path.name for path in others[:5]) + ", …" * (len(others) > 5)
-        warnings.append(f"These files of the folder are not data of this kind, and were passed over: {names}")
+    if others:
+        warnings.append(f"These files of the folder are not data of this kind, and were passed over: {_named(others)}")
+    if general:
+        globs = " or ".join(sorted({str(root / "**" / f"*{path.suffix}") for path in general}))
+        warnings.append(
+            f"These were passed over, as the folder holds other data too: {_named(general)}. "
+            f"To convert them, give {globs} as the input."
+        )
     warnings += [
         f"The input of {path} has gone. The output is kept: delete it if it is not needed." for path in orphans
     ]
     report = fixed / f"{name}{REPORT_SUFFIX}" if shared else None
-    return Batch(tuple(jobs), (*closed, *others), orphans, report, tuple(warnings))
+    return Batch(tuple(jobs), (*closed, *others, *general), orphans, report, tuple(warnings))
 
 
 def stem_of(path: Path) -> str:
@@ -104,6 +117,15 @@ def stem_of(path: Path) -> str:
 def _search(pipeline: Pipeline, root: Path) -> Matches:
     adapters = [GRAVITY] if pipeline.makes_grid else kinds_writing(pipeline.output.path)
     return find_matches(pipeline.input.path, root, lambda path: any(adapter.lists(path) for adapter in adapters))
+
+
+def _takes_vectors(pipeline: Pipeline) -> bool:
+    kinds = kinds_writing(pipeline.output.path)
+    return not (pipeline.makes_grid or pipeline.input.mosaic or all(kind.gridded for kind in kinds))
+
+
+def _named(paths: list[Path]) -> str:
+    return ", ".join(path.name for path in paths[:5]) + ", …" * (len(paths) > 5)
 
 
 def _unsearched(folders: list[Path]) -> str:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..adapters.registry import is_sidecar
+from ..adapters.vector.formats.general.suffixes import is_geodatabase, parts_of
 from ..files.sidecars import REPLACED_SUFFIX
 
 
@@ -25,7 +26,14 @@ def find_matches(given: Path, root: Path, is_wanted: Callable[[Path], bool]) -> 
     parts = ("**",) if given == root else given.relative_to(root).parts
     parts = (*parts, "*") if parts[-1] == "**" else parts
     # A link that leads nowhere is kept, so that it fails by name.
-    files = [path for path in _glob(root, parts) if not (os.path.isdir(path) or is_sidecar(path))]  # noqa: PTH112
+    files = [
+        path
+        for path in _glob(root, parts)
+        if is_geodatabase(path) or not (os.path.isdir(path) or is_sidecar(path))  # noqa: PTH112
+    ]
+    whole = {path for path in files if is_geodatabase(path)}
+    members = {part for path in files for part in parts_of(path)}
+    files = [path for path in files if path not in members and path.parent not in whole]
     wanted = files if given != root else [path for path in files if is_wanted(path)]
     return Matches(wanted, sorted({*files} - {*wanted}), sorted({*_closed_folders(root, parts)}))
 

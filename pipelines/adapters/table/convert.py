@@ -82,7 +82,7 @@ def convert(plan: Plan, workspace: Workspace) -> Outcome:
         from .write.layer import write_layer
 
         remarks = write_layer(
-            workspace.path, table, rows[kept], layout.names, results, moved, chain.target, workspace.tags
+            workspace.path, table, rows[kept], layout.names, results, moved, chain.target, workspace.tags, route.epoch
         )
     else:
         remarks = _write_text(workspace, table, rows[kept], layout, results, chain)

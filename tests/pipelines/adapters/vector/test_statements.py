@@ -117,3 +117,9 @@ def test_an_epoch_with_no_place_is_named(tmp_path, suffix):
     source = write_parquet(tmp_path / "in.parquet", ["POINT (-8 39)"], crs="EPSG:9000", epoch=2010.5)
     run(tmp_path, source, output := tmp_path / f"out.{suffix}", SAME_FRAME)
     assert "epoch-lost" in remark_codes(output) and "2010.5" in str(lineage_of(output)["warnings"])
+
+
+def test_an_epoch_goes_through_a_layer_that_is_read_as_a_table(tmp_path):
+    source = write_parquet(tmp_path / "in.parquet", ["POINT (-8 39)"], crs="EPSG:9000", epoch=2010.5)
+    run(tmp_path, {"path": source, "columns": {"id": "n"}}, output := tmp_path / "out.gpkg", SAME_FRAME)
+    assert sql(output, "SELECT epoch FROM gpkg_spatial_ref_sys JOIN gpkg_contents USING (srs_id)") == [(2010.5,)]

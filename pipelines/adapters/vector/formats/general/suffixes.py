@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 import zipfile
 from contextlib import closing
@@ -30,6 +31,11 @@ _BESIDE_THEM = (*MAPINFO_PARTS[".tab"], ".mid", ".prj", ".cpg", ".txt", ".pdf", 
 def members_of(archive: Path) -> list[str]:
     with zipfile.ZipFile(archive) as opened:
         return [name for name in opened.namelist() if not name.startswith("__MACOSX/")]
+
+
+def is_geodatabase(path: Path) -> bool:
+    """Such a folder is one input."""
+    return path.suffix.lower() == ".gdb" and os.path.isdir(path) and any(path.glob("*.gdbtable"))  # noqa: PTH112
 
 
 def geodatabases_in(archive: Path) -> list[str]:
