@@ -73,6 +73,15 @@ class Survey:
 
     def remarks(self, name: str) -> tuple[Remark, ...]:
         """A warning if a doubtful value stands apart. `name` is what holds it, such as "dem.tif"."""
+        # Only a raster of unknown contents gets this far with an impossible height.
+        if beyond := [value for value, metres in self.doubtful.items() if not POSSIBLE[0] < metres < POSSIBLE[1]]:
+            value = spelt(max(beyond, key=lambda value: (abs(value), value)))
+            message = (
+                f"{name} holds {value}, which cannot be a height, but its cells were taken as heights, and so may be"
+                " blended or rounded. If they are codes, set `input.values: classes`; if they are another quantity,"
+                f" `input.values: continuous`. If that value stands for a missing one, set `input.nodata: {value}`."
+            )
+            return (Remark("values-doubtful", message, warning=True),)
         if self.least > self.greatest:
             apart, others = [value for value in self.doubtful if value <= -999 and _is_among(value, _DOUBTFUL)], ""
         else:
@@ -160,11 +169,14 @@ class NoData:
             else:
                 least, greatest = sorted(map(self._metres, ends))
                 return Survey(least, greatest, doubtful)
-            # A quantity that is not a height may have any size.
-            if self.heights or _is_among(end, _DOUBTFUL):
-                doubtful[end] = self._metres(end)
+            doubtful[end] = self._metres(end)
             values = values[~beyond]
         return Survey(doubtful=doubtful)
+
+    def clears(self, survey: Survey) -> bool:
+        """Whether the survey alone shows that no value is impossible, which saves a pass over them."""
+        ends = ((metres - self.offset) / self.unit for metres in (survey.least, survey.greatest))
+        return not survey.doubtful and (survey.least > survey.greatest or max(map(abs, ends)) < min(_CODES) - 1)
 
     def _metres(self, value: float) -> float:
         return value * self.unit + self.offset

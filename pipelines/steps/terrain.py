@@ -64,10 +64,7 @@ class DemSource:
             [part] = dataset.parts
             assert isinstance(part, RasterPart) and part.bounds
             if not part.has_heights:
-                raise InputError(
-                    f"{part.name} has several bands, or a colour table.",
-                    "Say which band holds the heights in input.band.",
-                )
+                raise InputError(f"{part.name} has no heights: {RASTER.no_heights[0]}.", RASTER.no_heights[1])
             resources = tuple(Resource(str(path), sha256(path), "dem") for path in dataset.files if path.is_file())
             history = lineages_behind(resources)
             declared = declared_reference(source, part)

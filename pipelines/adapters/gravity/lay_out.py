@@ -29,7 +29,7 @@ def lay_out(draft: Draft) -> RasterLayout:
     ]
     if surface.dem:
         surface = replace(surface, dem=replace(surface.dem, outside=outside))
-    layout = lay_out_surface(surface, after, draft.pipeline.output, draft.output)
+    layout = lay_out_surface(surface, after, draft.pipeline.output, draft.output, epoch=draft.routes[0].epoch)
     of_dem = surface.dem.warp.resampling if surface.dem else None
     if of_dem and layout.resampling:
         message = (

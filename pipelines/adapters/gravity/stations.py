@@ -24,7 +24,7 @@ from melrica.transforms.points import Mask, Points
 
 from ..table.read_points import TablePoints, read_points
 
-_ONLY_FOR_RASTERS = ("band", "nodata", "mosaic")
+_ONLY_FOR_RASTERS = ("band", "mosaic", "values")
 _fitting = threading.Lock()
 
 

@@ -15,6 +15,7 @@ from melrica.transforms.gravity.grs80 import surface_positions
 from melrica.transforms.gravity.operations import FromStations
 from melrica.transforms.points import Mask, Outside, Points
 
+from ..nodata import Survey
 from ..raster.geobox import GeoBox, Window
 from ..raster.surface import Band, Cells, Values
 from ..raster.warp.cell_errors import ErrorGauge
@@ -69,9 +70,11 @@ class NormalHeightSurface:
         resampled = (RESAMPLING, EDGES) if self.dem.warp.resampling else ()
         return self.operation.about.name, *resampled, *self.dem.gauge.shifts
 
-    def read(self, window: Window) -> Values:
+    def read(self, window: Window, surveys: list[Survey] | None = None) -> Values:
         bands = np.full((len(_BANDS) + len(self.shares), *window.shape), np.nan, np.float32)
         dem = self.dem.render(window) if self.dem else None
+        if dem and surveys is not None:
+            surveys.append(dem.statistics.survey)
         terrain = dem.values[0] * self.dem.unit if dem and self.dem else np.zeros(window.shape)
         for block in window.cut(BLOCK, BLOCK):
             place = block.within(window)

@@ -14,5 +14,8 @@ RASTER = Kind(
     written_unit="valid cells",
     representation="grid",
     has_attributes=False,
-    no_heights=("it has several bands, or a colour table", "Say which band holds the heights in input.band."),
+    no_heights=(
+        "it has several bands, or its cells are classes or another quantity",
+        "Say which band holds the heights in input.band or, if its one band does, set `input.values: heights`.",
+    ),
 )

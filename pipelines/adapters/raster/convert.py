@@ -45,7 +45,7 @@ def write_raster(
         for found in written_parts:
             statistics.add(found)
             thumbnails.paste(found.patches)
-    remarks = []
+    remarks = list(statistics.survey.remarks(name))
     if not statistics.examined:
         if not thumbnails.planes:
             raise InputError(f"The output grid does not touch {name}.", "Check output.bounds or output.like.")

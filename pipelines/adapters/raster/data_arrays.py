@@ -22,11 +22,12 @@ from melrica.transforms.chain import Chain
 from melrica.transforms.errors import InputError, MelricaWarning
 from melrica.transforms.points import Outside, Points
 
-from .describe import is_lasting
+from ..nodata import NoData, Survey
 from .geobox import GeoBox, Window
 from .lay_out import plan_warp
-from .read.file_surface import Decoding
-from .read.units import unit_factor
+from .read.decoding import Decoding
+from .read.header import is_lasting
+from .read.units import unit_factor, vertical_in
 from .surface import Band, Cells, RasterPart, Values
 from .warp.lattice import source_cells
 from .warp.render import Renderer
@@ -46,7 +47,7 @@ class _Slice:
     held: Window | None = None
     stored: NDArray[Any] | None = None
 
-    def read(self, window: Window) -> Values:
+    def read(self, window: Window, surveys: list[Survey] | None = None) -> Values:
         values = np.full((len(self.cells.bands), *window.shape), np.nan, self.cells.working_dtype)
         if self.stored is not None and self.held and (shared := window.overlap(self.held)):
             stored = self.stored[:, *shared.within(self.held)].copy()
@@ -70,11 +71,14 @@ def describe_array(array: xarray.DataArray, crs: str | None, override_crs: bool)
     bands = array.size // grid.window.size
     factor = unit_factor(_NAME, str(array.attrs.get("units", "")), own, crs, override_crs) if bands == 1 else 1.0
     nodata = array.rio.nodata
+    scale, offset = array.attrs.get("scale_factor", 1.0) * factor, array.attrs.get("add_offset", 0.0) * factor
+    vertical = vertical_in(crs) or vertical_in(own)
+    metres = vertical.unit if vertical else 1.0
     decoding = Decoding(
         voids=() if nodata is None or math.isnan(nodata) else (float(nodata),),
-        scale=array.attrs.get("scale_factor", 1.0) * factor,
-        offset=array.attrs.get("add_offset", 0.0) * factor,
-        suspects=() if bands == 1 else None,
+        scales=(scale,),
+        offsets=(offset,),
+        rule=NoData(unit=scale * metres, offset=offset * metres, heights=bool(vertical)) if bands == 1 else None,
     )
     cells = Cells((Band(),) * bands, "float64" if array.dtype == np.float64 else "float32", math.nan)
     surface = _Slice(grid, cells, decoding)

@@ -13,7 +13,8 @@ from melrica.pipelines.config.input_output import Input
 from melrica.pipelines.model.plan import Dataset, Part
 
 from .describe import describe
-from .read.gdal import gdal_name, open_dataset, reading
+from .read.gdal import gdal_name, reading
+from .read.text.grids import open_raster
 
 
 def inspect(source: Input) -> tuple[Dataset, Callable[[Part], dict[str, Any]]]:
@@ -26,12 +27,12 @@ def inspect(source: Input) -> tuple[Dataset, Callable[[Part], dict[str, Any]]]:
 
 def _variables(path: Path) -> int:
     """How many grids a file such as NetCDF holds in place of bands."""
-    with reading(path), open_dataset(gdal_name(path)) as raster:
+    with reading(path), open_raster(gdal_name(path), path) as raster:
         return 0 if raster.count else len(raster.subdatasets)
 
 
 def _details(source: Input, part: Any) -> dict[str, Any]:
-    with reading(source.path), open_dataset(part.surface.name) as raster:
+    with reading(source.path), open_raster(part.surface.name, source.path) as raster:
         grid = {"columns": raster.width, "rows": raster.height, "resolution": raster.res}
         bands = [
             {

@@ -14,7 +14,9 @@ from melrica.transforms.errors import InputError, PipelineError
 from melrica.transforms.operation import Remark
 
 from .formats import RasterWriting, format_of, tile_folder
-from .surface import NODATA, Cells, RasterPart, Surface
+from .geobox import GeoBox
+from .meaning import looks_like_classes
+from .surface import MEANING_TAG, NODATA, Cells, RasterPart, Surface
 from .warp.target_grid import check_size, choose_grid, metres_per_unit, moved_bounds
 from .warp.warp import POSITION_TOLERANCE, Warp
 from .write import inspire
@@ -24,10 +26,13 @@ from .write.layout import RasterLayout
 def lay_out(draft: Draft) -> RasterLayout:
     [route] = draft.routes
     assert isinstance(route.part, RasterPart) and route.chain is not None
-    return lay_out_surface(route.part.surface, route.chain, draft.pipeline.output, draft.output, route.part.has_heights)
+    surface, output = route.part.surface, draft.pipeline.output
+    return lay_out_surface(surface, route.chain, output, draft.output, route.part.has_heights, route.epoch)
 
 
-def lay_out_surface(surface: Surface, chain: Chain, output: Output, path: Path, heights: bool = True) -> RasterLayout:
+def lay_out_surface(
+    surface: Surface, chain: Chain, output: Output, path: Path, heights: bool = True, epoch: float | None = None
+) -> RasterLayout:
     name, writing = format_of(path).name, _writing(output, path)
     north_up = writing.plain_only or output.profile == "inspire"
     warp = plan_warp(surface, chain, output, heights, north_up)
@@ -36,9 +41,13 @@ def lay_out_surface(surface: Surface, chain: Chain, output: Output, path: Path, 
         inspire.check_inspire(target, grid, cells, output)
     if writing.plain_only and (not grid.north_up or cells.needs_mask or cells.palette):
         raise PipelineError(
-            f"{name} cannot hold a rotated grid, a mask or a colour table.", "Write a .tif.", ("output", "path")
+            f"{name} cannot hold a rotated grid, a mask or a colour table.",
+            "Write a .tif. In place of a mask, input.nodata can give a value that no cell has.",
+            ("output", "path"),
         )
-    remarks = inspire.listing_remarks(target) if heights else []
+    compress, remarks = _compression(output, grid)
+    remarks += inspire.listing_remarks(target) if heights else []
+    remarks += _doubts(warp) + (_losses(name, cells, epoch) if writing.plain_only else [])
     if cells.dtype != surface.cells.dtype:
         remarks.append(Remark("type-changed", "Heights were rounded to 32-bit floats, as INSPIRE's TIFF profile asks."))
     unit = "°" if target.horizontal.kind == "geographic" else " m" if target.horizontal.unit == 1 else ""
@@ -58,13 +67,21 @@ def lay_out_surface(surface: Surface, chain: Chain, output: Output, path: Path, 
         remarks=tuple(remarks),
         warp=warp,
         cells=cells,
-        compress=output.compress or {"cog": "deflate", "inspire": "lzw"}.get(output.profile or "", "none"),
+        compress=compress,
         profile=output.profile,
         tile_size=output.tile_size,
+        epoch=epoch,
     )
 
 
 def plan_warp(surface: Surface, chain: Chain, asked: Gridding, heights: bool, north_up: bool = False) -> Warp:
+    if not heights and surface.cells.meaning is None and chain.source.vertical and chain.moves_height:
+        raise InputError(
+            f"The raster has {len(surface.cells.bands)} bands, and the steps change its heights from"
+            f" {chain.source.label} to {chain.target.label}. It is not known which band holds them.",
+            "Say which in input.band. If no band holds heights, set `input.values: continuous`.",
+            ("input", "band"),
+        )
     if asked.level is not None:
         grid = inspire.zoned_grid(asked.bounds or moved_bounds(surface.grid, chain), asked.level, chain.target)
         check_size(grid, surface.grid.window.size, chain.target.horizontal)
@@ -73,8 +90,43 @@ def plan_warp(surface: Surface, chain: Chain, asked: Gridding, heights: bool, no
     return Warp.onto(grid, surface, chain, heights=heights, resampling=asked.resampling)
 
 
+def _doubts(warp: Warp) -> list[Remark]:
+    if warp.resampling in (None, "nearest") or not (
+        warp.surface.cells.may_be_classes and looks_like_classes(warp.surface)
+    ):
+        return []
+    message = (
+        "The cells hold a few whole numbers that look like classes, but the file does not say so, and they were"
+        " blended as heights. If they are classes, set `input.values: classes`; if not, `input.values: heights`."
+    )
+    return [Remark("values-doubtful", message, warning=True)]
+
+
+def _losses(name: str, cells: Cells, epoch: float | None) -> list[Remark]:
+    lost = {
+        "legend-dropped": "the legend" if any(band.legend for band in cells.bands) else None,
+        "epoch-dropped": epoch and f"the coordinate epoch, {epoch:g}",
+    }
+    return [
+        Remark(code, f"{name} has no place for {what}. A .tif keeps it.", warning=True)
+        for code, what in lost.items()
+        if what
+    ]
+
+
+def _compression(output: Output, grid: GeoBox) -> tuple[str, list[Remark]]:
+    if output.compress or output.profile != "inspire":
+        return output.compress or ("deflate" if output.profile == "cog" else "none"), []
+    if inspire.fits(grid, "lzw"):
+        return "lzw", []
+    message = "The TIFF is not compressed: LZW can make heights larger, and INSPIRE's limit is 4 GB."
+    return "none", [Remark("not-compressed", message)]
+
+
 def _stored_cells(cells: Cells, warp: Warp, output: Output) -> Cells:
     vertical = warp.chain.target.vertical
+    if cells.classes or (cells.meaning == "continuous" and len(cells.bands) == 1):
+        cells = replace(cells, tags={**cells.tags, MEANING_TAG: str(cells.meaning)})
     if warp.heights and vertical and (vertical.unit == 1 or warp.chain.moves_height):
         unit = "metre" if abs(vertical.unit) == 1 else ""
         cells = replace(cells, bands=(replace(cells.bands[0], unit=unit), *cells.bands[1:]))

@@ -4,17 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, Literal, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from melrica.pipelines.model.plan import Part
 
+from ..nodata import Survey
 from .geobox import GeoBox, Window
+from .legend import Legend
 
 NODATA = -9999.0
 Values = NDArray[np.floating[Any]]
+Meaning = Literal["heights", "classes", "continuous"]
+MEANING_TAG = "MELRICA_VALUES"
+"""Says in an output that its cells are not heights, so that a later run need not be told again."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,7 @@ class Band:
     scale: float = 1.0
     offset: float = 0.0
     tags: Mapping[str, str] = field(default_factory=dict)
+    legend: Legend | None = None
 
 
 @dataclass(frozen=True)
@@ -37,6 +43,14 @@ class Cells:
     nodata: float | None = NODATA
     palette: Mapping[int, tuple[int, ...]] | None = None
     tags: Mapping[str, str] = field(default_factory=dict)
+    meaning: Meaning | None = None
+    """None for several bands of which nothing is known."""
+    may_be_classes: bool = False
+    """Whether whole numbers are taken for heights only because nothing says otherwise."""
+
+    @property
+    def classes(self) -> bool:
+        return self.meaning == "classes"
 
     @property
     def needs_mask(self) -> bool:
@@ -57,8 +71,11 @@ class Surface(Protocol):
     @property
     def cells(self) -> Cells: ...
 
-    def read(self, window: Window) -> Values:
-        """A new (bands, rows, columns) array of `cells.working_dtype`, NaN for nodata. The window is in the grid."""
+    def read(self, window: Window, surveys: list[Survey] | None = None) -> Values:
+        """A new (bands, rows, columns) array of `cells.working_dtype`, NaN for nodata. The window is in the grid.
+
+        What was seen of doubtful heights is added to `surveys`.
+        """
 
 
 @dataclass(frozen=True, kw_only=True)

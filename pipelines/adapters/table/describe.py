@@ -16,7 +16,7 @@ from melrica.transforms.points import Points
 from ..options import refuse_options
 from .parsed import ParsedTable, in_degrees, parse_table
 
-_RASTER_INPUT = ("band", "nodata", "min_height")
+_RASTER_INPUT = ("band", "min_height", "values")
 POINTS = "a table of points"
 
 

@@ -12,6 +12,7 @@ from melrica.transforms.chain import Chain
 from melrica.transforms.errors import InputError, PipelineError
 from melrica.transforms.methods.helmert import VELOCITIES
 from melrica.transforms.operation import Remark
+from melrica.transforms.points import Mask
 
 from ..options import RASTER_OUTPUT, refuse_options
 from ..vector.formats import writable_suffixes
@@ -51,6 +52,7 @@ def lay_out(draft: Draft) -> Layout:
     needs = _needs(table, chain, as_text)
     targets = _targets(table, chain, needs, added)
     points, screened = table.select(needs)
+    _check_heights_for_geocentric(table, chain, screened.good)
     remarks = (*screened.remarks, *_remarks(table, chain))
     if as_text:
         dialect = dialect_for(draft.output, table, adds_columns=bool(added))
@@ -112,6 +114,15 @@ def _check_against_history(table: ParsedTable, draft: Draft) -> None:
                 "and give their CRS in input.crs with `override_crs: true`.",
                 (*KEY, axis),
             )
+
+
+def _check_heights_for_geocentric(table: ParsedTable, chain: Chain, good: Mask) -> None:
+    codes = table.codes.get(table.roles.places.get("z", -1))
+    if chain.target.horizontal.kind == "geocentric" and codes is not None and (lacking := codes & good).any():
+        raise InputError(
+            f"{table.sheet.place(int(lacking.argmax()))} has no height, which geocentric coordinates need.",
+            "Give it a height, or remove the row.",
+        )
 
 
 def _changes_z(chain: Chain) -> bool:

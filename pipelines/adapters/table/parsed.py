@@ -9,6 +9,7 @@ from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from melrica.pipelines.config.input_output import Input
 from melrica.pipelines.files.reading import FileState, state_of
@@ -17,15 +18,16 @@ from melrica.transforms.crs.recognition import recognise, recognise_vertical
 from melrica.transforms.crs.reference import Reference
 from melrica.transforms.errors import InputError
 from melrica.transforms.operation import Remark
-from melrica.transforms.points import Points
+from melrica.transforms.points import Mask, Points
 
+from ..nodata import TERRAIN, NoData
 from .columns import ranges
 from .columns.bad_rows import Screened, screen
 from .columns.numbers import Numbers, parse
 from .columns.roles import FURTHER_HEIGHT, Roles, assign, unfilled
 from .formats import OTHER_WORKBOOK, WORKBOOK, is_table
 from .read.delimited import read_delimited
-from .sheet import Sheet
+from .sheet import Fault, Sheet
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +40,9 @@ class ParsedTable:
     reference: Reference | None
     decimal: str
     skip: bool
+    rule: NoData
+    codes: Mapping[int, Mask]
+    """By column, the rows that hold the value of input.nodata. `numbers` has NaN there."""
     remarks: tuple[Remark, ...]
 
     def select(self, needs: Collection[str] = ()) -> tuple[Points, Screened]:
@@ -47,7 +52,7 @@ class ParsedTable:
                 raise unfilled(self.sheet, role, self.roles.doubts.get(role))
         demanded = {"x", "y", *self.roles.mapped, *needs}
         numbers = {role: found for role, found in self.numbers.items() if role in demanded or role == "z"}
-        remarks = []
+        remarks: list[Remark] = []
         if "gravity" in numbers:
             numbers["gravity"], unit = ranges.in_milligals(self.sheet, numbers["gravity"])
             if unit != "mGal":
@@ -56,7 +61,17 @@ class ParsedTable:
         if "gravity" in needs and "z" in numbers:
             numbers["z"] = self._on_the_ground(numbers["z"])
         faults = [found.faults for role, found in numbers.items() if role in demanded]
-        screened = screen(self.sheet, faults, self.skip)
+        # A station is of no use without its height and its gravity.
+        lacking = {
+            row: Fault(column, "the value is that of input.nodata")
+            for column in (numbers[role].column for role in ("z", "gravity") if "gravity" in needs and role in numbers)
+            for row in np.flatnonzero(self.codes.get(column, False)).tolist()
+        }
+        screened = screen(self.sheet, faults, self.skip, lacking)
+        for role, found in numbers.items():
+            if _is_height(role, self.reference) and (role in needs or FURTHER_HEIGHT in role) and self.rule.heights:
+                place = f"In {self.sheet.path.name}, the column {self.sheet.heading(found.column)}"
+                remarks += self.rule.survey(found.values[screened.good]).remarks(place)
         values = {role: found.values[screened.good] for role, found in numbers.items()}
         x, y, z = values.pop("x"), values.pop("y"), values.pop("z", None)
         # Values that cannot be degrees stay as they are, for the check of the CRS to quote.
@@ -64,10 +79,18 @@ class ParsedTable:
             x = from_greenwich(x)
         return Points(x, y, z, values), replace(screened, remarks=(*remarks, *screened.remarks))
 
+    def with_codes(self, column: int, rows: NDArray[np.intp], values: Floats) -> Floats:
+        """Results for these rows of a column, with the value of input.nodata put back where it was."""
+        return np.where(self.codes[column][rows], self.rule.declared or 0.0, values) if column in self.codes else values
+
     def _on_the_ground(self, heights: Numbers) -> Numbers:
         vertical = self.reference and self.reference.vertical
-        low, high = sorted(end / (vertical.unit if vertical else 1) for end in ranges.TERRAIN)
+        low, high = sorted(end / (vertical.unit if vertical else 1) for end in TERRAIN)
         return ranges.within(self.sheet, heights, low, high, "a station's height")
+
+
+def _is_height(role: str, reference: Reference | None) -> bool:
+    return (role == "z" or FURTHER_HEIGHT in role) and not (reference and reference.horizontal.kind == "geocentric")
 
 
 def in_degrees(reference: Reference) -> bool:
@@ -115,10 +138,20 @@ def _parse_table(source: Input, path: Path) -> ParsedTable:
     # With no CRS yet, angles are let through: the error that helps is the one about the CRS.
     angular = reference is None or in_degrees(reference)
     parsed = parse(sheet, places, ("x", "y") if angular else (), source.decimal)
-    numbers = {
-        role: found if role == "gravity" else ranges.checked(sheet, role, found, reference)
-        for role, found in parsed.roles.items()
-    }
+    # With no CRS yet, z may be geocentric.
+    rule = NoData(
+        source.nodata, reference.vertical.unit if reference and reference.vertical else 1.0, 0, bool(reference)
+    )
+    numbers, codes = {}, {}
+    for role, found in parsed.roles.items():
+        if (role == "gravity" or _is_height(role, reference)) and (marked := rule.marks(found.values)).any():
+            codes[found.column] = marked
+        if role == "gravity":
+            numbers[role] = replace(found, values=rule.known(found.values))
+        elif _is_height(role, reference):
+            numbers[role] = ranges.checked_heights(sheet, found, rule)
+        else:
+            numbers[role] = ranges.checked(sheet, role, found, reference)
     numbers |= {role: found.allowing_blanks() for role, found in numbers.items() if FURTHER_HEIGHT in role}
     ranges.check_units(sheet, places, reference)
     return ParsedTable(
@@ -127,6 +160,8 @@ def _parse_table(source: Input, path: Path) -> ParsedTable:
         numbers=numbers,
         reference=reference,
         decimal=parsed.decimal,
+        rule=rule,
+        codes=codes,
         skip=source.bad_rows == "skip",
         remarks=(*sheet.remarks, *roles.remarks, *parsed.remarks),
     )

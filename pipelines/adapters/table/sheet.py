@@ -26,6 +26,8 @@ class Fault:
 
     column: int | None
     problem: str
+    remedy: str = ""
+    """A way out besides correcting or skipping the row."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -21,7 +21,7 @@ from .model.geometries import geometry_names, has_any_z, with_own_geometry
 from .model.layer import Layer, reading
 from .model.scan import scanned
 
-_NOT_FOR_VECTORS = ("band", "min_height", "mosaic", "delimiter", "decimal")
+_NOT_FOR_VECTORS = ("band", "values", "min_height", "mosaic", "delimiter", "decimal")
 HEIGHT_FIELDS: Key = ("input", "height_fields")
 
 

@@ -1,4 +1,4 @@
-"""Which files a raster is made of, and whether they are whole: GDAL reads many short files without complaint."""
+"""Whether a raster's files are whole: GDAL reads many short files without complaint."""
 
 from __future__ import annotations
 
@@ -14,15 +14,10 @@ from typing import Any
 
 import numpy as np
 
-from melrica.pipelines.files.sidecars import COMMON_SUFFIXES
 from melrica.transforms.errors import InputError
 from melrica.transforms.operation import Remark
 
-from ..formats import ANY_RASTER, format_of
-from .gdal import GDAL_ERRORS, open_dataset
-
 _TEXT_DRIVERS = ("AAIGrid", "XYZ", "GRASSASCIIGrid", "GSAG")
-_SIDECARS = (*COMMON_SUFFIXES, *ANY_RASTER.sidecars.suffixes)
 _REMEDY = "Copy or export it again."
 
 
@@ -42,28 +37,8 @@ def check_archive(path: Path) -> None:
         raise InputError(f"{path} is damaged or cut short: {error}.", _REMEDY) from error
 
 
-def checked_files(dataset: Any, path: Path) -> tuple[list[Path], list[Remark]]:
-    """Every file that the cells come from, through any depth of VRTs, and any doubt about one of them."""
-    files, remarks = {path: None}, list[Remark]()
-
-    def visit(dataset: Any, path: Path) -> None:
-        if path.suffix.lower() not in (".zip", ".gz"):
-            remarks.extend(_check(dataset, path))
-        listed = (Path(name) for name in dataset.files if not name.startswith("/vsi") and not name.endswith(".ovr"))
-        new = [file for file in listed if file not in files and file.is_file()]
-        files.update(dict.fromkeys(new))
-        for file in new if dataset.driver == "VRT" else ():
-            files.update(dict.fromkeys(format_of(file).sidecars.read_with(file)))
-            # A short TIFF fails when it is read, and a VRT may list thousands. Raw cells cannot be opened alone.
-            if format_of(file).name != "GeoTIFF" and not file.name.lower().endswith(_SIDECARS):
-                with suppress(*GDAL_ERRORS), open_dataset(str(file)) as source:
-                    visit(source, file)
-
-    visit(dataset, path)
-    return list(files), remarks
-
-
-def _check(dataset: Any, path: Path) -> list[Remark]:
+def check_whole(dataset: Any, path: Path) -> list[Remark]:
+    """Refuse a short file, and return any doubt about one. An archive has its own checksums."""
     if (is_whole := _CHECKS.get(dataset.driver)) and not is_whole(dataset, path):
         raise InputError(f"{path} is cut short: some of its cells are missing.", _REMEDY)
     if dataset.driver in _TEXT_DRIVERS:

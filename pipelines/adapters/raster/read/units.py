@@ -26,13 +26,13 @@ def unit_factor(name: str, unit: str, own_crs: str | None, stated_crs: str | Non
     own, stated = vertical_in(own_crs), vertical_in(stated_crs)
     binding = None if override and stated else own
     vertical = binding or stated
-    plain = _DATUM_WORDS.sub("", unit.lower().replace("_", " ")).strip()
-    metres = _METRES_PER_UNIT.get(plain)
+    metres = metres_in(unit)
     if metres is None:
-        if plain not in ("", "unknown", "unspecified", "none", "1") and vertical and not override:
+        if is_stated(unit) and vertical and not override:
             raise InputError(
                 f"The band of {name} is in {unit!r}, which is not a known unit of height.",
-                "If its values are in the unit of the vertical CRS, give input.crs with `override_crs: true`.",
+                "If its values are in the unit of the vertical CRS, give input.crs with `override_crs: true`."
+                " If they are not heights, set `input.values: continuous`.",
             )
         return 1.0
     # A plain "foot" may be either of the two, which differ by 2 ppm.
@@ -46,8 +46,19 @@ def unit_factor(name: str, unit: str, own_crs: str | None, stated_crs: str | Non
     return metres
 
 
+def metres_in(unit: str) -> float | None:
+    """None for what is no known unit of length."""
+    return _METRES_PER_UNIT.get(_DATUM_WORDS.sub("", unit.lower().replace("_", " ")).strip())
+
+
+def is_stated(unit: str) -> bool:
+    return unit.lower().strip() not in ("", "unknown", "unspecified", "none", "1")
+
+
 def vertical_in(crs: str | None) -> Vertical | None:
     """Text that cannot be recognised is the planner's to complain of."""
+    if crs == "ellipsoidal":
+        return Vertical.ellipsoidal("")
     if crs:
         with suppress(InputError):
             return recognise(crs).reference.vertical

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from melrica.transforms.area import Floats
 from melrica.transforms.points import Limit, Outside, Points, uncovered_error
 
+from ...nodata import Survey
 from ..geobox import Window
 from ..surface import Cells, Values
 from . import kernels
@@ -82,7 +83,9 @@ class Renderer:
                 for half in halves:
                     self._render(half, into)
                 return
-            source = self.warp.surface.read(read)
+            surveys: list[Survey] = []
+            source = self.warp.surface.read(read, surveys)
+            into.statistics.survey = sum(surveys, into.statistics.survey)
         samples: list[Sample] = []
         for piece, reach in zip(pieces, reaches, strict=True):
             if reach and read and source is not None:

@@ -12,6 +12,7 @@ from melrica.pipelines.model.outcome import Image
 from melrica.transforms.points import Limit
 from melrica.transforms.squares import Squares
 
+from ...nodata import Survey
 from ..geobox import GeoBox, Window
 from ..surface import Values
 
@@ -53,6 +54,8 @@ class BlockStatistics:
     tally: Counter[Limit] = field(default_factory=Counter)
     samples: dict[int, Squares] = field(default_factory=dict)
     """The errors of the valid cells, by the stride of the sample."""
+    survey: Survey = field(default_factory=Survey)
+    """Of the source's heights."""
     patches: list[Patch] = field(default_factory=list)
 
     def add(self, other: BlockStatistics) -> None:
@@ -60,6 +63,7 @@ class BlockStatistics:
         self.valid += other.valid
         self.least, self.greatest = min(self.least, other.least), max(self.greatest, other.greatest)
         self.tally += other.tally
+        self.survey += other.survey
         for stride, squares in other.samples.items():
             self.samples.setdefault(stride, Squares()).add(squares)
 

@@ -11,6 +11,7 @@ from affine import Affine
 from melrica.pipelines.config.input_output import Gridding
 from melrica.transforms.area import Bounds, Floats, bounds_of, scatter
 from melrica.transforms.chain import INCOMPUTABLE, Chain
+from melrica.transforms.crs.projection import to_geographic
 from melrica.transforms.crs.recognition import recognise
 from melrica.transforms.crs.reference import Horizontal
 from melrica.transforms.errors import InputError, PipelineError
@@ -45,10 +46,21 @@ def choose_grid(source: GeoBox, chain: Chain, asked: Gridding, north_up: bool = 
     if asked.bounds or (still and not asked.resolution):
         bounds = asked.bounds or source.bounds
     else:
-        bounds = snapped(moved_bounds(source, chain), across, down)
+        bounds = _on_the_globe(snapped(moved_bounds(source, chain), across, down), down, target)
     grid = covering(bounds, across, down)
     check_size(grid, source.window.size, target)
     return grid
+
+
+def _on_the_globe(bounds: Bounds, down: float, target: Horizontal) -> Bounds:
+    """Where whole multiples of the cell would pass a pole, the rows start from that pole instead."""
+    west, south, east, north = bounds
+    pole = 90 / target.unit if target.kind == "geographic" else math.inf
+    if north > pole + down / 1e6:
+        return west, max(south, -pole), east, pole
+    if south < -pole - down / 1e6:
+        return west, -pole, east, -pole + down * math.ceil((north + pole) / down - 1e-6)
+    return bounds
 
 
 def covering(bounds: Bounds, across: float, down: float) -> GeoBox:
@@ -95,13 +107,75 @@ def stays_put(source: GeoBox, chain: Chain) -> bool:
 
 
 def moved_bounds(source: GeoBox, chain: Chain) -> Bounds:
-    moved = chain.apply(Points(*source.to_crs(*_outline(source))))
-    bounds = bounds_of(moved.x, moved.y)
-    if bounds is None or np.isnan(moved.x).any():
+    """Longitudes run on past 180 where the raster does, and round the world where it holds a pole."""
+    moved, target = chain.apply(Points(*source.to_crs(*_outline(source)))), chain.target.horizontal
+    if np.isnan(moved.x).any():
         raise InputError(
             f"Part of the raster lies {INCOMPUTABLE.text}.", "Check input.crs, or cut it with output.bounds."
         )
-    return bounds
+    if target.kind == "geographic":
+        return _geographic_bounds(source, chain, moved.x, moved.y)
+    bounds = bounds_of(moved.x, moved.y)
+    assert bounds is not None
+    # A step of the outline is far shorter than half of the whole, unless it leaps a cut in the map.
+    if np.abs(np.diff(moved.x)).max() <= (bounds[2] - bounds[0]) / 2:
+        return bounds
+    if not _circles_the_earth(source, chain):
+        raise InputError(
+            f"The raster lies across the edge of the map of {target.name}, so its two parts would be at opposite"
+            " ends of the output.",
+            "Use a CRS that has no edge there, or convert each part with output.bounds.",
+        )
+    x, y = _beside_the_cut(source, chain)
+    return bounds_of(np.append(moved.x, x), np.append(moved.y, y)) or bounds
+
+
+def _beside_the_cut(source: GeoBox, chain: Chain) -> tuple[Floats, Floats]:
+    """Points on either side of the map's edge, where it runs through the raster: each row's leap, by bisection."""
+    rows = np.linspace(0, source.height, 129)
+
+    def moved(columns: Floats, rows: Floats) -> Points:
+        return chain.apply(Points(*source.to_crs(columns, rows)))
+
+    columns = np.linspace(0, source.width, 33)
+    x = moved(np.tile(columns, rows.size), np.repeat(rows, columns.size)).x.reshape(rows.size, -1)
+    leaps = np.nan_to_num(np.abs(np.diff(x))).argmax(axis=1)
+    before, after = columns[leaps], columns[leaps + 1]
+    for _ in range(20):
+        middle = (before + after) / 2
+        left, here, right = (moved(at, rows).x for at in (before, middle, after))
+        passed = np.abs(here - left) > np.abs(here - right)
+        before, after = np.where(passed, before, middle), np.where(passed, middle, after)
+    ends = moved(np.append(before, after), np.tile(rows, 2))
+    return ends.x, ends.y
+
+
+def _geographic_bounds(source: GeoBox, chain: Chain, x: Floats, y: Floats) -> Bounds:
+    turn = 360 / chain.target.horizontal.unit
+    at_pole = np.abs(y) > turn / 4 * (1 - 1e-9)
+    x = np.unwrap(x if at_pole.all() or _in_degrees(chain) else x[~at_pole], period=turn)
+    south, north = float(y.min()), float(y.max())
+    if not _in_degrees(chain):
+        poles = chain.locate(Points(np.zeros(2), np.array([-turn / 4, turn / 4])))
+        with np.errstate(invalid="ignore"):
+            columns, rows = source.to_cells(poles.x, poles.y)
+        held = (columns > 0) & (columns < source.width) & (rows > 0) & (rows < source.height)
+        if held.any():
+            return -turn / 2, -turn / 4 if held[0] else south, turn / 2, turn / 4 if held[1] else north
+    if np.ptp(x) > turn * 0.999:
+        return -turn / 2, south, turn / 2, north
+    shift = turn * math.floor(x.min() / turn + 0.5 + 1e-9)
+    return float(x.min() - shift), south, float(x.max() - shift), north
+
+
+def _in_degrees(chain: Chain) -> bool:
+    return chain.source.horizontal.kind == "geographic"
+
+
+def _circles_the_earth(source: GeoBox, chain: Chain) -> bool:
+    """Or half of it, so that it fills much of any map of the world."""
+    longitudes = to_geographic(chain.source.horizontal, Points(*source.to_crs(*_outline(source)))).x
+    return bool(np.ptp(np.unwrap(longitudes, period=360)) > 180)
 
 
 def cell_span(source: GeoBox, chain: Chain, grid: GeoBox) -> tuple[float, float]:
@@ -114,12 +188,11 @@ def cell_span(source: GeoBox, chain: Chain, grid: GeoBox) -> tuple[float, float]
 
 
 def _outline(grid: GeoBox) -> tuple[Floats, Floats]:
-    """Points along the edges, close enough that a curved edge bulges by no part of a cell between them."""
+    """Points once round the edges, close enough that a curved edge bulges by no part of a cell between them."""
     along = np.linspace(0, 1, min(1025, 9 + max(grid.width, grid.height) // 32))
     start, end = np.zeros_like(along), np.ones_like(along)
-    return np.concatenate([along, along, start, end]) * grid.width, np.concatenate(
-        [start, end, along, along]
-    ) * grid.height
+    columns, rows = np.concatenate([along, end, along[::-1], start]), np.concatenate([start, along, end, along[::-1]])
+    return columns * grid.width, rows * grid.height
 
 
 def _kept_resolution(source: GeoBox, chain: Chain) -> tuple[float, float]:

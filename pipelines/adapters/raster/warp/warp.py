@@ -32,16 +32,16 @@ class Warp:
     def onto(
         cls, grid: GeoBox, surface: Surface, chain: Chain, *, heights: bool = True, resampling: str | None = None
     ) -> Warp:
-        if surface.cells.palette and resampling not in (None, "nearest"):
+        if surface.cells.classes and resampling not in (None, "nearest"):
             raise PipelineError(
-                "The cells are classes of a colour table, which cannot be averaged.",
-                "Use nearest.",
+                "The cells are classes, which cannot be averaged.",
+                "Use nearest or, if they are not classes, say what they are in input.values.",
                 ("output", "resampling"),
             )
         offset = grid.offset_in(surface.grid) if stays_put(surface.grid, chain) else None
         if offset is not None:
             return cls(surface=surface, chain=chain, grid=grid, heights=heights, resampling=None, offset=offset)
-        method = resampling or ("nearest" if surface.cells.palette else "bilinear")
+        method = resampling or ("nearest" if surface.cells.classes else "bilinear")
         span = cell_span(surface.grid, chain, grid)
         return cls(surface=surface, chain=chain, grid=grid, heights=heights, resampling=method, span=span)
 

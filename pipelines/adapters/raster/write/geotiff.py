@@ -18,6 +18,7 @@ from ..surface import Cells
 from ..warp.lattice import BLOCK
 from ..warp.render import Rendered
 from .inspire import add_orientation_tag
+from .labels import create_with_epoch, write_legends
 from .layout import RasterLayout
 from .sink import Sink, unwritten_error
 
@@ -35,30 +36,24 @@ def open_sink(path: Path, grid: GeoBox, layout: RasterLayout, tags: Mapping[str,
         options["photometric"] = "palette" if cells.palette else "minisblack"
     try:
         with gdal_settings(GDAL_CACHEMAX=_CACHE_BYTES):
-            with rasterio.open(
-                first,
-                "w",
-                driver="GTiff",
-                width=grid.width,
-                height=grid.height,
-                transform=grid.transform,
-                crs=_gdal_crs(layout.reference.wkt),
-                count=len(cells.bands),
-                dtype=cells.dtype,
-                nodata=cells.nodata,
-                tiled=True,
-                blockxsize=BLOCK,
-                blockysize=BLOCK,
-                bigtiff="if_safer",
-                geotiff_version="1.1",
-                **options,
-            ) as file:
+            with _create(first, grid, layout, options) as file:
                 _label(file, cells, {**cells.tags, **tags, **(_INSPIRE_TAGS if layout.profile == "inspire" else {})})
                 yield lambda window, rendered: _write(file, window, rendered)
             if layout.profile:
                 _copy_to_profile(first, path, layout)
+        write_legends(path, layout)
     except GDAL_ERRORS as error:
         raise unwritten_error(path, f": {error.__cause__ or error}") from error
+
+
+def _create(path: Path, grid: GeoBox, layout: RasterLayout, options: dict[str, Any]) -> Any:
+    options = options | {"tiled": True, "blockxsize": BLOCK, "blockysize": BLOCK}
+    options |= {"bigtiff": "if_safer", "geotiff_version": "1.1"}
+    if layout.epoch:
+        return create_with_epoch(path, grid, layout, options)
+    cells, crs = layout.cells, _gdal_crs(layout.reference.wkt)
+    shape = grid.width, grid.height, len(cells.bands)
+    return rasterio.open(path, "w", "GTiff", *shape, crs, grid.transform, cells.dtype, cells.nodata, **options)
 
 
 def _write(file: Any, window: Window, rendered: Rendered) -> None:
@@ -88,17 +83,17 @@ def _label(file: Any, cells: Cells, tags: Mapping[str, str]) -> None:
 def _compression(method: str, cells: Cells) -> dict[str, Any]:
     if method in ("none", "packbits"):
         return {"compress": method}
-    predictor = 1 if cells.palette else 3 if cells.dtype.startswith("float") else 2
+    predictor = 1 if cells.classes else 3 if cells.dtype.startswith("float") else 2
     return {"compress": method, "predictor": predictor, "num_threads": "all_cpus"}
 
 
 def _copy_to_profile(first: Path, path: Path, layout: RasterLayout) -> None:
     options: dict[str, Any] = {"compress": layout.compress, "geotiff_version": "1.1"}
     if layout.profile == "cog":
-        palette = bool(layout.cells.palette)
+        classes = layout.cells.classes
         options |= {"driver": "COG", "bigtiff": "if_safer", "num_threads": "all_cpus"}
-        options |= {"overview_resampling": "nearest" if palette else "average"}
-        options |= {} if palette or layout.compress in ("none", "packbits") else {"predictor": "yes"}
+        options |= {"overview_resampling": "nearest" if classes else "average"}
+        options |= {} if classes or layout.compress in ("none", "packbits") else {"predictor": "yes"}
     else:
         options |= {"driver": "GTiff", "bigtiff": "no"}
     rasterio.shutil.copy(first, path, **options)

@@ -29,6 +29,8 @@ _ISLANDS = {f"EPSG:{code}" for code in (5013, 5014, 5015)}
 _EVRS = {f"EPSG:{code}" for code in (5621, 5730, 9389, 9390)}
 _LISTED = "EPSG:4258 (geographic), EPSG:3041 (TM zone 29) or EPSG:3034 (LCC); for the islands, EPSG:5013 to 5015"
 _CLASSIC_TIFF_BYTES = 4_200_000_000
+_WORST_GROWTH = {"none": 1.0, "packbits": 1.01, "lzw": 1.5}
+"""On noise, as the last bits of heights are, LZW spends a code of up to 12 bits on every byte."""
 _ORIENTATION = 274
 _KEY = ("output", "profile")
 
@@ -66,7 +68,7 @@ def check_inspire(target: Reference, grid: GeoBox, cells: Cells, output: Output)
         raise PipelineError(
             f"{name} is not on INSPIRE's list of CRSs for elevation grids.", f"Project to {_LISTED}.", _KEY
         )
-    if len(cells.bands) > 1 or cells.palette:
+    if len(cells.bands) > 1 or cells.meaning not in ("heights", None):
         raise PipelineError(
             "An INSPIRE elevation grid has one band of heights.",
             "Choose it with input.band. After a `grid` step, convert band 1 of its output in a second pipeline.",
@@ -88,12 +90,23 @@ def check_inspire(target: Reference, grid: GeoBox, cells: Cells, output: Output)
         raise PipelineError(
             f"INSPIRE's TIFF profile forbids {output.compress}.", "Use lzw, packbits or none.", ("output", "compress")
         )
-    if output.tile_size or not grid.north_up or 4 * grid.window.size > _CLASSIC_TIFF_BYTES:
+    if output.tile_size or not grid.north_up or not fits(grid, "none"):
         raise PipelineError(
             "An INSPIRE elevation grid is one north-up TIFF of under 4 GB.",
             "Convert it in pieces with output.bounds, and without output.tile_size.",
             _KEY,
         )
+    if output.compress and not fits(grid, output.compress):
+        raise PipelineError(
+            f"{output.compress} can make heights larger, and this grid could then pass INSPIRE's limit of 4 GB.",
+            "Set `output.compress: none`, or convert it in pieces with output.bounds.",
+            ("output", "compress"),
+        )
+
+
+def fits(grid: GeoBox, compress: str) -> bool:
+    """Whether a classic TIFF is sure to hold the grid's 32-bit floats."""
+    return 4 * grid.window.size * _WORST_GROWTH[compress] <= _CLASSIC_TIFF_BYTES
 
 
 def add_orientation_tag(path: Path) -> None:

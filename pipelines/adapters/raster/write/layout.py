@@ -21,6 +21,8 @@ class RasterLayout(Layout):
     compress: str
     profile: str | None
     tile_size: int | None
+    epoch: float | None = None
+    """The coordinate epoch that the file is to state."""
 
     @property
     def grid(self) -> GeoBox:

@@ -6,7 +6,7 @@ import re
 import threading
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -157,15 +157,21 @@ def _add_bands(file: Any, axes: tuple[str, str], grid: GeoBox, layout: RasterLay
         )
         variable.set_auto_maskandscale(False)
         variable.set_var_chunk_cache(size=1)
-        variable.setncatts(_attributes(_band_attributes(band, layout.reference if heights else None)))
+        variable.setncatts(
+            _attributes(_band_attributes(band, layout.cells.dtype, layout.reference if heights else None))
+        )
         variables.append(variable)
     return variables
 
 
-def _band_attributes(band: Band, reference: Reference | None) -> dict[str, Any]:
+def _band_attributes(band: Band, dtype: str, reference: Reference | None) -> dict[str, Any]:
     """`reference` is given for the band that holds its heights."""
     attributes: dict[str, Any] = {"long_name": band.description, **band.tags, "grid_mapping": _MAPPING}
     attributes["units"] = "m" if band.unit == "metre" else band.unit
+    for name in {"flag_values", "flag_masks"} & band.tags.keys():
+        # GDAL gives a list as text, and CF wants it in the variable's own type.
+        with suppress(ValueError, OverflowError):
+            attributes[name] = np.array(re.findall(r"[^{},\s]+", band.tags[name])).astype(dtype)
     if reference and (vertical := reference.vertical):
         attributes |= {"long_name": vertical.name, "units": _udunit(abs(vertical.unit), "m")}
     if (band.scale, band.offset) != (1, 0):

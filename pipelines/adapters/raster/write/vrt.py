@@ -9,7 +9,8 @@ from lxml import etree
 from rasterio.dtypes import dtype_rev, typename_fwd
 
 from ..formats import tile_folder
-from ..geobox import Window
+from ..geobox import GeoBox, Window
+from ..surface import MEANING_TAG
 from .layout import RasterLayout
 
 
@@ -17,13 +18,18 @@ def tile_path(index: Path, window: Window, size: int) -> Path:
     return tile_folder(index) / f"{index.stem}_r{window.top // size:03d}_c{window.left // size:03d}.tif"
 
 
-def write_index(path: Path, layout: RasterLayout, tags: dict[str, str], windows: Sequence[Window]) -> None:
-    grid, cells = layout.grid, layout.cells
+def frame(grid: GeoBox, layout: RasterLayout) -> etree._Element:
+    """A VRT that has its place, and no bands yet."""
     root = etree.Element("VRTDataset", rasterXSize=str(grid.width), rasterYSize=str(grid.height))
-    _add(root, "SRS", layout.reference.wkt)
+    _add(root, "SRS", layout.reference.wkt, **({"coordinateEpoch": repr(layout.epoch)} if layout.epoch else {}))
     _add(root, "GeoTransform", ", ".join(map(repr, grid.transform.to_gdal())))
+    return root
+
+
+def write_index(path: Path, layout: RasterLayout, tags: dict[str, str], windows: Sequence[Window]) -> None:
+    root, cells = frame(layout.grid, layout), layout.cells
     metadata = _add(root, "Metadata")
-    for name, value in tags.items():
+    for name, value in ({MEANING_TAG: cells.tags[MEANING_TAG], **tags} if MEANING_TAG in cells.tags else tags).items():
         _add(metadata, "MDI", value, key=name)
     for number, band in enumerate(cells.bands, start=1):
         element = _add(root, "VRTRasterBand", dataType=typename_fwd[dtype_rev[cells.dtype]], band=str(number))
@@ -38,6 +44,8 @@ def write_index(path: Path, layout: RasterLayout, tags: dict[str, str], windows:
             table = _add(element, "ColorTable")
             for colour in cells.palette.values():
                 _add(table, "Entry", None, **{f"c{i}": str(part) for i, part in enumerate(colour, start=1)})
+        if band.legend:
+            band.legend.add_to(element)
         _add_sources(element, path, layout, windows, str(number))
     if cells.needs_mask:
         _add_sources(_add(_add(root, "MaskBand"), "VRTRasterBand", dataType="Byte"), path, layout, windows, "mask,1")

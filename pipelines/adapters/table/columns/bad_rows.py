@@ -24,22 +24,32 @@ class Screened:
     remarks: tuple[Remark, ...] = ()
 
 
-def screen(sheet: Sheet, columns: Iterable[Mapping[int, Fault]], skip: bool) -> Screened:
-    """Judge the rows by the faults of the sheet itself and of the given columns."""
+def screen(
+    sheet: Sheet, columns: Iterable[Mapping[int, Fault]], skip: bool, declared: Mapping[int, Fault] | None = None
+) -> Screened:
+    """Judge the rows by the faults of the sheet itself and of the given columns.
+
+    The rows in `declared` lack a value as input.nodata says, and are left out without asking.
+    """
     faults: dict[int, Fault] = {}
     for found in (sheet.faults, *columns):
         faults = {**found, **faults}
     good = np.ones(sheet.lines.size, dtype=bool)
-    if not faults:
+    if not faults and not declared:
         return Screened(good)
+    skip = skip or not faults.keys() - (declared or {}).keys()
+    faults = {**faults, **(declared or {})} if skip else {r: f for r, f in faults.items() if r not in (declared or {})}
     rows = sorted(faults)
     first = faults[rows[0]]
     cause = f"{sheet.place(rows[0], first.column)}{' ' if first.column is None else ': '}{first.problem}."
     if len(rows) == good.size and (skip or len(rows) > 1):
-        raise InputError(f"{cause} No row can be used.", "Check input.columns and the values in the file.")
+        raise InputError(
+            f"{cause} No row can be used.", f"Check input.columns and the values in the file. {first.remedy}".strip()
+        )
     if not skip:
         others = f" Also at fault: {_lines(sheet, rows[1:])}." if rows[1:] else ""
-        raise InputError(cause + others, "Correct it, or set `input.bad_rows: skip` to leave such rows out.")
+        remedy = f"Correct it, or set `input.bad_rows: skip` to leave such rows out. {first.remedy}"
+        raise InputError(cause + others, remedy.strip())
     good[rows] = False
     skipped = tuple(
         {

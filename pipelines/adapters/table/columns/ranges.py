@@ -11,6 +11,7 @@ from melrica.transforms.crs.reference import Reference
 from melrica.transforms.errors import InputError
 from melrica.transforms.points import Mask
 
+from ...nodata import TERRAIN, NoData
 from ..sheet import Fault, Sheet, quoted
 from .header_names import metres_per_unit, other_angular_unit
 from .numbers import Numbers, parse
@@ -18,9 +19,6 @@ from .numbers import Numbers, parse
 GRAVITY = (970_000.0, 987_000.0)
 """mGal, from above the highest summit to the deepest sea floor, with room to spare."""
 MGAL_PER_UNIT = {"mGal": 1.0, "Gal": 1e3, "m/s²": 1e5}
-TERRAIN = (-11_500.0, 9_000.0)
-_AIRBORNE = 50_000.0
-_NODATA = (-9999.0, -9999.9, -9999.99, 9999.0, 9999.9, 9999.99, -32768.0, -32767.0, 32767.0)
 _VELOCITY = (-0.5, 0.5, "a station velocity in metres a year")
 _RANGES = {"epoch": (1900.0, 2100.0, "an epoch as a decimal year"), **dict.fromkeys(("vx", "vy", "vz"), _VELOCITY)}
 _DEGREES = {"x": (-180.0, 360.0, "a longitude"), "y": (-90.0, 90.0, "a latitude")}
@@ -30,12 +28,8 @@ def checked(sheet: Sheet, role: str, numbers: Numbers, reference: Reference | No
     """The column with a fault in each row whose value is impossible."""
     if role in _RANGES:
         return within(sheet, numbers, *_RANGES[role])
-    if reference is None or reference.horizontal.kind == "geocentric":
+    if reference is None or reference.horizontal.kind == "geocentric" or role not in _DEGREES:
         return numbers
-    if role not in _DEGREES:
-        unit = abs(reference.vertical.unit) if reference.vertical else 1.0
-        numbers = _refusing(sheet, numbers, np.isin(numbers.values, _NODATA), "is a code for a missing height")
-        return within(sheet, numbers, -_AIRBORNE / unit, _AIRBORNE / unit, "a height")
     if reference.horizontal.kind == "projected":
         return within(sheet, numbers, -1e9, 1e9, "a map coordinate")
     low, high, meaning = _DEGREES[role]
@@ -43,6 +37,21 @@ def checked(sheet: Sheet, role: str, numbers: Numbers, reference: Reference | No
     screened = within(sheet, numbers, low / unit, high / unit, meaning)
     # When most rows fail it is the CRS that is wrong, and the check of the bounds says how.
     return screened if 2 * (len(screened.faults) - len(numbers.faults)) <= numbers.values.size else numbers
+
+
+def checked_heights(sheet: Sheet, numbers: Numbers, rule: NoData) -> Numbers:
+    """The column with NaN for the declared code, and a fault for each impossible height."""
+    known = replace(numbers, values=rule.known(numbers.values))
+    if (wrong := rule.impossible(known.values)) is None:
+        return known
+    cells = sheet.columns[numbers.column]
+    faults = {
+        row: Fault(
+            numbers.column, f"the value {quoted(cells[row].strip())} {rule.problem}", rule.remedy(known.values[row])
+        )
+        for row in np.flatnonzero(wrong).tolist()
+    }
+    return Numbers(numbers.column, np.where(wrong, np.nan, known.values), {**numbers.faults, **faults})
 
 
 def check_units(sheet: Sheet, places: Mapping[str, int], reference: Reference | None) -> None:

@@ -16,6 +16,8 @@ from melrica.pipelines.files.reading import utf8_evidence
 from melrica.transforms.errors import InputError, PipelineError
 from melrica.transforms.operation import Remark
 
+from ...unreadable import unreadable
+
 MAX_BYTES = 2**30
 _OPENERS: dict[str, Callable[..., Any]] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
@@ -62,8 +64,9 @@ def _read_bytes(path: Path) -> bytes:
             while len(content) <= MAX_BYTES and (block := file.read(2**20)):
                 content += block
     except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
-        cause = getattr(error, "strerror", None) or "it is cut short or damaged"
-        raise InputError(f"{path} cannot be read: {cause}.", "Check the file, or copy it again.") from error
+        if isinstance(error, OSError) and error.errno:
+            raise unreadable(path, error) from error
+        raise InputError(f"{path} cannot be read: it is cut short or damaged.", "Copy it again.") from error
     if len(content) > MAX_BYTES:
         raise InputError(
             f"{path} holds more than {MAX_BYTES // 2**20} MiB of text, which is the limit for a table.",

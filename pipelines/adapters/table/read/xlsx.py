@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import errno
 import re
 import warnings
 import zipfile
@@ -14,9 +15,11 @@ from typing import Any
 import openpyxl
 
 from melrica.pipelines.config.input_output import Input
+from melrica.pipelines.files.reading import start_of
 from melrica.transforms.errors import InputError, MelricaError
 from melrica.transforms.operation import Remark
 
+from ...unreadable import unreadable
 from ..sheet import Row, Sheet, listed
 from .encoding import MAX_BYTES
 from .header import arrange, holds_numbers
@@ -24,6 +27,7 @@ from .header import arrange, holds_numbers
 # It warns of styles and extensions that it would lose on saving, which is never done here.
 warnings.filterwarnings("ignore", module=r"openpyxl\.")
 
+_OFFICE_CONTAINER = b"\xd0\xcf\x11\xe0"
 _ZERO_PADDED = re.compile(r"00+")
 
 
@@ -39,8 +43,15 @@ def read_workbook(source: Input, path: Path) -> Sheet:
     except MelricaError:
         raise
     except Exception as error:  # A damaged workbook fails in openpyxl with almost any kind of exception.
-        cause = getattr(error, "strerror", None) or "it is damaged, locked by a password, or no .xlsx workbook"
-        raise InputError(f"{path} cannot be read: {cause}.", "Save it again as .xlsx or as CSV.") from error
+        if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
+            raise unreadable(path, error) from error
+        if start_of(path, len(_OFFICE_CONTAINER)) == _OFFICE_CONTAINER:
+            raise InputError(
+                f"{path} is locked by a password, or is an older .xls under this name.",
+                "Save it as .xlsx with no password, or as CSV.",
+            ) from error
+        cause = f"{path} cannot be read: it is damaged, or is no .xlsx workbook."
+        raise InputError(cause, "Save it again as .xlsx or as CSV.") from error
     sheet = arrange(path, iter(rows), "XLSX", None)
     return replace(sheet, line_word="row", remarks=(*remarks, *sheet.remarks))
 

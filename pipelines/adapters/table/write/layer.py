@@ -52,7 +52,8 @@ def write_layer(
     x = from_greenwich(points.x) if in_degrees(reference) else points.x
     attributes, layer = _attributes(table, rows, names, results), table.sheet.layer
     origin, ids = (layer.origin, layer.ids[rows]) if layer else (None, None)
-    return write_points(path, attributes, x, points.y, points.z, reference, tags, origin, ids, epoch)
+    z = None if points.z is None else table.with_codes(table.roles.places["z"], rows, points.z)
+    return write_points(path, attributes, x, points.y, z, reference, tags, origin, ids, epoch)
 
 
 def _attributes(
@@ -84,11 +85,12 @@ def _attributes(
 def _field(table: ParsedTable, place: int, rows: NDArray[np.intp], results: Mapping[int, Floats]) -> Any:
     sheet = table.sheet
     if place in results:
-        return pa.array(results[place], mask=np.isnan(results[place]))
+        values = table.with_codes(place, rows, results[place])
+        return pa.array(values, mask=np.isnan(values))
     if sheet.layer and place < sheet.layer.attributes.num_columns:
         return sheet.layer.attributes.column(place).take(rows)
     for numbers in table.numbers.values():
-        if numbers.column == place and np.isfinite(values := numbers.values[rows]).all():
+        if numbers.column == place and np.isfinite(values := table.with_codes(place, rows, numbers.values[rows])).all():
             return pa.array(values)
     cells = sheet.columns[place][rows].tolist()
     typed = None if place == table.roles.places.get("id") else _as_numbers(cells, table.decimal)

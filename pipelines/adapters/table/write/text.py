@@ -55,6 +55,7 @@ class TextWriter:
 
     def __init__(self, file: TextIO, table: ParsedTable, dialect: Dialect, angles: Collection[int]) -> None:
         self.file, self.sheet, self.dialect, self.angles = file, table.sheet, dialect, angles
+        self.table = table
         self.positions = {table.roles.places["x"], table.roles.places["y"]}
         self.guarded = 0
         # A spreadsheet may split on any of these, whichever was meant, and so lay bare a formula.
@@ -69,6 +70,7 @@ class TextWriter:
         """Write the sheet's rows at these places, with new values in the columns that `results` has."""
         if not rows.size:
             return
+        results = {at: self.table.with_codes(at, rows, values) for at, values in results.items()}
         places = sorted({*range(len(self.sheet.columns)), *results})
         columns = [self._numbers(results[at], at) if at in results else self._copied(rows, at) for at in places]
         self.file.write("\n".join(map(self.dialect.delimiter.join, zip(*columns, strict=True))) + "\n")

@@ -21,7 +21,7 @@ from support.rasters import (
     write_plane,
     write_raster,
 )
-from support.runs import MAIN_STEPS, lineage_of, melrica, refusal, run
+from support.runs import MAIN_STEPS, lineage_of, melrica, refusal, run, write_pipeline
 
 ORIGIN = north_up(-50, 50)  # Where Cascais is 0.2495 m above EVRF2007.
 FLAT = np.full((10, 10), 100)
@@ -203,3 +203,16 @@ def test_the_inspire_tiff_profile_on_the_zoned_grid(tmp_path):
     assert np.abs(lon * 12_000 % 1 - 0.5).max() < 1e-6 and np.abs(lat * 12_000 % 1 - 0.5).max() < 1e-6
     assert 550 < np.nanmean(values) < 650
     assert (tmp_path / "out.tif.gml").exists()
+
+
+def test_the_inspire_size_limit_allows_for_lzw_making_heights_larger(tmp_path):
+    write_raster(
+        tmp_path / "in.tif", np.zeros((400, 400), "float32"), north_up(500_000, 4_400_000, 75), "EPSG:3041+5621"
+    )
+    output = {"path": "out.tif", "profile": "inspire", "resolution": 1}  # 3.6 GB as it is.
+    more = {
+        "steps": [{"project": {"to": "EPSG:3041"}}],
+        "metadata": {"namespace": "https://data.example.org/id/", "surface_type": "DTM"},
+    }
+    assert "output.compress: none" in refusal(tmp_path, "in.tif", {**output, "compress": "lzw"}, **more)
+    assert "not compressed" in melrica("plan", write_pipeline(tmp_path, "in.tif", output, **more)).output

@@ -95,7 +95,7 @@ BAD_ROWS = {
     "B,39.5,-8,NaN,980100": r", column 4 \(H\): the value 'NaN' is not a number",
     "B,39.5,-8,1_0,980100": r", column 4 .*not a number",
     "B,39.5,-8,1e999,980100": r", column 4 .*not a number",
-    "B,39.5,-8,-9999,980100": r", column 4 .*code for a missing height",
+    "B,39.5,-8,-9999,980100": r", column 4 .*cannot be a height",
     "B,39.5,-8,20000,980100": r", column 4 .*station's height",
     "B,39.5,-8,20,98010": r", column 5 \(g\): .*observed gravity in mGal",
     "B,39.5,-8,20,9.801": r", column 5 \(g\): .*observed gravity in mGal",

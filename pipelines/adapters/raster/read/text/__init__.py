@@ -1,0 +1,1 @@
+"""Grids of text: ASCII grids and XYZ."""
