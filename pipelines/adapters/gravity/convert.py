@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from melrica.pipelines.config.spelling import Spelling
 from melrica.pipelines.model.outcome import Image, Outcome, Preview, Spots, Workspace
 from melrica.pipelines.model.plan import Plan
 from melrica.transforms.chain import Chain
@@ -36,7 +37,7 @@ def convert(plan: Plan, workspace: Workspace) -> Outcome:
     assert isinstance(surface, NormalHeightSurface)
     gridded.network.prepare(terrain=surface.dem is None)
     workspace = replace(workspace, chunk_size=workspace.chunk_size or _CHUNK)
-    outcome = write_raster(stations.name, layout, workspace, plan.pipeline.outside, surface.shares)
+    outcome = write_raster(stations.name, layout, workspace, plan.pipeline.outside, surface.shares, "The DEM")
     [written] = outcome.parts
     if not written.examined:
         raise InputError(
@@ -44,7 +45,8 @@ def convert(plan: Plan, workspace: Workspace) -> Outcome:
             f" {gridded.max_distance:g} m (max_distance) of a station of {stations.path.name}.",
             "Check the CRS of both and the bounds, or raise max_distance.",
         )
-    remarks = list(outcome.remarks)
+    # What is said of the cells' values is said of the DEM.
+    remarks = list(Spelling.of_input("dem").remarks(outcome.remarks))
     if surface.dem and written.z_range:
         remarks += sea_floor(written.z_range[0], "The DEM's heights", "Leave the sea out with dem.min_height.")
     return replace(

@@ -28,9 +28,17 @@ def convert(plan: Plan, workspace: Workspace) -> Outcome:
 
 
 def write_raster(
-    name: str, layout: RasterLayout, workspace: Workspace, outside: Outside, carried: tuple[str, ...] = ()
+    name: str,
+    layout: RasterLayout,
+    workspace: Workspace,
+    outside: Outside,
+    carried: tuple[str, ...] = (),
+    surveyed: str = "",
 ) -> Outcome:
-    """The preview has `relief` or `photo`, `height_change`, and `band 2` and `band 3` where they exist."""
+    """The preview has `relief` or `photo`, `height_change`, and `band 2` and `band 3` where they exist.
+
+    `surveyed` names what the heights come from, where that is not the input.
+    """
     vertical = layout.warp.chain.source.vertical
     gauge = ErrorGauge(layout.warp, abs(vertical.unit) if vertical else 1.0, bool(carried), carried)
     renderer = Renderer(layout.warp, layout.cells, outside, gauge if layout.warp.heights and gauge.has_work else None)
@@ -45,7 +53,7 @@ def write_raster(
         for found in written_parts:
             statistics.add(found)
             thumbnails.paste(found.patches)
-    remarks = list(statistics.survey.remarks(name))
+    remarks = list(statistics.survey.remarks(surveyed or name))
     if not statistics.examined:
         if not thumbnails.planes:
             raise InputError(f"The output grid does not touch {name}.", "Check output.bounds or output.like.")

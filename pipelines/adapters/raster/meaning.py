@@ -21,6 +21,7 @@ from .surface import NODATA, Band, Cells, Meaning, Surface
 KEY = ("input", "values")
 _FLAGS = ("flag_values", "flag_masks", "flag_meanings")
 _OF_HEIGHT = re.compile(r"altitude|height|elevation|depth|topogra|bathym|orograph|terrain", re.IGNORECASE)
+_MAY_BE_HEIGHT = re.compile(rf"{_OF_HEIGHT.pattern}|\bmet(re|er)|\bfeet|\bfoot", re.IGNORECASE)
 _SAMPLE_SIDE = 128
 _MOST_CLASSES = 100
 
@@ -40,7 +41,7 @@ def interpret(surface: FileSurface, source: Input, crs: str | None) -> tuple[Fil
             "Say which band holds the heights in input.band.",
             KEY,
         )
-    if source.min_height is not None and meaning != "heights":
+    if source.min_height is not None and (meaning == "classes" or len(cells.bands) > 1):
         message = f"input.min_height was not applied, because {name} is not one band of heights."
         remarks.append(Remark("min-height-unused", message, warning=True))
     if meaning == "classes":
@@ -82,7 +83,7 @@ def _evidence(cells: Cells, has_vertical: bool) -> tuple[Meaning | None, str | N
     if not has_vertical:
         if (quantity := band.tags.get("standard_name")) and not _OF_HEIGHT.search(quantity):
             return "continuous", f"the file calls them {quantity}"
-        if is_stated(band.unit) and metres_in(band.unit) is None and not _OF_HEIGHT.search(band.unit):
+        if is_stated(band.unit) and metres_in(band.unit) is None and not _MAY_BE_HEIGHT.search(band.unit):
             return "continuous", f"their unit is {band.unit}"
     return "heights", None
 
@@ -109,7 +110,7 @@ def _as_real_numbers(surface: FileSurface, source: Input, crs: str | None) -> tu
         message = f"The band is in {band.unit}; its values were converted to metres."
         hint = " If they are not heights, set `input.values: continuous`. If they are, set `input.values: heights`."
         remarks.append(Remark("unit-converted", message + hint * doubtful, warning=doubtful))
-    if heights and source.min_height is not None:
+    if source.min_height is not None:
         message = f"Cells below {source.min_height:g} became nodata, as input.min_height asks."
         remarks.append(Remark("min-height", message))
     scale, offset = band.scale * factor, band.offset * factor
@@ -118,7 +119,7 @@ def _as_real_numbers(surface: FileSurface, source: Input, crs: str | None) -> tu
         surface.decoding,
         scales=(scale,),
         offsets=(offset,),
-        min_height=source.min_height if heights else None,
+        min_height=source.min_height,
         rule=NoData(source.nodata, unit=scale * metres or 1.0, offset=offset * metres, heights=certain),
         surveyed=heights,
     )

@@ -230,3 +230,10 @@ def test_resampling_the_dem_twice_is_said(folder):
     page = (folder / "twice.tif.report.html").read_text("utf-8")
     assert "resampled twice" in page
     assert "resampled once" not in page
+
+
+def test_a_doubtful_height_in_the_dem_is_said_to_be_the_dems(folder):
+    with rasterio.open(folder / "dem.tif", "r+") as dem:
+        dem.write(np.full((1, 1), -999, "float32"), 1, window=((5, 6), (5, 6)))
+    output = run(folder, STATIONS, OUT, [ON_DEM]).output
+    assert "The DEM holds -999" in output and "`dem.nodata: -999`" in output
