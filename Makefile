@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 
-.PHONY: demo test lint types bench clean
+.PHONY: demo test lint types bench europe clean
 
 demo: $(INSTALLED)
 	$(BIN)/melrica run configs/dem.yaml configs/vector.yaml configs/stations.yaml
@@ -23,6 +23,9 @@ types: $(INSTALLED)
 
 bench: $(INSTALLED)
 	$(BIN)/python -m benchmarks $(ONLY)
+
+europe: $(INSTALLED)
+	$(BIN)/python -m benchmarks.europe
 
 clean:
 	rm -rf build dist configs/out *.egg-info

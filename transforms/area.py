@@ -61,6 +61,11 @@ class Area:
         across = self.width >= 360 or self._degrees_from(other) <= (self.width - other.width) / 2 + 1e-9
         return across and self.south <= other.south and other.north <= self.north
 
+    def part_held(self, other: Area) -> float:
+        """How much of the other box lies inside this one, from 0 to 1."""
+        lon, lat = scatter((other.west, other.south, other.west + other.width, other.north))
+        return float(np.mean(self.margin(lon, lat) >= 0))
+
     def depth_of(self, other: Area) -> float:
         """How many degrees the other box's centre lies inside this one; negative outside."""
         lon, lat = other.centre

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from melrica.transforms import catalogue
 from melrica.transforms.area import Area
-from melrica.transforms.catalogue.routing import reaches
+from melrica.transforms.catalogue.countries import place_of
+from melrica.transforms.catalogue.search import reaches
 from melrica.transforms.crs.projection import area_of_use, footprint
 from melrica.transforms.crs.recognition import recognise, recognise_vertical
 from melrica.transforms.crs.reference import Reference
@@ -24,7 +25,7 @@ def fitting_entries(subject: str | None, everything: bool = False) -> list[Catal
     if subject is not None:
         places = _places(subject)
         entries = tuple(
-            e for e in entries if any({e.source, e.target} & ends and reaches(e, area) for ends, area in places)
+            e for e in entries if any({e.source, e.target} & ends and _suits(e, area) for ends, area in places)
         )
     elif not everything:
         entries = tuple(
@@ -36,7 +37,7 @@ def fitting_entries(subject: str | None, everything: bool = False) -> list[Catal
 def catalogue_table(entries: list[CatalogueEntry]) -> str:
     rows = [("ID", "STEP", "NAME", "ACCURACY", "PUBLISHER", "AREA", "")]
     for entry in entries:
-        marks = ["default"] * entry.default + ["superseded"] * entry.superseded
+        marks = ["default"] * entry.default + ["superseded"] * entry.superseded + ["faulty"] * bool(entry.fault)
         if entry.grid:
             marks.append(f"grid {entry.grid}" + ("" if has_grid(entry.grid) else " (missing)"))
         accuracy = "unknown" if entry.accuracy is None else f"{entry.accuracy:g} m"
@@ -44,6 +45,12 @@ def catalogue_table(entries: list[CatalogueEntry]) -> str:
         rows.append((entry.id, entry.step, entry.name, accuracy, entry.publisher, area, ", ".join(marks)))
     widths = [min(45, max(map(len, column))) for column in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def _suits(entry: CatalogueEntry, area: Area | None) -> bool:
+    """A CRS's area may span many countries, so an operation is left out only if none of its own is there."""
+    place = place_of(area)
+    return reaches(entry, area) and (not place.is_foreign(entry) or place.share_of(entry) > 0)
 
 
 def _places(subject: str) -> list[tuple[set[str], Area | None]]:

@@ -35,6 +35,9 @@ OFFICIAL_GRIDS = {
     ),
 }
 
+# IGN España issues one file for the mainland and one for the Balearics. PROJ's copy holds both.
+_PARTS_OF = dict.fromkeys(("PENR2009.gsb", "BALR2009.gsb"), "es_ign_SPED2ETV2.tif")
+
 
 def grid_folders() -> list[Path]:
     """The folders of `MELRICA_GRIDS`, then PROJ's user folder. New grids go into the first."""
@@ -52,6 +55,8 @@ def published_name(name: str) -> str | None:
 
     if name in OFFICIAL_GRIDS:
         return name
+    if name in _PARTS_OF:
+        return _PARTS_OF[name]
     rows = query(
         "SELECT proj_grid_name FROM grid_alternatives WHERE url IS NOT NULL"
         " AND ? IN (original_grid_name, proj_grid_name, old_proj_grid_name)",
@@ -75,7 +80,9 @@ def file_names(name: str) -> list[str]:
         " WHERE proj_grid_name = ? AND NOT inverse_direction",
         published,
     )
-    return list(dict.fromkeys([published, *(other for row in rows for other in row if other)]))
+    return list(
+        dict.fromkeys([*[name] * (name in _PARTS_OF), published, *(other for row in rows for other in row if other)])
+    )
 
 
 def locate_grid(name: str) -> Path | None:

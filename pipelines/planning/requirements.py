@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from melrica.transforms.catalogue.routing import legs_between
+from melrica.transforms.catalogue.countries import place_of
+from melrica.transforms.catalogue.search import legs_between
 from melrica.transforms.errors import PipelineError
 from melrica.transforms.figures import figure
 from melrica.transforms.methods.entry import HEIGHT_KINDS, CatalogueEntry, Kind
@@ -62,7 +63,7 @@ def _way_to_meet(plan: Plan, axis: Axis, budget: Budget, limit: float) -> str:
         shift = next(about for about in plan.layout.shifts if on_slopes(about.name) == largest.name)
         axis, name, scale = "horizontal", shift.name, (largest.rmse or 0) / (shift.accuracy.horizontal or 1)
     for entry in _alternatives(plan, axis, name):
-        total = root_sum_of_squares([*(share.rmse for share in others), (entry.accuracy or 0) * scale])
+        total = root_sum_of_squares([*(share.rmse for share in others), (entry.rmse or 0) * scale])
         if total is not None and total <= limit:
             how = f"`{entry.step}`" if entry.default else f"`{entry.step}` with `operation: {entry.id}`"
             return f"The step {how} would meet it: {entry.name} gives {figure(total, limit)} m."
@@ -80,5 +81,8 @@ def _alternatives(plan: Plan, axis: Axis, name: str) -> list[CatalogueEntry]:
                 start, end = (side.horizontal.datum.code or "" for side in (link.source, link.target))
             else:
                 start, end = (side.vertical.datum if side.vertical else "" for side in (link.source, link.target))
-            found += legs_between(start, end, _DATUM_KINDS if axis == "horizontal" else HEIGHT_KINDS, route.area)
-    return sorted((leg.entry for leg in found if leg.entry.accuracy is not None), key=lambda entry: entry.accuracy or 0)
+            legs = legs_between(start, end, _DATUM_KINDS if axis == "horizontal" else HEIGHT_KINDS, route.area)
+            found += place_of(route.area).own(leg.entry for leg in legs)
+    return sorted(
+        (entry for entry in found if entry.rmse is not None and not entry.fault), key=lambda entry: entry.rmse or 0
+    )

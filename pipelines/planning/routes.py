@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from melrica.transforms.area import Area
+from melrica.transforms.catalogue.ferro import as_used_at
 from melrica.transforms.chain import Chain
 from melrica.transforms.crs.plausibility import check_plausible
 from melrica.transforms.crs.projection import footprint
@@ -45,6 +46,10 @@ def resolve_route(part: Part, declared: Recognised, steps: Sequence[Step], insis
                 raise InputError(f"{part.name}: {error.cause}", error.remedy, ("input", "crs")) from error
             remarks.append(Remark("implausible-coordinates", f"{part.name}: {error.cause}", warning=True))
         area = footprint(reference.horizontal, part.bounds, part.z_range)
+        if (local := as_used_at(reference, area)) != reference:
+            reference = local
+            message = f"{part.name} lies in the former Yugoslavia, where MGI (Ferro) is MGI 1901 by EPSG:3913."
+            remarks.append(Remark("datum-by-place", message))
     if not part.has_heights and any(step.needs_heights for step in steps):
         reference = replace(reference, vertical=None)
         message = f"{part.name} has no heights: it passes through the horizontal steps, and gets no vertical CRS."

@@ -4,29 +4,32 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from melrica.transforms.catalogue.routing import find_route
+from melrica.transforms.catalogue.routing import Legs
 from melrica.transforms.crs.reference import Horizontal, crs_from
-from melrica.transforms.errors import PipelineError
-from melrica.transforms.methods.entry import CatalogueEntry, Kind, Leg
+from melrica.transforms.methods.entry import Leg
+from melrica.transforms.operation import Remark
 
+from .choosing import Wanted, choose_route
 from .project import HorizontalStep
 from .step import Situation
 
 
 class DatumStep(HorizontalStep):
-    def route(
-        self, situation: Situation, kinds: tuple[Kind, ...], pinned: CatalogueEntry | None, remedy: str
-    ) -> tuple[Leg, ...]:
-        source, target = situation.reference.horizontal.datum, self.target.horizontal.datum
+    def route(self, situation: Situation, operation: str | None, last_resort: str) -> tuple[Legs, tuple[Remark, ...]]:
+        source, target = situation.reference.horizontal.datum, self.target_at(situation.area).horizontal.datum
         if source == target:
-            return ()
-        route = find_route([source.code or ""], [target.code or ""], kinds, situation.area, pinned)
-        if route is None:
-            raise PipelineError(
-                f"`{self.name}` knows no operation from {source.name} to {target.name} where this data lies.",
-                f"{remedy} `melrica operations {source.code}` lists what there is." if source.code else remedy,
-            )
-        return route
+            return (), ()
+        wanted = Wanted(
+            step=self.name,
+            starts=frozenset([source.code or ""]),
+            ends=frozenset([target.code or ""]),
+            area=situation.area,
+            operation=operation,
+            systems=(situation.chain.source.horizontal.code, source.code, target.code),
+            failure=f"`{self.name}` knows no operation from {source.name} to {target.name}",
+            last_resort=last_resort,
+        )
+        return choose_route(wanted)
 
 
 def stations_along(route: tuple[Leg, ...], target: Horizontal) -> Iterator[tuple[Leg, Horizontal]]:

@@ -5,13 +5,12 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import ClassVar
 
-from melrica.transforms import catalogue
-from melrica.transforms.catalogue.routing import legs_between
+from melrica.transforms.catalogue.search import legs_between
 from melrica.transforms.chain import Link
 from melrica.transforms.crs.datums import Datum, datum_by_code, datums_named
+from melrica.transforms.crs.epsg import geodetic_datums
 from melrica.transforms.errors import PipelineError
 from melrica.transforms.methods.entry import CatalogueEntry, Leg
-from melrica.transforms.methods.epsg_entries import geodetic_datums
 from melrica.transforms.methods.gridshift import GridShift
 from melrica.transforms.methods.helmert import Helmert
 from melrica.transforms.operation import Operation, Remark
@@ -30,12 +29,11 @@ class Gridshift(OwnGrid, DatumStep):
     def resolve(self, situation: Situation) -> Resolution:
         current = situation.reference
         own = StoredGrid.at(self.grid) if self.grid else None
+        remarks: tuple[Remark, ...] = ()
         if own:
             route: tuple[Leg, ...] = (self._own_leg(own, current.horizontal.datum),)
         else:
-            pinned = catalogue.entry_named(self.operation) if self.operation else None
-            remedy = "Use `helmert`, or give your own with `grid:`."
-            route = self.route(situation, ("gridshift", "assumption"), pinned, remedy)
+            route, remarks = self.route(situation, self.operation, "Give your own grid with `grid:`.")
         links = []
         for leg, end in stations_along(route, self.target.horizontal):
             operation: Operation
@@ -45,11 +43,10 @@ class Gridshift(OwnGrid, DatumStep):
                 operation = Helmert.along(leg, current.horizontal.datum, end.datum)
             links.append(Link(self.name, operation, current, replace(current, horizontal=end)))
             current = links[-1].target
-        remarks: tuple[Remark, ...] = ()
         if links and situation.reference.on_own_ellipsoid:
             old = situation.reference.horizontal.datum.name
             message = f"`gridshift` is two-dimensional: the ellipsoidal heights stay on the ellipsoid of {old}."
-            remarks = (Remark("heights-on-old-ellipsoid", message, warning=True),)
+            remarks += (Remark("heights-on-old-ellipsoid", message, warning=True),)
         return self.finish(links, situation, remarks)
 
     def _own_leg(self, grid: StoredGrid, source: Datum) -> Leg:

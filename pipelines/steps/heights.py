@@ -5,22 +5,30 @@ from __future__ import annotations
 from typing import ClassVar
 
 from melrica.transforms import catalogue
+from melrica.transforms.area import Area
+from melrica.transforms.catalogue.countries import place_of
 from melrica.transforms.catalogue.height_route import ELLIPSOIDAL, is_evrf, links_along
-from melrica.transforms.catalogue.routing import find_route, legs_between
+from melrica.transforms.catalogue.routing import Legs
+from melrica.transforms.catalogue.search import legs_between
 from melrica.transforms.chain import Link
 from melrica.transforms.crs.reference import Vertical
 from melrica.transforms.errors import InputError, PipelineError
-from melrica.transforms.methods.entry import HEIGHT_KINDS, Leg
+from melrica.transforms.methods.entry import HEIGHT_KINDS
 from melrica.transforms.operation import Remark
 
 from ..config.base import VerticalCode
 from ..grids.reading import StoredGrid
+from .choosing import Wanted, choose_route
 from .own_grid import OwnGrid
 from .own_height_grid import ISLANDS, own_leg
 from .project import onto
 from .step import Resolution, Situation, Step
 
 _ISLAND_HEIGHTS = {f"EPSG:{code}" for code in (*range(6178, 6188), *range(10370, 10380))}
+_FRAMES = {
+    f"EPSG:{code}": f"European Vertical Reference Frame {year}"
+    for code, year in ((5730, 2000), (5621, 2007), (9389, 2019))
+}
 
 
 class Heights(OwnGrid, Step):
@@ -51,42 +59,52 @@ class Heights(OwnGrid, Step):
             return Resolution(remarks=(Remark("nothing-to-do", message, warning=target.kind != "ellipsoidal"),))
         _refuse_the_impossible(source, target, situation)
         own = StoredGrid.at(self.grid) if self.grid else None
-        route = (own_leg(self, own, source, target, situation),) if own else self._route(source, target, situation)
+        route: Legs
+        doubts: tuple[Remark, ...] = ()
+        if own:
+            route = (own_leg(self, own, source, target, situation),)
+        else:
+            route, doubts = self._route(source, target, situation.area)
         grids = {leg.entry.grid: own or StoredGrid.named(leg.entry.grid) for leg in route if leg.entry.grid}
         before: tuple[Link, ...] = ()
         if reference.horizontal.kind == "geocentric":
             # X, Y and Z hold no height of another kind, so they become longitude and latitude.
             before = (onto(reference, registered_horizontal(datum.code or "")),)
             reference = before[0].target
-        return Resolution((*before, *links_along(self.name, route, grids, reference, target, situation.area)))
+        return Resolution((*before, *links_along(self.name, route, grids, reference, target, situation.area)), doubts)
 
-    def _route(self, source: Vertical, target: Vertical, situation: Situation) -> tuple[Leg, ...]:
+    def _route(self, source: Vertical, target: Vertical, area: Area | None) -> tuple[Legs, tuple[Remark, ...]]:
         if source.kind == target.kind and (source.kind == "ellipsoidal" or source.datum == target.datum):
-            return ()
-        pinned = catalogue.entry_named(self.operation) if self.operation else None
-        try:
-            route = find_route(_ends(source), _ends(target), HEIGHT_KINDS, situation.area, pinned)
-        except InputError:
-            # Some geoid somewhere leads on to almost any height: naming it would not help.
-            if "ellipsoidal" in (source.kind, target.kind) or legs_between(source.datum, target.datum, HEIGHT_KINDS):
-                raise
-            route = None
-        if route is None:
-            raise PipelineError(
-                f"No known operation takes {source.name} to {target.name} where this data lies.",
-                "Give your own geoid with `grid:` and `accuracy:`."
-                if "ellipsoidal" in (source.kind, target.kind)
-                else "Give your own offsets with `grid:` and `accuracy:` or, with a geoid for each, go through"
-                " `heights: {to: ellipsoidal}`.",
-            )
-        return route
+            return (), ()
+        wanted = Wanted(
+            step=self.name,
+            starts=_ends(source),
+            ends=_ends(target),
+            area=area,
+            operation=self.operation,
+            systems=(source.code, target.code),
+            failure=f"No known operation takes {source.name} to {target.name}",
+            last_resort="Give your own geoid with `grid:` and `accuracy:`."
+            if "ellipsoidal" in (source.kind, target.kind)
+            else "Give your own offsets with `grid:` and `accuracy:` or, with a geoid for each, go through"
+            f" `heights: {{to: ellipsoidal}}`.{_other_frames(source, target, area)}",
+        )
+        return choose_route(wanted)
 
 
-def _ends(vertical: Vertical) -> set[str]:
+def _other_frames(source: Vertical, target: Vertical, area: Area | None) -> str:
+    """A country that EPSG does not join to one EVRF is often joined to another."""
+    legs = (leg for frame in _FRAMES.values() for leg in legs_between(source.datum, frame, HEIGHT_KINDS, area))
+    ends = {leg.end for leg in legs if not place_of(area).is_foreign(leg.entry)} if is_evrf(target) else ()
+    named = [f"`to: {code}` (EVRF{frame[-4:]})" for code, frame in _FRAMES.items() if frame in ends]
+    return f" The catalogue does have {' and '.join(named)}." if named else ""
+
+
+def _ends(vertical: Vertical) -> frozenset[str]:
     """Ellipsoidal heights can be taken to any geoid's own ellipsoid, so each of those is an end."""
     if vertical.kind != "ellipsoidal":
-        return {vertical.datum}
-    return {entry.source for entry in catalogue.entries() if entry.kind == "geoid"}
+        return frozenset([vertical.datum])
+    return frozenset(entry.source for entry in catalogue.entries() if entry.kind == "geoid")
 
 
 def _refuse_the_impossible(source: Vertical, target: Vertical, situation: Situation) -> None:

@@ -8,10 +8,9 @@ from typing import ClassVar, Self
 
 from pydantic import Field, model_validator
 
-from melrica.transforms import catalogue
 from melrica.transforms.area import Area
-from melrica.transforms.catalogue.lookup_datum import HELMERT_KINDS
-from melrica.transforms.catalogue.routing import legs_between
+from melrica.transforms.catalogue.countries import countries_of, place_of
+from melrica.transforms.catalogue.search import legs_between
 from melrica.transforms.chain import Link
 from melrica.transforms.crs.datums import Datum
 from melrica.transforms.crs.reference import Reference, Vertical
@@ -50,11 +49,11 @@ class Helmert(DatumStep):
     def resolve(self, situation: Situation) -> Resolution:
         current = situation.reference
         own = load_block(self.parameters, Parameters) if isinstance(self.parameters, Path) else self.parameters
+        doubts: tuple[Remark, ...] = ()
         if own:
             route: tuple[Leg, ...] = (self._own_leg(own, current.horizontal.datum),)
         else:
-            pinned = catalogue.entry_named(self.operation) if self.operation else None
-            route = self.route(situation, HELMERT_KINDS, pinned, "Try `gridshift`, or give your own `parameters:`.")
+            route, doubts = self.route(situation, self.operation, "Give your own `parameters:`.")
         epoch, remarks = settle_epoch(self.epoch, situation)
         links = []
         for leg, end in stations_along(route, self.target.horizontal):
@@ -69,7 +68,7 @@ class Helmert(DatumStep):
         remarks += _better_grids(route, situation.area)
         if situation.area is None and situation.part.count != 0 and not (own or self.operation):
             remarks += _chosen_blindly(route)
-        return self.finish(links, situation, tuple(remarks))
+        return self.finish(links, situation, (*doubts, *remarks))
 
     def _own_leg(self, own: Parameters, source: Datum) -> Leg:
         from melrica.transforms.crs.recognition import recognise
@@ -110,15 +109,20 @@ class Helmert(DatumStep):
 
 
 def _chosen_blindly(route: tuple[Leg, ...]) -> list[Remark]:
+    def has_rivals(leg: Leg) -> bool:
+        others = [other.entry for other in legs_between(leg.start, leg.end, ("helmert",)) if other != leg]
+        return any(other.default or countries_of(other) - countries_of(leg.entry) for other in others)
+
     return [
         Remark(
             "place-unknown",
-            f"Where the data lies is not known before it is read, so {leg.entry} was taken, and not an island's own"
-            " set. Give `operation:` or, for a lazy frame, call calculate_spatial_partitions() first.",
+            f"Where the data lies is not known before it is read, so {leg.entry} was taken, and not an island's or"
+            " another country's own set. Give `operation:` or, for a lazy frame, call calculate_spatial_partitions()"
+            " first.",
             warning=True,
         )
         for leg in route
-        if sum(other.entry.default for other in legs_between(leg.start, leg.end, HELMERT_KINDS)) > 1
+        if has_rivals(leg)
     ]
 
 
@@ -131,5 +135,7 @@ def _better_grids(route: tuple[Leg, ...], area: Area | None) -> list[Remark]:
         )
         for leg in route
         for grid in legs_between(leg.start, leg.end, ("gridshift",), area)
-        if grid.entry.default and (grid.entry.accuracy or 0) < (leg.entry.accuracy or 0)
+        if grid.entry.default
+        and not place_of(area).is_foreign(grid.entry)
+        and (grid.entry.accuracy or 0) < (leg.entry.accuracy or 0)
     ]

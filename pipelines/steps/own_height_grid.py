@@ -6,8 +6,9 @@ import numpy as np
 
 from melrica.transforms.area import Area
 from melrica.transforms.catalogue.height_route import is_evrf
-from melrica.transforms.catalogue.routing import legs_between
+from melrica.transforms.catalogue.search import legs_between
 from melrica.transforms.crs.datums import Datum
+from melrica.transforms.crs.epsg import ETRS89
 from melrica.transforms.crs.reference import Vertical
 from melrica.transforms.errors import PipelineError
 from melrica.transforms.methods import epsg_entries
@@ -106,4 +107,4 @@ def _lookup_datum(grid: StoredGrid, data: Datum, area: Area | None) -> str:
         return code
     if data.code and data.is_modern:
         return data.code
-    return "EPSG:5013" if area and ISLANDS.contains(area) else epsg_entries.ETRS89
+    return "EPSG:5013" if area and ISLANDS.contains(area) else ETRS89

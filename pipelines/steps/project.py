@@ -5,10 +5,19 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import ClassVar
 
+from melrica.transforms.area import Area
+from melrica.transforms.catalogue.ferro import as_used_at
+from melrica.transforms.catalogue.routing import Legs
+from melrica.transforms.catalogue.search import legs_between
 from melrica.transforms.chain import Link
+from melrica.transforms.crs.datums import Datum
+from melrica.transforms.crs.epsg import ETRS89
+from melrica.transforms.crs.horizontal import registered_horizontal
 from melrica.transforms.crs.projection import Projection
-from melrica.transforms.crs.reference import Horizontal, Reference
+from melrica.transforms.crs.reference import Horizontal, Reference, Vertical
 from melrica.transforms.errors import PipelineError
+from melrica.transforms.methods.entry import STEP_KINDS
+from melrica.transforms.methods.helmert import Helmert
 from melrica.transforms.operation import Remark
 
 from ..config.base import HorizontalCode
@@ -25,9 +34,12 @@ class HorizontalStep(Step):
 
         return recognise(self.to).reference
 
+    def target_at(self, area: Area | None) -> Reference:
+        return as_used_at(self.target, area)
+
     def finish(self, links: list[Link], situation: Situation, remarks: tuple[Remark, ...] = ()) -> Resolution:
         """End in the coordinates of `to`, refusing any label that the heights have not earned."""
-        current, target = links[-1].target if links else situation.reference, self.target
+        current, target = links[-1].target if links else situation.reference, self.target_at(situation.area)
         labels_heights = situation.part.has_heights or target.horizontal.kind == "geocentric"
         if labels_heights and target.vertical and not (current.vertical and current.vertical.same_as(target.vertical)):
             raise self._heights_error(current, target)
@@ -58,14 +70,30 @@ class Project(HorizontalStep):
     name: ClassVar[str] = "project"
 
     def resolve(self, situation: Situation) -> Resolution:
-        source, target = situation.reference.horizontal.datum, self.target.horizontal.datum
-        if source != target:
+        current = situation.reference
+        source, target = current.horizontal.datum, self.target_at(situation.area).horizontal.datum
+        links = []
+        for leg in () if source == target else _within_etrs89(source, target, situation.area):
+            end, solid = registered_horizontal(leg.end), current.on_own_ellipsoid
+            operation = Helmert.along(leg, current.horizontal.datum, end.datum, solid=solid)
+            after = Reference(end, Vertical.ellipsoidal(end.datum.name) if solid else current.vertical)
+            links.append(Link(self.name, operation, current, after))
+            current = after
+        if current.horizontal.datum != target:
             raise PipelineError(
                 f"`project` cannot change datum, and the data is on {source.name} while {self.target.label} is"
                 f" on {target.name}.",
                 f"Put `helmert: {{to: {target.code}}}` or `gridshift` before it.",
             )
-        return self.finish([], situation)
+        return self.finish(links, situation)
+
+
+def _within_etrs89(source: Datum, target: Datum, area: Area | None) -> Legs:
+    """A realisation of ETRS89, such as France's RGF93, serves as ETRS89 itself."""
+    if ETRS89 not in (source.code, target.code):
+        return ()
+    legs = legs_between(source.code or "", target.code or "", STEP_KINDS["helmert"], area)
+    return tuple(leg for leg in legs if leg.entry.realises_etrs89)[:1]
 
 
 def onto(current: Reference, horizontal: Horizontal) -> Link:

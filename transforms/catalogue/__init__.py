@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import os
 import tomllib
+from collections.abc import Iterable
 from dataclasses import replace
 from difflib import get_close_matches
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, NonNegativeFloat, ValidationError, model_validator
 
 from ..area import Area
+from ..crs.epsg import ETRS89, geodetic_datums
 from ..errors import PipelineError
 from ..methods import epsg_entries
 from ..methods.entry import CatalogueEntry, Kind
+from ..methods.epsg_parameters import parameters_of
 from ..methods.helmert import HelmertParameters
 from ..methods.vertical_offset import OffsetParameters
 
@@ -62,8 +65,10 @@ class _Listed(BaseModel):
             source=source,
             target=target,
             area=Area(*self.area, self.area_name) if self.area else None,
+            territory=self.area_name,
             null=self.kind == "assumption",
-            lookup=source if self.kind == "geoid" else epsg_entries.ETRS89 if sloping else None,
+            timed=self.kind == "helmert" and HelmertParameters(**self.parameters).time_dependent,
+            lookup=source if self.kind == "geoid" else ETRS89 if sloping else None,
         )
 
 
@@ -72,6 +77,8 @@ class _File(BaseModel):
 
     version: Literal[1]
     defaults: list[str] = []
+    on_request: list[str] = []
+    faulty: dict[str, str] = {}
     publishers: dict[str, list[str]] = {}
     operation: list[_Listed] = []
 
@@ -90,21 +97,50 @@ def entries() -> tuple[CatalogueEntry, ...]:
     return _merged(tuple(texts))
 
 
-def entry_named(name: str) -> CatalogueEntry:
-    """The entry with this EPSG code, id or name. A concatenated code stands for its one real step."""
+def entries_named(name: str) -> tuple[CatalogueEntry, ...]:
+    """The entry with this EPSG code, id or name; or, for a concatenated code, its steps."""
     wanted = name.strip().casefold()
     wanted = f"epsg:{wanted}" if wanted.isdigit() else wanted
     by_name = {key.casefold(): entry for entry in entries() for key in (entry.name, entry.id)}
-    if wanted in by_name:
-        return by_name[wanted]
-    steps = [by_name[code.casefold()] for code in epsg_entries.steps_of(wanted.upper()) if code.casefold() in by_name]
-    if len(steps) == 1:
-        return steps[0]
+    found = [
+        by_name.get(code.casefold()) or _successor(code, entries())
+        for code in epsg_entries.steps_of(wanted.upper()) or [wanted]
+    ]
+    if any(found):
+        return tuple(filter(None, found))
     close = [] if wanted.startswith("epsg:") else get_close_matches(wanted, by_name, n=1, cutoff=0.7)
     hint = f"Did you mean {by_name[close[0]]}? " if close else ""
+    withdrawn = epsg_entries.unlisted(wanted)
     raise PipelineError(
-        f"The catalogue has no operation {name}.", f"{hint}`melrica operations` lists those that fit your data."
+        f"EPSG has withdrawn {withdrawn}." if withdrawn else f"The catalogue has no operation {name}.",
+        f"{hint}`melrica operations` lists those that fit your data.",
     )
+
+
+def _successor(code: str, listed: Iterable[CatalogueEntry]) -> CatalogueEntry | None:
+    """The entry that does just what an unlisted code does. EPSG renumbers an operation when it renames a datum."""
+    old = epsg_entries.unlisted(code)
+    if old is None:
+        return None
+    for entry in listed:
+        alike = (entry.source, entry.target, entry.grid, entry.null) == (old.source, old.target, old.grid, old.null)
+        if alike and (old.grid or old.null or parameters_of(entry) == parameters_of(old)):
+            return entry
+    return None
+
+
+def _current(codes: Iterable[str], merged: dict[str, CatalogueEntry], strict: bool) -> list[CatalogueEntry]:
+    """The entries that a catalogue file means by its ids, whichever version of the register is installed."""
+    found = []
+    for code in codes:
+        entry = merged.get(code) or _successor(code, merged.values())
+        if entry is None and (entry := epsg_entries.unlisted(code)):
+            note = "EPSG has withdrawn this code, and the catalogue keeps it."
+            entry = merged[entry.id] = replace(entry, note=note, on_request=True)
+        if entry is None and strict:
+            raise KeyError(code)
+        found += [entry] if entry else []
+    return found
 
 
 @lru_cache(maxsize=4)
@@ -118,9 +154,13 @@ def _merged(texts: tuple[tuple[Path, str], ...]) -> tuple[CatalogueEntry, ...]:
                 if entry.id in merged:
                     raise ValueError(f"the id {entry.id} is taken")
                 merged[entry.id] = entry
+            current = partial(_current, merged=merged, strict=path != BUILT_IN)
             for publisher, codes in listed.publishers.items():
-                merged |= {code: replace(merged[code], publisher=publisher) for code in codes}
-            _promote(merged, [merged[code] for code in listed.defaults] + [e for e in added if e.default])
+                merged |= {entry.id: replace(entry, publisher=publisher) for entry in current(codes)}
+            merged |= {entry.id: replace(entry, on_request=True) for entry in current(listed.on_request)}
+            for code, fault in listed.faulty.items():
+                merged |= {entry.id: replace(entry, fault=fault, on_request=True) for entry in current([code])}
+            _promote(merged, current(listed.defaults) + [merged[entry.id] for entry in added if entry.default])
         except (ValueError, KeyError) as error:
             raise PipelineError(
                 f"The catalogue {path} is wrong: {_reason(error)}.", "docs/operations.md describes its form."
@@ -138,11 +178,11 @@ def _promote(merged: dict[str, CatalogueEntry], chosen: list[CatalogueEntry]) ->
     for old in [entry for entry in merged.values() if entry.default]:
         if any(displaces(new, old) for new in chosen):
             merged[old.id] = replace(old, default=False)
-    merged |= {entry.id: replace(entry, default=True) for entry in chosen}
+    merged |= {entry.id: replace(entry, default=True, on_request=False) for entry in chosen}
 
 
 def _end(code: str, vertical: bool) -> str:
-    known = epsg_entries.vertical_datums() if vertical else epsg_entries.geodetic_datums()
+    known = epsg_entries.vertical_datums() if vertical else geodetic_datums()
     number = code.upper().removeprefix("EPSG:")
     if not number.isdigit() or int(number) not in known:
         raise ValueError(f"{code} is not the EPSG code of a {'vertical' if vertical else 'geographic'} CRS")

@@ -7,33 +7,39 @@ from dataclasses import dataclass, replace
 from ..area import Area
 from ..crs.datums import Datum, datum_by_code
 from ..errors import PipelineError
-from ..methods.entry import Kind
+from ..methods.entry import STEP_KINDS
 from ..methods.helmert import Helmert
 from ..operation import Accuracy, Operation, Remark
 from ..points import Points
-from .routing import find_route
-
-HELMERT_KINDS: tuple[Kind, ...] = ("helmert", "assumption")
+from .advice import alternatives, doubts_about
+from .routing import find_route, most_accurate
+from .search import Search
 
 
 def locator(source: Datum, target: Datum, area: Area | None, solid: bool = False) -> tuple[Helmert, ...]:
-    """The default Helmert sets from one datum to another. For a look-up, their metre or two is nothing."""
+    """The Helmert sets from one datum to another. For a look-up a few metres are nothing, so any set will do."""
     if source == target:
         return ()
     remedy = f"Put a `helmert` step to {target.name} ({target.code}) before this one."
-    try:
-        route = find_route([source.code or ""], [target.code or ""], HELMERT_KINDS, area)
-    except PipelineError as error:
+    search = Search([source.code or ""], [target.code or ""], STEP_KINDS["helmert"], area)
+    found = find_route(search)
+    route = found.legs if solid else found.legs or most_accurate(search)
+    if not route and found.rivals:
         raise PipelineError(
             f"This step needs {target.name} positions, and {source.name} has no default way there.", remedy
-        ) from error
-    if route is None:
+        )
+    if not route:
         raise PipelineError(
-            f"This step needs {target.name} positions, and no operation leads there from {source.name}.", remedy
+            f"This step needs {target.name} positions, and no Helmert set leads there from {source.name}.",
+            f"Put a step to {target.name} ({target.code}) before this one. "
+            + (alternatives(search) or "Give it your own `parameters:` or `grid:`."),
         )
     sets = tuple(Helmert.along(leg, datum_by_code(leg.start), datum_by_code(leg.end), solid=solid) for leg in route)
     if solid and any(helmert.parameters.time_dependent for helmert in sets):
         raise PipelineError(f"Heights on {source.name} cannot be taken to {target.name} without an epoch.", remedy)
+    if solid and (doubts := doubts_about(found, search)):
+        first = sets[0]
+        return (replace(first, about=replace(first.about, remarks=(*first.about.remarks, *doubts))), *sets[1:])
     return sets
 
 

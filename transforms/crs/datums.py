@@ -16,6 +16,7 @@ from . import epsg
 OTHER_NAMES = {
     "EPSG:4207": ("Datum Lisboa Hayford", "Lisboa Hayford", "Datum Lisboa", "Lisboa", "Lisboa 1937", "Datum Lx", "DLx"),
     "EPSG:4666": ("Datum Lisboa Bessel", "Lisboa Bessel", "Datum Lisboa 1890", "Lisboa 1890"),
+    "EPSG:4173": ("ETRS89-IRE [ETRF2000]",),
     "EPSG:4274": ("Datum 1973",),
     "EPSG:4182": ("Observ Meteorologico 1939", "Observatorio Meteorologico 1939"),
     "EPSG:4183": ("Graciosa Base SW 1948",),
@@ -79,6 +80,11 @@ def is_placeholder(name: str) -> bool:
     return bool(_PLACEHOLDER.match(epsg.plain(name)))
 
 
+def is_national_etrs89(name: str) -> bool:
+    """Whether a name is like ETRS89-PRT [1995], as a file has it that was written with a newer register than ours."""
+    return bool(re.match(r"(D_|GCS_)?ETRS_?(19)?89[-_][A-Z]{3}([ _]|$)", name))
+
+
 @lru_cache(maxsize=256)
 def datums_named(name: str) -> tuple[Datum, ...]:
     """The datums that go by a name, their own or that of a geographic CRS on them."""
@@ -91,6 +97,8 @@ def datums_named(name: str) -> tuple[Datum, ...]:
         if any(datum.code for datum in distinct):
             return distinct
         found = found or distinct
+    if not found and is_national_etrs89(name):
+        return (datum_by_code(epsg.ETRS89),)
     return found
 
 
@@ -115,17 +123,16 @@ def registered_datum(table: str, code: str | None) -> Datum | None:
 
 def systems_on(datum: Datum) -> list[str]:
     """The codes of the geodetic CRSs on a datum, on whichever meridian and under whichever authority."""
+    codes = [code for code, standing in epsg.geodetic_datums().items() if standing == datum.code]
     rows = epsg.query(
-        """
+        f"""
         SELECT auth_name || ':' || code FROM geodetic_crs WHERE (datum_auth_name, datum_code) IN (
-          SELECT datum_auth_name, datum_code FROM geodetic_crs WHERE auth_name = 'EPSG' AND (
-            code = ?1 OR code IN (SELECT source_crs_code FROM other_transformation
-              WHERE auth_name = 'EPSG' AND method_code = ?2 AND target_crs_code = ?1 AND NOT deprecated))
-          UNION SELECT auth_name, code FROM geodetic_datum WHERE name = ?3 AND ?1 = '')
+          SELECT datum_auth_name, datum_code FROM geodetic_crs
+          WHERE auth_name = 'EPSG' AND code IN ({", ".join("?" * len(codes))})
+          UNION SELECT auth_name, code FROM geodetic_datum WHERE name = ?)
         """,
-        (datum.code or "").removeprefix("EPSG:"),
-        epsg.MERIDIAN_ROTATION,
-        datum.name,
+        *codes,
+        None if datum.code else datum.name,
     )
     others = OTHER_NAMES.get(datum.code or "", ())[:1]
     esri = [entry.code for name in others for entry in epsg.named("geodetic_crs", name) if not entry.alias]

@@ -15,7 +15,9 @@ from typing import Any, NamedTuple
 from pyproj.datadir import get_data_dir
 
 ETRS89 = "EPSG:4258"
-MERIDIAN_ROTATION = 9601
+ETRS89_ENSEMBLE = 6258
+_MERIDIAN_ROTATION = 9601
+_LAST_OF_VERSION_11 = 10681
 _LONGEST_NAME = 200
 _lock = threading.Lock()
 
@@ -117,23 +119,82 @@ def is_dynamic(code: str) -> bool:
     return bool(rows)
 
 
-@lru_cache(maxsize=256)
-def geographic_crs_on(datum_name: str) -> str | None:
-    """The 2D geographic CRS of a datum. One on another meridian gives way to its Greenwich twin."""
+@cache
+def etrs89_members() -> dict[int, tuple[int, str]]:
+    """The realisations of ETRS89 by their datums' codes, each with the code and name of its 2D geographic CRS."""
     rows = query(
         """
-        SELECT coalesce(twin.target_crs_code, crs.code)
-        FROM geodetic_datum datum
+        SELECT datum_code, code, name FROM geodetic_crs
+        WHERE auth_name = 'EPSG' AND type = 'geographic 2D' AND coordinate_system_code = 6422 AND NOT deprecated
+          AND datum_code IN (SELECT member_code FROM geodetic_datum_ensemble_member WHERE ensemble_code = ?)
+        """,
+        ETRS89_ENSEMBLE,
+    )
+    return {datum: (code, name) for datum, code, name in rows}
+
+
+@cache
+def plain_etrs89() -> frozenset[int]:
+    """The national datums, such as ETRS89-PRT [1995], that EPSG has split off ETRS89 since its version 12.
+
+    The same coordinates are plain ETRS89 in every older file, so these are one datum with it. A later adjustment,
+    which a grid leads to from another realisation, stays a datum of its own.
+    """
+    members = etrs89_members()
+    split = {datum for datum, (code, name) in members.items() if code > _LAST_OF_VERSION_11 and name[:7] == "ETRS89-"}
+    national = {code for code, name in members.values() if name.startswith("ETRS89-")}
+    rows = (
+        query("SELECT source_crs_code, target_crs_code FROM grid_transformation WHERE NOT deprecated") if split else []
+    )
+    adjusted = {target for source, target in rows if source in national}
+    return frozenset(datum for datum in split if members[datum][0] not in adjusted)
+
+
+@cache
+def greenwich_twins() -> dict[int, int]:
+    """For each geographic CRS on another meridian, the one on the same datum and on Greenwich.
+
+    Only a rotation by the meridian's own longitude counts: MGI (Ferro) has a second, to MGI 1901, which is 14″ less.
+    """
+    return dict(
+        query(
+            """
+            SELECT crs.code, twin.target_crs_code FROM other_transformation twin
+            JOIN geodetic_crs crs ON crs.auth_name = 'EPSG' AND crs.code = twin.source_crs_code
+            JOIN geodetic_datum datum ON datum.auth_name = 'EPSG' AND datum.code = crs.datum_code
+            JOIN prime_meridian meridian ON meridian.auth_name = 'EPSG' AND meridian.code = datum.prime_meridian_code
+            WHERE twin.auth_name = 'EPSG' AND twin.method_code = ? AND NOT twin.deprecated
+              AND twin.param1_value = meridian.longitude
+            """,
+            _MERIDIAN_ROTATION,
+        )
+    )
+
+
+@cache
+def geodetic_datums() -> dict[int, str]:
+    """For every EPSG geodetic CRS, the code that stands for its datum: a 2D geographic CRS, on Greenwich if any is."""
+    rows = query(
+        "SELECT code, datum_code, type FROM geodetic_crs WHERE auth_name = 'EPSG'"
+        " ORDER BY deprecated DESC, coordinate_system_code = 6422, code DESC"
+    )
+    twins = greenwich_twins()
+    flat = {datum: f"EPSG:{twins.get(code, code)}" for code, datum, kind in rows if kind == "geographic 2D"}
+    flat |= dict.fromkeys(plain_etrs89(), ETRS89)
+    return {code: flat[datum] for code, datum, _ in rows if datum in flat}
+
+
+@lru_cache(maxsize=256)
+def geographic_crs_on(datum_name: str) -> str | None:
+    """The code that stands for a datum, as in `geodetic_datums`."""
+    rows = query(
+        """
+        SELECT crs.code FROM geodetic_datum datum
         JOIN geodetic_crs crs ON crs.datum_auth_name = 'EPSG' AND crs.datum_code = datum.code
-        LEFT JOIN other_transformation twin
-          ON datum.prime_meridian_code != 8901 AND twin.auth_name = 'EPSG' AND twin.method_code = ?
-          AND twin.source_crs_auth_name = 'EPSG' AND twin.source_crs_code = crs.code AND NOT twin.deprecated
         WHERE datum.auth_name = 'EPSG' AND crs.auth_name = 'EPSG' AND crs.type = 'geographic 2D'
-          AND datum.name IN (?, ? || ' ensemble')
+          AND datum.name IN (?1, ?1 || ' ensemble')
         ORDER BY crs.deprecated, crs.coordinate_system_code != 6422, crs.code
         """,
-        MERIDIAN_ROTATION,
-        datum_name,
         datum_name,
     )
-    return f"EPSG:{rows[0][0]}" if rows else None
+    return geodetic_datums()[rows[0][0]] if rows else None

@@ -11,7 +11,7 @@ from pyproj import CRS
 from ..errors import InputError
 from ..operation import Remark
 from . import epsg
-from .datums import Datum, datum_by_code, datum_name, datums_named, is_placeholder, registered_datum
+from .datums import Datum, datum_by_code, datum_name, datums_named, is_national_etrs89, is_placeholder, registered_datum
 from .equivalence import directions, method_of
 from .matching import agrees, best_match, claims_of, matches, table_of, without_code
 from .reference import Horizontal, crs_from
@@ -126,6 +126,8 @@ def _evidence(crs: CRS, shift: Shift | None) -> Iterator[tuple[str, Iterable[Dat
     if is_placeholder(name) or datums_named(name):
         yield "the CRS's name", datums_named(base.name)
         yield "the CRS's name", _datums_claimed(by_name, crs)
+    if is_national_etrs89(base.name):
+        yield "the CRS's name", [datum_by_code(epsg.ETRS89)]
     if shift is not None:
         shifted = _datums_shifted_by(shift)
         yield "its TOWGS84 clause", shifted if any(shift) else ()

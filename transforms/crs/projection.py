@@ -21,6 +21,8 @@ from .reference import Horizontal
 # PROJ has no "Bonne (South Orientated)". It is the ordinary Bonne with both signs flipped.
 _LISBON_BONNE = "+proj=bonne +lat_1=39.66666666666667 +lon_0=-8.131906111111111 +ellps=bessel"
 _SOUTH_ORIENTATED_BONNE = ("EPSG:2963", "EPSG:5017")
+_YUGOSLAV_FERRO = -(17 + 39 / 60 + 46.02 / 3600)
+"""Degrees, by EPSG:3913: see `catalogue/ferro.py`."""
 # These invert to nanometres as they are. Others, such as LAEA, miss by a millimetre.
 _EXACT_INVERSE = re.compile(r"proj=(tmerc|utm|lcc|webmerc)\b")
 
@@ -115,6 +117,8 @@ def _definition(horizontal: Horizontal) -> str | None:
     base, meridian = crs.geodetic_crs, crs.prime_meridian
     assert base is not None and meridian is not None
     origin = math.degrees(meridian.longitude * float(meridian.unit_conversion_factor))
+    if (horizontal.code, datum.code) == ("EPSG:4805", "EPSG:3906"):
+        origin = _YUGOSLAV_FERRO
     unit = round(math.degrees(base.axis_info[0].unit_conversion_factor), 12)
     steps = []
     if origin or unit != 1:

@@ -7,10 +7,18 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from ..area import Area
+from ..crs.epsg import ETRS89
 from ..operation import Accuracy, Provenance, Remark, Resource
 
 Kind = Literal["helmert", "assumption", "gridshift", "offset", "offset_grid", "geoid"]
 HEIGHT_KINDS: tuple[Kind, ...] = ("offset", "offset_grid", "geoid")
+STEP_KINDS: dict[str, tuple[Kind, ...]] = {
+    "helmert": ("helmert", "assumption"),
+    "gridshift": ("gridshift", "assumption"),
+    "heights": HEIGHT_KINDS,
+}
+_REALISATION = 0.5
+"""Metres: the most that EPSG allows between ETRS89 and a country's own realisation of it."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -29,16 +37,38 @@ class CatalogueEntry:
     publisher: str
     accuracy: float | None = None
     area: Area | None = None
+    territory: str = ""
+    """The area in words, which name its countries."""
     default: bool = False
+    on_request: bool = False
+    """It is taken only by name."""
     superseded: bool = False
     null: bool = False
     """It changes no coordinate: one datum is only taken for the other."""
+    timed: bool = False
+    """It needs an epoch."""
     grid: str | None = None
+    grid_reversed: bool = False
+    """The grid's file leads from `target` to `source`."""
+    geocentric: bool = False
+    """The grid holds translations along X, Y and Z, and not offsets of latitude and longitude."""
     lookup: str | None = None
     """The geodetic datum of the positions that a height operation is a function of."""
     max_height: float | None = None
     note: str | None = None
+    fault: str | None = None
+    """Why it is not to be trusted."""
     parameters: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def rmse(self) -> float | None:
+        return self.accuracy
+
+    @property
+    def realises_etrs89(self) -> bool:
+        """Whether it only takes a realisation of ETRS89, such as ETRF2000 or RGF93, as ETRS89."""
+        close = self.accuracy is not None and self.accuracy <= _REALISATION
+        return self.null and close and ETRS89 in (self.source, self.target)
 
     @property
     def step(self) -> str:
@@ -75,7 +105,8 @@ class Leg:
         remarks: tuple[Remark, ...] = (),
     ) -> Provenance:
         entry = self.entry
-        notes = (Remark("operation-note", f"{entry.name}: {entry.note}"),) if entry.note else ()
+        notes: tuple[Remark, ...] = (Remark("operation-note", f"{entry.name}: {entry.note}"),) if entry.note else ()
+        notes += (Remark("operation-faulty", f"{entry} {entry.fault}", warning=True),) if entry.fault else ()
         return Provenance(
             name=f"Inverse of {entry.name}" if self.inverse else entry.name,
             code=entry.id or None,

@@ -2,58 +2,45 @@
 
 from __future__ import annotations
 
-import math
+import re
 from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
-from pyproj.crs import CoordinateOperation
-
 from ..area import Area
-from ..crs.epsg import query
+from ..crs.epsg import ETRS89, ETRS89_ENSEMBLE, etrs89_members, geodetic_datums, query
 from .entry import CatalogueEntry, Kind
 
-ETRS89 = "EPSG:4258"
-_ETRS89_ENSEMBLE = 6258
 # The rest hold at one epoch only, or need velocity grids or tilted geoids that are not implemented.
 _HELMERT_METHODS = "1031, 1032, 1033, 1053, 1056, 1061, 1063, 9603, 9606, 9607, 9636"
 _GRID_METHODS: dict[str, Kind] = {
     "NTv2": "gridshift",
     "Geographic3D to GravityRelatedHeight": "geoid",
     "Geographic3D to Depth": "geoid",
+    "Geog3D to Geog2D+GravityRelatedHeight": "geoid",
+    "Geog3D to Geog2D+Depth": "geoid",
     "Vertical Offset by Grid Interpolation": "offset_grid",
 }
-_DEGREE, _ARC_SECOND, _PPM, _YEAR = math.radians(1), math.radians(1 / 3600), 1e-6, 31_556_925.445
-# EPSG's parameter codes, with the catalogue's name for each and its unit in SI.
-_HELMERT_PARAMETERS = {
-    **{8605 + axis: (f"t{name}", 1.0) for axis, name in enumerate("xyz")},
-    **{8608 + axis: (f"r{name}", _ARC_SECOND) for axis, name in enumerate("xyz")},
-    **{1040 + axis: (f"dt{name}", 1 / _YEAR) for axis, name in enumerate("xyz")},
-    **{1043 + axis: (f"dr{name}", _ARC_SECOND / _YEAR) for axis, name in enumerate("xyz")},
-    **{code: (f"p{name}", 1.0) for code, name in zip((8617, 8618, 8667), "xyz", strict=True)},
-    8611: ("s", _PPM),
-    1046: ("ds", _PPM / _YEAR),
-    1047: ("reference_epoch", _YEAR),
-}
-_OFFSET_PARAMETERS = {
-    8603: ("offset", 1.0),
-    8617: ("lat_0", _DEGREE),
-    8618: ("lon_0", _DEGREE),
-    8730: ("slope_lat", _ARC_SECOND),
-    8731: ("slope_lon", _ARC_SECOND),
-}
+_TIMED_METHODS = (1053, 1056)
+_GEOCENTRIC_GRID = 1087
+# Members of the ETRS89 ensemble in EPSG's version 13, which older versions do not join to it.
+_LATER_MEMBERS = (9140, 10284, 10305)
+_LIVE = "NOT o.deprecated"
 
 
 @cache
 def entries() -> tuple[CatalogueEntry, ...]:
-    return (*_helmerts(), *_grids(), *_offsets(), *_realisations())
+    helmerts = list(_helmerts(_LIVE))
+    return (*helmerts, *_once_each(_grids(_LIVE)), *_offsets(_LIVE), *_realisations(helmerts), *_height_ensembles())
 
 
-def parameters_of(entry: CatalogueEntry) -> dict[str, Any]:
-    """An entry's parameters, under the names and in the units of the catalogue file."""
-    if not entry.id.startswith("EPSG:"):
-        return dict(entry.parameters)
-    return dict(_registered_parameters(entry.id, entry.kind))
+def unlisted(code: str) -> CatalogueEntry | None:
+    """An operation that `entries` leaves out, as withdrawn or as a second form of one that it has."""
+    number = code.upper().removeprefix("EPSG:")
+    if not number.isdecimal():
+        return None
+    which = f"o.code = {int(number)}"
+    return next(iter((*_helmerts(which), *_grids(which), *_offsets(which))), None)
 
 
 def steps_of(code: str) -> list[str]:
@@ -62,17 +49,6 @@ def steps_of(code: str) -> list[str]:
         "SELECT step_code FROM concatenated_operation_step WHERE operation_auth_name || ':' || operation_code = ?", code
     )
     return [f"EPSG:{step}" for (step,) in rows]
-
-
-@cache
-def geodetic_datums() -> dict[int, str]:
-    """For every EPSG geodetic CRS, the code of the 2D geographic CRS on its datum."""
-    rows = query(
-        "SELECT code, datum_code, type FROM geodetic_crs WHERE auth_name = 'EPSG'"
-        " ORDER BY deprecated DESC, coordinate_system_code = 6422, code DESC"
-    )
-    flat = {datum: f"EPSG:{code}" for code, datum, kind in rows if kind == "geographic 2D"}
-    return {code: flat[datum] for code, datum, _ in rows if datum in flat}
 
 
 @cache
@@ -106,11 +82,11 @@ def _rows(table: str, columns: str, condition: str) -> Iterator[tuple[dict[str, 
         f"""
         SELECT o.code, o.name, o.accuracy, o.source_crs_code, o.target_crs_code,
                o.code IN (SELECT superseded_code FROM supersession WHERE same_source_target_crs),
-               e.west_lon, e.south_lat, e.east_lon, e.north_lat, e.name, {columns}
+               e.west_lon, e.south_lat, e.east_lon, e.north_lat, e.name, e.description, {columns}
         FROM {table} o
         JOIN usage u ON u.object_table_name = '{table}' AND u.object_auth_name = 'EPSG' AND u.object_code = o.code
         JOIN extent e ON e.auth_name = u.extent_auth_name AND e.code = u.extent_code
-        WHERE o.auth_name = 'EPSG' AND NOT o.deprecated AND {condition}
+        WHERE o.auth_name = 'EPSG' AND {condition}
         GROUP BY o.code
         """
     )
@@ -122,95 +98,118 @@ def _rows(table: str, columns: str, condition: str) -> Iterator[tuple[dict[str, 
             # EPSG writes 999 for an accuracy that nobody knows.
             "accuracy": None if accuracy == 999 else accuracy,
             "area": Area(*rest[:5]),
+            "territory": f"{rest[4]}. {rest[5]}",
             "superseded": bool(superseded),
         }
-        yield common, source, target, rest[5:]
+        yield common, source, target, rest[6:]
 
 
-def _helmerts() -> Iterator[CatalogueEntry]:
+def _helmerts(which: str) -> Iterator[CatalogueEntry]:
     datums = geodetic_datums()
-    null = "o.tx = 0 AND o.ty = 0 AND o.tz = 0 AND o.rx IS NULL"
-    for common, source, target, (is_null,) in _rows(
-        "helmert_transformation", null, f"o.method_code IN ({_HELMERT_METHODS})"
-    ):
-        if source in datums and target in datums:
+    columns = "o.tx = 0 AND o.ty = 0 AND o.tz = 0 AND coalesce(abs(o.rx) + abs(o.ry) + abs(o.rz), 0) = 0"
+    columns += " AND coalesce(o.scale_difference, 0) = 0, o.method_code"
+    condition = f"{which} AND o.method_code IN ({_HELMERT_METHODS})"
+    for common, source, target, (zeros, method) in _rows("helmert_transformation", columns, condition):
+        if source in datums and target in datums and datums[source] != datums[target]:
+            timed = method in _TIMED_METHODS
+            null = bool(zeros) and not timed
             yield CatalogueEntry(
-                **common, kind="helmert", source=datums[source], target=datums[target], null=bool(is_null)
+                **common, kind="helmert", source=datums[source], target=datums[target], null=null, timed=timed
             )
 
 
-def _grids() -> Iterator[CatalogueEntry]:
-    ends = geodetic_datums() | vertical_datums()
-    columns = (
-        "o.method_name, o.interpolation_crs_code, coalesce((SELECT proj_grid_name FROM grid_alternatives"
-        " WHERE original_grid_name = o.grid_name), o.grid_name)"
-    )
-    # VERTCON's files are in millimetres; a grid that PROJ's copy stores reversed would be misread too.
-    usable = (
-        "o.method_name NOT LIKE '%VERTCON%' AND o.grid_name NOT IN"
-        " (SELECT original_grid_name FROM grid_alternatives WHERE inverse_direction)"
-    )
-    for common, source, target, (method, lookup, grid) in _rows("grid_transformation", columns, usable):
+def _grids(which: str) -> Iterator[CatalogueEntry]:
+    heights = vertical_datums()
+    compounds = query("SELECT code, vertical_crs_code FROM compound_crs WHERE auth_name = 'EPSG'")
+    ends = geodetic_datums() | heights | {code: heights[part] for code, part in compounds if part in heights}
+    copy = "(SELECT {} FROM grid_alternatives WHERE original_grid_name = o.grid_name)".format
+    columns = f"o.method_code, o.method_name, o.interpolation_crs_code, o.grid_name, {copy('proj_grid_name')}, "
+    columns += copy("inverse_direction")
+    # VERTCON's files are in millimetres.
+    condition = f"{which} AND o.method_name NOT LIKE '%VERTCON%'"
+    for common, source, target, row in _rows("grid_transformation", columns, condition):
+        code, method, lookup, original, grid, backwards = row
         kind = _GRID_METHODS.get(method.partition(" (")[0])
-        if kind and source in ends and target in ends:
-            lookup = ends[source] if kind == "geoid" else ends.get(lookup)
+        # These two are read only from PROJ's copy, which is one GeoTIFF.
+        if grid and (method == "NADCON" or code == _GEOCENTRIC_GRID):
+            kind = "gridshift"
+        if not (kind and source in ends and target in ends) or (backwards and kind != "gridshift"):
+            continue
+        if ends[source] != ends[target]:
             yield CatalogueEntry(
-                **common, kind=kind, source=ends[source], target=ends[target], grid=grid, lookup=lookup
+                **common,
+                kind=kind,
+                source=ends[source],
+                target=ends[target],
+                grid=grid or original,
+                grid_reversed=bool(backwards),
+                geocentric=code == _GEOCENTRIC_GRID,
+                lookup=ends[source] if kind == "geoid" else ends.get(lookup),
             )
 
 
-def _offsets() -> Iterator[CatalogueEntry]:
+def _once_each(grids: Iterator[CatalogueEntry]) -> list[CatalogueEntry]:
+    """EPSG lists most geoids twice: to a vertical CRS, and to a compound one, whose name has a plus sign."""
+    listed = list(grids)
+    plain = {(entry.source, entry.target, entry.grid) for entry in listed if " + " not in entry.name}
+    return [e for e in listed if " + " not in e.name or (e.source, e.target, e.grid) not in plain]
+
+
+def _offsets(which: str) -> Iterator[CatalogueEntry]:
     datums = vertical_datums()
     for common, source, target, (lookup,) in _rows(
-        "other_transformation", "o.interpolation_crs_code", "o.method_code IN (1046, 9616)"
+        "other_transformation", "o.interpolation_crs_code", f"{which} AND o.method_code IN (1046, 9616)"
     ):
         if source in datums and target in datums and datums[source] != datums[target]:
             lookup = geodetic_datums().get(lookup)
             yield CatalogueEntry(**common, kind="offset", source=datums[source], target=datums[target], lookup=lookup)
 
 
-def _realisations() -> Iterator[CatalogueEntry]:
-    """Each ETRF is a member of the ETRS89 ensemble, and so stands for it within the ensemble's accuracy."""
+def _realisations(helmerts: list[CatalogueEntry]) -> Iterator[CatalogueEntry]:
+    """Each member of the ETRS89 ensemble stands for it, within the ensemble's accuracy."""
+    [(accuracy,)] = query(
+        "SELECT ensemble_accuracy FROM geodetic_datum WHERE auth_name = 'EPSG' AND code = ?", ETRS89_ENSEMBLE
+    )
+    later = query(f"SELECT code, name FROM geodetic_crs WHERE auth_name = 'EPSG' AND code IN {_LATER_MEMBERS}")
+    joined = {ETRS89, *(entry.source for entry in helmerts if entry.realises_etrs89)}
+    for code, name in dict([*etrs89_members().values(), *later]).items():
+        if geodetic_datums()[code] not in joined:
+            yield CatalogueEntry(
+                id=f"{_slug(name)}-as-etrs89",
+                name=f"{name} taken as ETRS89",
+                kind="assumption",
+                source=f"EPSG:{code}",
+                target=ETRS89,
+                publisher="EPSG",
+                accuracy=accuracy,
+                # As a default, a national one would pass over the grid between two of them.
+                default=bool(re.fullmatch(r"ETRF\d+", name)),
+                null=True,
+            )
+
+
+def _height_ensembles() -> Iterator[CatalogueEntry]:
+    """Likewise for heights, such as Denmark's DVR90, which stands for each of its realisations."""
     rows = query(
         """
-        SELECT crs.code, crs.name, ensemble.ensemble_accuracy
-        FROM geodetic_datum_ensemble_member member
-        JOIN geodetic_datum ensemble ON ensemble.auth_name = 'EPSG' AND ensemble.code = member.ensemble_code
-        JOIN geodetic_crs crs ON crs.datum_auth_name = 'EPSG' AND crs.datum_code = member.member_code
-        WHERE member.ensemble_code = ? AND crs.auth_name = 'EPSG' AND crs.type = 'geographic 2D'
-        """,
-        _ETRS89_ENSEMBLE,
+        SELECT datum.name, ensemble.name, ensemble.ensemble_accuracy FROM vertical_datum_ensemble_member member
+        JOIN vertical_datum datum ON datum.auth_name = 'EPSG' AND datum.code = member.member_code
+        JOIN vertical_datum ensemble ON ensemble.auth_name = 'EPSG' AND ensemble.code = member.ensemble_code
+        """
     )
-    for code, name, accuracy in rows:
+    for member, ensemble, accuracy in rows:
         yield CatalogueEntry(
-            id=f"{name.lower()}-as-etrs89",
-            name=f"{name} taken as ETRS89",
-            kind="assumption",
-            source=f"EPSG:{code}",
-            target=ETRS89,
+            id=f"{_slug(member)}-as-ensemble",
+            name=f"{member.strip()} taken as {ensemble.strip()}",
+            kind="offset",
+            source=member,
+            target=ensemble,
             publisher="EPSG",
             accuracy=accuracy,
-            default=True,
             null=True,
+            parameters={"offset": 0.0},
         )
 
 
-@cache
-def _registered_parameters(code: str, kind: Kind) -> dict[str, Any]:
-    operation = CoordinateOperation.from_epsg(code.removeprefix("EPSG:"))
-    known = _OFFSET_PARAMETERS if kind == "offset" else _HELMERT_PARAMETERS
-    values: dict[str, Any] = {}
-    for parameter in operation.params:
-        if int(parameter.code) in known:
-            name, unit = known[int(parameter.code)]
-            values[name] = float(f"{float(parameter.value) * parameter.unit_conversion_factor / unit:.12g}")
-    if "rx" in values:
-        frame = "Coordinate Frame" in operation.method_name or "(CF" in operation.method_name
-        values["convention"] = "coordinate_frame" if frame else "position_vector"
-    # EPSG states an offset along the target's axis, which for a depth points down.
-    if (
-        kind == "offset"
-        and operation.to_json_dict()["target_crs"]["coordinate_system"]["axis"][0]["direction"] == "down"
-    ):
-        values["offset"] *= -1
-    return values
+def _slug(name: str) -> str:
+    return re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")

@@ -1,4 +1,4 @@
-"""Datum changes by a grid of latitude and longitude offsets (NTv2, or its GeoTIFF form)."""
+"""Datum changes by a grid: of latitude and longitude offsets (NTv2, or its GeoTIFF form), or of IGN's translations."""
 
 from __future__ import annotations
 
@@ -10,10 +10,11 @@ from pyproj.exceptions import ProjError
 
 from .. import proj
 from ..area import Floats
+from ..crs.datums import datum_by_code
 from ..errors import InputError
 from ..operation import Accuracy, Operation
 from ..points import Mask, Points
-from .entry import Leg
+from .entry import CatalogueEntry, Leg
 from .grid_nodes import GridFile, coverage_limit
 
 
@@ -26,18 +27,20 @@ class GridShift(Operation):
     """
 
     grid: GridFile
+    definition: str
     inverse: bool
+    """Whether it runs against the direction of the grid's file."""
     typical_shift: tuple[float, float]
     has_holes: bool
 
     @classmethod
     def along(cls, leg: Leg, grid: GridFile) -> GridShift:
-        nodes = grid.nodes()
+        nodes, definition = grid.nodes(), _definition(grid, leg.entry)
         rows, columns = np.nonzero(~np.isnan(nodes.values))
         lon, lat = nodes.west + columns * nodes.lon_step, nodes.south + rows * nodes.lat_step
         # Trying every node also proves that PROJ can read the whole file.
         try:
-            new_lon, new_lat = proj.evaluate(_definition(grid), lon, lat)
+            new_lon, new_lat = proj.evaluate(definition, lon, lat)
         except ProjError:
             new_lon = new_lat = np.array([np.nan])
         if 2 * np.isnan(new_lon).sum() >= new_lon.size:
@@ -47,9 +50,11 @@ class GridShift(Operation):
             )
         shift = float(np.nanmedian((new_lon - lon + 180) % 360 - 180)), float(np.nanmedian(new_lat - lat))
         stated = {"grid": grid.name, "interpolation": "bilinear"}
-        about = leg.provenance("NTv2", stated, Accuracy(leg.entry.accuracy, 0.0), (grid.resource,))
+        method = "Geocentric translation by grid" if leg.entry.geocentric else "NTv2"
+        about = leg.provenance(method, stated, Accuracy(leg.entry.accuracy, 0.0), (grid.resource,))
         holes = rows.size < nodes.values.size
-        return cls(about=about, grid=grid, inverse=leg.inverse, typical_shift=shift, has_holes=holes)
+        inverse = leg.inverse != leg.entry.grid_reversed
+        return cls(about=about, grid=grid, definition=definition, inverse=inverse, typical_shift=shift, has_holes=holes)
 
     @property
     def moves_position(self) -> bool:
@@ -70,9 +75,12 @@ class GridShift(Operation):
 
     def _shift(self, lon: Floats, lat: Floats, inverse: bool) -> tuple[Floats, Floats, Mask]:
         nodes = self.grid.nodes()  # Checks the file's SHA-256 before PROJ opens it.
-        forward = partial(proj.evaluate, _definition(self.grid))
+        forward = partial(proj.evaluate, self.definition)
         if inverse:
-            new_lon, new_lat = forward(lon, lat, inverse=True)
+            backward = partial(forward, inverse=True)
+            if "xyzgridshift" in self.definition:
+                backward = partial(proj.corrected_inverse, forward, backward)
+            new_lon, new_lat = backward(lon, lat)
             # At an edge PROJ's inverse settles for its first guess, which the forward shift exposes.
             missed = ~(np.abs(forward(new_lon, new_lat)[1] - lat) < 1e-9)
         else:
@@ -84,10 +92,16 @@ class GridShift(Operation):
         return np.where(missed, lon + east, new_lon), np.where(missed, lat + north, new_lat), missed
 
 
-def _definition(grid: GridFile) -> str:
+def _definition(grid: GridFile, entry: CatalogueEntry) -> str:
     path = grid.resource.path
     if "," in path:
         raise InputError(f"PROJ cannot open {path}, because its path has a comma.", "Move or rename it.")
     quoted = path.replace('"', '""')
     # PROJ ignores the checksum. It is there so that a replaced file is never served from a cache.
-    return proj.pipeline(f'+proj=hgridshift +grids="{quoted}" +sha256={grid.resource.sha256}')
+    file = f'+grids="{quoted}" +sha256={grid.resource.sha256}'
+    if not entry.geocentric:
+        return proj.pipeline(f"+proj=hgridshift {file}")
+    source, target = datum_by_code(entry.source).ellipsoid, datum_by_code(entry.target).ellipsoid
+    # The translations are tabulated by the position that they lead to.
+    shift = f"+proj=xyzgridshift {file} +grid_ref=output_crs {target}"
+    return proj.pipeline(f"+proj=cart {source}", shift, f"+inv +proj=cart {target}")

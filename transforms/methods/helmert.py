@@ -16,8 +16,8 @@ from ..crs.datums import Datum
 from ..errors import PipelineError
 from ..operation import Accuracy, Operation, Remark
 from ..points import Points
-from . import epsg_entries
 from .entry import Leg
+from .epsg_parameters import parameters_of
 
 VELOCITIES = ("vx", "vy", "vz")
 _PROJ_NAMES = {"tx": "x", "ty": "y", "tz": "z", "dtx": "dx", "dty": "dy", "dtz": "dz", "reference_epoch": "t_epoch"}
@@ -104,7 +104,7 @@ class Helmert(Operation):
     def along(cls, leg: Leg, start: Datum, end: Datum, *, solid: bool = False, epoch: float | None = None) -> Helmert:
         """The operation for a catalogue leg that leads from `start` to `end`."""
         entry = leg.entry
-        parameters = HelmertParameters(**epsg_entries.parameters_of(entry))
+        parameters = HelmertParameters(**parameters_of(entry))
         stated: dict[str, object] = {**parameters.stated, "heights": "ellipsoidal" if solid else "left alone"}
         if parameters.time_dependent:
             stated["epoch"] = "each row's own" if epoch is None else epoch

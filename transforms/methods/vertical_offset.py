@@ -13,8 +13,8 @@ from .. import proj
 from ..crs.reference import Vertical
 from ..operation import Accuracy, Operation, Provenance
 from ..points import Limit, Points
-from . import epsg_entries
 from .entry import Leg
+from .epsg_parameters import parameters_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +46,7 @@ class VerticalOffset(Operation):
 
     @classmethod
     def along(cls, leg: Leg) -> VerticalOffset:
-        stated = epsg_entries.parameters_of(leg.entry)
+        stated = parameters_of(leg.entry)
         parameters = OffsetParameters(**stated)
         method = "Vertical Offset and Slope" if parameters.slopes else "Vertical Offset"
         about = leg.provenance(method, stated, Accuracy(0.0, leg.entry.accuracy))

@@ -15,7 +15,7 @@ from melrica.transforms import catalogue
 from melrica.transforms.area import Area
 from melrica.transforms.crs.datums import datum_by_code
 from melrica.transforms.methods.entry import Leg
-from melrica.transforms.methods.epsg_entries import parameters_of
+from melrica.transforms.methods.epsg_parameters import parameters_of
 from melrica.transforms.methods.gridshift import GridShift
 from melrica.transforms.methods.height_grid import HeightGrid
 from melrica.transforms.methods.helmert import Helmert, HelmertParameters
@@ -64,7 +64,7 @@ def test_every_vertical_offset(fractions):
     assert len(entries) > 50
     for entry in entries:
         there, back = (VerticalOffset.along(Leg(entry, inverse)) for inverse in (False, True))
-        assert_closes(there, back, inside(entry.area, fractions))
+        assert_closes(there, back, inside(entry.area or PORTUGAL, fractions))
 
 
 def assert_grids_close(grids):
@@ -75,7 +75,7 @@ def assert_grids_close(grids):
 
     pairs = []
     for name, grid in grids.items():
-        entry = catalogue.entry_named(name)
+        entry = catalogue.entries_named(name)[0]
         kind = GridShift if entry.kind == "gridshift" else HeightGrid
         pairs.append([kind.along(Leg(entry, inverse), grid) for inverse in (False, True)])
     check()
@@ -88,7 +88,9 @@ def test_each_kind_of_grid(tmp_path):
 
 
 def test_the_official_grids(official_grids):
-    assert_grids_close({code: StoredGrid.named(catalogue.entry_named(code).grid) for code in ("6188", "6189", "10544")})
+    assert_grids_close(
+        {code: StoredGrid.named(catalogue.entries_named(code)[0].grid) for code in ("6188", "6189", "10544")}
+    )
 
 
 @pytest.mark.parametrize(
