@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -31,10 +33,11 @@ def read_back(path: Path, layer: str | None) -> Contents:
     if b"\0" not in head_of(path, 20):
         # GDAL goes by the content, and would follow text that points at remote data.
         raise damaged(path, f"it does not begin as a {form.name} file does")
-    count, options = 0, {"use_pyarrow": True, "datetime_as_string": True}
+    count, options = 0, dict[str, object](use_pyarrow=True, datetime_as_string=True)
     if form.writing.many_layers:
-        options["LIST_ALL_TABLES"] = True
+        options["LIST_ALL_TABLES"] = "YES"  # GDAL takes no other word for it.
     with (
+        _leaving_no_trace(path),
         reading(path, *ERRORS),
         listening([]),
         pyogrio.open_arrow(address_of(path), layer=layer or 0, batch_size=_BATCH_ROWS, **options) as (meta, stream),
@@ -46,3 +49,15 @@ def read_back(path: Path, layer: str | None) -> Contents:
     if ".prj" in form.sidecars.read and (sidecar := path.with_suffix(".prj")).is_file():
         crs = sidecar.read_text("utf-8")
     return Contents(crs, count)
+
+
+@contextmanager
+def _leaving_no_trace(path: Path) -> Iterator[None]:
+    """GDAL copies a GeoPackage's metadata to a file beside it, even when it only reads."""
+    copy = path.with_name(f"{path.name}.aux.xml")
+    existed = copy.exists()
+    try:
+        yield
+    finally:
+        if not existed and copy.exists():
+            copy.unlink()

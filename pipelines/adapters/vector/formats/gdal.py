@@ -98,6 +98,9 @@ def read_batches(
                 return
             # By position, as names may repeat: the id comes first and the geometries last.
             ids, *columns = (getattr(values, "indices", values) for values in record.columns)
+            if not with_attributes:
+                # GDAL cannot leave out a field that is named like one of its own, such as OGR_STYLE.
+                columns = columns[len(columns) - layer.spatial - len(layer.other_geometries) :]
             for values in columns if check_text else ():
                 values.validate(full=True)
             own = len(columns) - 1 - len(layer.other_geometries)

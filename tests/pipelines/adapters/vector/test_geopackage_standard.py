@@ -78,7 +78,7 @@ def test_an_old_and_untidy_package_comes_out_valid(tmp_path):
     assert sql(output, "SELECT * FROM qgis_projects") == [("a", b"\1")]
     assert sql(output, "SELECT geometry_type_name FROM gpkg_geometry_columns") == [("GEOMETRY",)]
     assert sql(output, "SELECT type FROM pragma_table_info('marks') WHERE name = 'owner'") == [("TEXT(20)",)]
-    assert melrica("verify", output).exit_code == 0
+    assert melrica("verify", output).exit_code == 0 and not list(tmp_path.glob("out.gpkg.aux.xml"))
     assert_valid_geopackage(output)
 
 

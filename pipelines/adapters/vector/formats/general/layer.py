@@ -45,9 +45,7 @@ class GeneralLayer(GdalLayer):
     """Whether a line of no length is the format's way to store a point."""
 
     def read(self, rows: int, names: Collection[str]) -> Iterator[FeatureBatch]:
-        # GDAL cannot leave out the style of a query.
-        with_attributes = bool(names) or "sql" in self.options
-        for batch in read_batches(self.stored, self.address, self.options, rows, with_attributes, check_text=False):
+        for batch in read_batches(self.stored, self.address, self.options, rows, bool(names), check_text=False):
             remarks = list(batch.remarks)
             attributes = {name: self._decoded(name, batch.attributes[name], remarks) for name in names}
             batch = replace(batch, attributes=attributes, remarks=tuple(remarks))
