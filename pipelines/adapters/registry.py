@@ -9,7 +9,7 @@ from melrica.transforms.errors import InputError, PipelineError
 
 from ..config.input_output import Input
 from ..files.reading import check_readable
-from ..files.sidecars import COMMON_SUFFIXES, Sidecars
+from ..files.sidecars import COMMON_SUFFIXES, UNCERTAINTY_SUFFIX, Sidecars
 from ..model.plan import Dataset
 from .adapter import Adapter, Kind
 from .gravity import GRAVITY
@@ -57,6 +57,8 @@ def is_data(path: Path) -> bool:
 def is_sidecar(path: Path) -> bool:
     if path.suffix.lower() == ".xml" and VECTOR.lists(path):
         return False
+    if path.name.endswith(UNCERTAINTY_SUFFIX):
+        return is_data(Path(path.name.removesuffix(UNCERTAINTY_SUFFIX)))
     return path.name.lower().endswith(COMMON_SUFFIXES) or any(
         path.name.lower().endswith(form.sidecars.suffixes) for kind in kinds() for form in kind.formats.values()
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from pathlib import Path
 
 from melrica.transforms.errors import InputError
@@ -59,6 +60,9 @@ def verify_output(output: Path) -> list[Finding]:
     # An index of tiles that has been changed could point anywhere, so it is not followed.
     if output.is_file() and (intact or not is_index(output)):
         findings += check_layers(output, lineage)
+    if intact:
+        maps = (output.parent / file.path for file in lineage.outputs if file.role == "uncertainty")
+        findings += [_uncertainty(path, lineage) for path in maps]
     return [*findings, *_record(beside(output, RECORD_SUFFIX), lineage)]
 
 
@@ -78,6 +82,20 @@ def _checksum(folder: Path, file: FileEntry) -> Finding:
         f"{file.path} has changed since it was written: its SHA-256 checksum is {found}, "
         f"and the lineage gives {file.sha256}.{resized}",
     )
+
+
+def _uncertainty(path: Path, lineage: Lineage) -> Finding:
+    from ..adapters.raster.read_back import count_and_rms
+
+    count, rms = count_and_rms(path)
+    cells, budget = sum(layer.count for layer in lineage.layers), lineage.accuracy.vertical
+    total = (budget and budget.total) or 0.0
+    if count != cells:
+        return Finding("failed", f"{path.name} holds {count} valid cells, and the output {cells}.")
+    # The lineage rounds each share to a tenth of a millimetre.
+    if count and not math.isclose(rms, total, rel_tol=1e-5, abs_tol=2e-4):
+        return Finding("failed", f"{path.name} has an RMS of {rms:.4f} m, and the budget's total is {total:g} m.")
+    return Finding("ok", f"{path.name} has an error for each valid cell, and its RMS is the budget's total.")
 
 
 def _record(path: Path, lineage: Lineage) -> list[Finding]:

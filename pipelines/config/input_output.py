@@ -126,3 +126,5 @@ class Output(Gridding, FileBlock):
     densify: Positive | None = None
     """Add vertices so that no edge is longer than this many metres."""
     report: bool = True
+    uncertainty: bool = False
+    """Also write `OUT.uncertainty.tif`, each cell's vertical RMSE in metres."""

@@ -11,6 +11,7 @@ from pathlib import Path
 LINEAGE_SUFFIX = ".lineage.json"
 RECORD_SUFFIX = ".iso.xml"
 REPORT_SUFFIX = ".report.html"
+UNCERTAINTY_SUFFIX = ".uncertainty.tif"
 REPLACED_SUFFIX = ".replaced"
 
 # GDAL, SQLite and Melrica add these to the whole name of a file of any format.
@@ -18,6 +19,7 @@ _APPENDED = (".aux.xml", ".msk", "-wal")
 _DERIVED = (".ovr", "-shm", "-journal")
 OUR_SUFFIXES = (LINEAGE_SUFFIX, RECORD_SUFFIX, REPORT_SUFFIX)
 COMMON_SUFFIXES = (".xml", *_APPENDED, *_DERIVED, *OUR_SUFFIXES)
+_UNCERTAINTY = tuple(UNCERTAINTY_SUFFIX + suffix for suffix in ("", ".aux.xml", ".ovr"))
 # What a GIS makes when it only looks at a file: statistics, overviews and indexes.
 _CACHES = (".aux.xml", ".ovr", "-shm", ".qix", ".sbn", ".sbx")
 
@@ -42,7 +44,7 @@ class Sidecars:
         return [file for file in found if not file.name.endswith("-wal") or file.stat().st_size]
 
     def outdated_by(self, path: Path) -> list[Path]:
-        return _existing(path, self.stale, (*_APPENDED, *_DERIVED, *OUR_SUFFIXES))
+        return _existing(path, self.stale, (*_APPENDED, *_DERIVED, *OUR_SUFFIXES, *_UNCERTAINTY))
 
 
 def beside(output: Path, suffix: str) -> Path:

@@ -96,7 +96,14 @@ def _rmse_of(step: Operation, axis: Axis, estimates: Estimates | None) -> float 
 def _cell_shares(plan: Plan, axis: Axis, estimates: Estimates) -> list[Share]:
     layout, name = plan.layout, f"{plan.layout.resampling} resampling"
     if axis == "horizontal":
-        return [Share(kind="resampling", name=name, rmse=kept(layout.position_error))] if layout.resampling else []
+        # The DEM of a `grid` may reach the stations' datum by an operation that is no step of theirs.
+        steps = {step.about.name for chain in plan.chains for step in chain.operations}
+        moves = [
+            Share(kind="operation", name=about.name, rmse=about.accuracy.horizontal, publisher=about.publisher)
+            for about in layout.shifts
+            if about.name not in steps
+        ]
+        return moves + [Share(kind="resampling", name=name, rmse=kept(layout.position_error))] * bool(layout.resampling)
     slopes = dict.fromkeys(on_slopes(about.name) for about in layout.shifts)
     shares = [Share(kind="slope", name=slope, rmse=kept(estimates.get(slope))) for slope in slopes]
     if edges := kept(estimates.get(EDGES)):

@@ -27,7 +27,7 @@ from ..model.lineage import (
 )
 from ..model.outcome import Outcome, Written
 from ..model.plan import Plan
-from .budget import AXES, Estimates, budget_of, describe_budget, kept
+from .budget import AXES, Estimates, budget_of, describe_budget, kept, still_to_come
 from .lineage_view import generations
 from .publisher import input_record_path
 from .software import software_versions
@@ -46,6 +46,7 @@ def short_lineage(plan: Plan) -> dict[str, str]:
         steps.append(f"{plan.layout.resampling} resampling")
     earlier = [step.name for lineage in plan.history[:1] for run in generations(lineage) for step in run.steps]
     budgets = [f"{axis} {describe_budget(budget)}" for axis in AXES if (budget := budget_of(plan, axis))]
+    budgets += ["the lineage has the whole budget"] if still_to_come(plan, "vertical") else []
     return {
         "MELRICA_VERSION": software_versions()["melrica"],
         "MELRICA_SOURCE": plan.dataset.path.name,

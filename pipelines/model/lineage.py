@@ -25,7 +25,7 @@ class _Frozen(BaseModel):
 class FileEntry(_Frozen):
     """`path` is relative to the lineage's folder, with forward slashes; a grid gives its name alone.
 
-    Roles: input, grid, parameters, stations, dem, settings, checkpoints; data, coverage, record, report.
+    Roles: input, grid, parameters, stations, dem, settings, checkpoints; data, uncertainty, coverage, record, report.
     """
 
     path: str

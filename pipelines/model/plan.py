@@ -99,6 +99,8 @@ class Layout:
     """The horizontal RMSE that resampling adds, in metres."""
     shifts: tuple[Provenance, ...] = ()
     """The operations that move a DEM, whose horizontal error is a height error on a slope."""
+    common_error: float | None = None
+    """With `output.uncertainty`: the vertical RMSE, in metres, of the known shares that are the same in every cell."""
     summary: str = ""
     """A few words for `melrica plan`, such as "1200 × 900 cells of 25 m"."""
     files: tuple[Path, ...] = ()

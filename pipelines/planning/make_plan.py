@@ -23,6 +23,7 @@ from ..steps import NormalHeights
 from .jobs import Job
 from .requirements import check_requirements
 from .routes import require_heights, resolve_route
+from .uncertainty import with_uncertainty
 
 _OUTPUT_KEY = ("output", "path")
 
@@ -44,7 +45,7 @@ def make_plan(job: Job) -> Plan:
         history=history,
         inputs=len(job.paths),
     )
-    plan = Plan(**vars(draft), adapter=adapter.name, layout=adapter.lay_out(draft))
+    plan = with_uncertainty(Plan(**vars(draft), adapter=adapter.name, layout=adapter.lay_out(draft)))
     _refuse_overwriting(job.output, files_read(plan))
     if pipeline.checkpoints:
         from ..metadata.checkpoints import read_checkpoints

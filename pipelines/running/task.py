@@ -12,7 +12,7 @@ from melrica.transforms.errors import InputError, MelricaError
 from ..adapters.registry import adapter_named
 from ..files.full_disk import naming_a_full_disk
 from ..files.moves import flush
-from ..files.sidecars import LINEAGE_SUFFIX, RECORD_SUFFIX, REPORT_SUFFIX, beside
+from ..files.sidecars import LINEAGE_SUFFIX, RECORD_SUFFIX, REPORT_SUFFIX, UNCERTAINTY_SUFFIX, beside
 from ..grids.reading import verify
 from ..metadata.checkpoints import measure
 from ..metadata.publisher import Publisher, resolve_publisher
@@ -110,14 +110,14 @@ def _record(task: Task, outcome: Outcome, stage: Stage, sources: list[FileEntry]
     plan, publisher = task.plan, task.publisher
     remarks = [remark for written in outcome.parts for remark in limit_remarks(written)]
     check_requirements(plan, outcome.estimates)
-    checked = measure(plan, stage.path)
+    checked, errors = measure(plan, stage.path), beside(stage.path, UNCERTAINTY_SUFFIX)
     return record(
         plan,
         outcome,
         identifier=publisher.identifier,
         fingerprint=task.fingerprint,
         sources=sources,
-        outputs=[_listed(stage, path, "data") for path in stage.files()],
+        outputs=[_listed(stage, path, "uncertainty" if path == errors else "data") for path in stage.files()],
         measured=(checked.horizontal, checked.vertical),
         remarks=[*remarks, *checked.remarks, *publisher.remarks],
     )

@@ -95,8 +95,8 @@ class FromStations(ToNormalHeights):
         return self.about.accuracy.vertical is not None
 
     def error(self, height: Floats, anomaly_error: Floats) -> Floats:
-        """The standard error of the normal height, in metres."""
-        return np.hypot(SERIES_ERROR, separation_error(height, anomaly_error))
+        """What the operation adds to the known error of the normal height, in metres."""
+        return np.hypot(SERIES_ERROR, separation_error(height, anomaly_error)) * self.varies
 
     def _with_anomaly(self, points: Points, height: Floats) -> tuple[Points, Floats]:
         anomaly, anomaly_error, margin = self._look_up(points.x, points.y)

@@ -82,6 +82,7 @@ def _preview(rendered: Preview, gridded: Gridded, after: Chain, layout: RasterLa
         "anomaly": Image(anomaly.reshape(x.shape), grid.bounds),
         "standard_error": rendered.images["band 3"],
     }
+    images |= {name: image for name, image in rendered.images.items() if name == "uncertainty"}
     placed = after.apply(gridded.stations)
     shown = np.flatnonzero((west <= placed.x) & (placed.x <= east) & (south <= placed.y) & (placed.y <= north))
     shown = shown[:: 1 + len(shown) // _MOST_SPOTS]

@@ -20,6 +20,7 @@ from .warp.statistics import BlockStatistics, Thumbnails
 from .write.file import chunks_of, write_file
 from .write.layout import RasterLayout
 from .write.tiles import write_tiles
+from .write.uncertainty import write_uncertainty
 
 
 def convert(plan: Plan, workspace: Workspace) -> Outcome:
@@ -35,14 +36,16 @@ def write_raster(
     carried: tuple[str, ...] = (),
     surveyed: str = "",
 ) -> Outcome:
-    """The preview has `relief` or `photo`, `height_change`, and `band 2` and `band 3` where they exist.
+    """The preview has `relief` or `photo`, `height_change`, `uncertainty`, `band 2` and `band 3`, where they exist.
 
     `surveyed` names what the heights come from, where that is not the input.
     """
     vertical = layout.warp.chain.source.vertical
     gauge = ErrorGauge(layout.warp, abs(vertical.unit) if vertical else 1.0, bool(carried), carried)
     renderer = Renderer(layout.warp, layout.cells, outside, gauge if layout.warp.heights and gauge.has_work else None)
-    whole = layout.grid.window
+    whole, advance = layout.grid.window, workspace.advance
+    if layout.common_error is not None:
+        workspace = replace(workspace, advance=lambda share: advance(share / 2))
     if layout.tile_size:
         written_parts = write_tiles(renderer, layout, workspace, layout.tile_size)
     else:
@@ -59,6 +62,8 @@ def write_raster(
             raise InputError(f"The output grid does not touch {name}.", "Check output.bounds or output.like.")
         message = f"The output is all nodata: none of its cells has its centre in a valid cell of {name}."
         remarks.append(Remark("all-nodata", message, warning=True))
+    if layout.common_error is not None:
+        statistics.samples = write_uncertainty(renderer, layout, workspace, thumbnails).samples
     written = Written(
         name=name,
         count=statistics.valid,

@@ -52,6 +52,16 @@ def decode(path: Path) -> Decoded:
     return Decoded(valid, total)
 
 
+def count_and_rms(path: Path) -> tuple[int, float]:
+    """Of the first band's valid cells."""
+    count, total = 0, 0.0
+    with _opened(path, placed=False) as raster:
+        for window in _windows(raster):
+            values = raster.read(1, window=window.ranges, masked=True).compressed().astype(float)
+            count, total = count + values.size, total + float(np.square(values).sum())
+    return count, (total / max(count, 1)) ** 0.5
+
+
 def checksum(values: NDArray[Any]) -> int:
     """The same however the cells are cut up. It ignores signs, which GDAL may drop from a block of zeros or NaN."""
     if values.dtype.kind == "f":

@@ -81,6 +81,7 @@ _GISTS = {
     "suspected-blunders": "Há estações gravimétricas suspeitas de erro grosseiro",
     "terrain-interpolated": "Sem modelo do terreno, as altitudes foram interpoladas entre estações",
     "towgs84-ignored": "A transformação embutida no sistema de referência de origem foi ignorada",
+    "uncertainty-incomplete": "O mapa de incerteza não inclui as parcelas de valor desconhecido",
     "unnamed-heights": "As altitudes de origem não têm referencial e foram tomadas como ortométricas",
     "unofficial-route": (
         "A passagem de altitudes normais para o EVRF não é uma operação oficial: elimina a causa do limite "

@@ -32,7 +32,7 @@ _IMAGES = {
     "height_change": _HEIGHT_CHANGE,
     "anomaly": ("Bouguer anomaly", "As interpolated between the stations", "mGal", DIVERGING),
     "standard_error": ("Standard error", "Of the normal height", "m", SEQUENTIAL),
-    "uncertainty": ("Uncertainty", "Each cell's vertical RMSE, from the budget's known shares", "m", SEQUENTIAL),
+    "uncertainty": ("Uncertainty", "Each cell's vertical RMSE, from the known shares", "m", SEQUENTIAL),
 }
 _ERRORS = ("standard_error", "uncertainty")
 _SPOTS = {
@@ -74,7 +74,9 @@ def pictures_of(chains: Sequence[Chain], preview: Preview, bounds: Bounds | None
     pictures = [overview] if overview else []
     for name, (title, caption, unit, palette) in _IMAGES.items():
         if image := images.get(name):
-            scale = Scale.over(image.values, unit, palette)
+            # A few cliffs would leave the rest of a map of errors in one colour.
+            shown = np.minimum(image.values, np.nanquantile(image.values, 0.99)) if name in _ERRORS else image.values
+            scale = Scale.over(shown, unit, palette)
             picture = Picture(title, f"{caption}: {_range(image.values, unit, name in _ERRORS)}.", frame, scale=scale)
             pictures.append(_with_image(picture, colours.coloured(_thinned(image), scale), image))
     for name, (title, caption, unit, palette) in _SPOTS.items():

@@ -8,7 +8,7 @@ import rasterio
 import shapely
 from pyogrio.raw import write
 
-from support.rasters import read_raster
+from support.rasters import read_raster, write_plane
 from support.runs import lineage_of, melrica, refusal, run, write_pipeline
 from support.synthetic_gravity import cell_centres, observed_gravity, true_normal_height, write_dem, write_stations
 
@@ -88,3 +88,12 @@ def test_require_waits_for_the_run(folder):
     planned = melrica("plan", write_pipeline(folder, STATIONS, "out.tif", steps, require=require))
     assert planned.exit_code == 0 and "Normal heights from gravity, estimated during the run" in planned.output
     assert "The largest share is Normal heights" in refusal(folder, STATIONS, "out.tif", steps, require=require)
+
+
+def test_a_dem_on_another_datum_brings_the_error_of_its_move(folder):
+    write_plane(folder / "dem.tif")
+    run(folder, STATIONS, {"path": "out.tif", "report": False}, [{"grid": {"dem": "dem.tif", "crs": 3763, **REACH}}])
+    shares = lineage_of(folder / "out.tif")["accuracy"]["horizontal"]["shares"]
+    [move] = [share["rmse"] for share in shares if share["name"].startswith("Datum 73 to ETRS89")]
+    slope = share_of(folder / "out.tif", "on slopes")
+    assert move > 0.1 and slope == pytest.approx(move * math.hypot(0.11, 0.07) / math.sqrt(2), rel=0.01)
