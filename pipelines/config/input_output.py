@@ -107,7 +107,7 @@ class Gridding(Block):
     level: Annotated[int, Field(ge=0, le=24)] | None = None
     """A level of INSPIRE's zoned ETRS89 grid."""
     resampling: Annotated[Literal["bilinear", "nearest", "cubic", "average"], _ANY_CASE] | None = None
-    """Bilinear unless stated; nearest for a raster with a colour table."""
+    """Bilinear unless stated; nearest for a raster of classes."""
 
     @model_validator(mode="after")
     def _one_grid(self) -> Self:

@@ -54,6 +54,8 @@ def tile(path, row=(0, 113), crs=None, **options):
         ("a.asc", ESRI + "0 1 2 3\n4 5\n", [[0, 1, 2], [3, 4, 5]]),
         ("a.asc", ESRI + "NODATA_value nan\nnan 0 2,5\n3 4 nan\n", [[NAN, 0, 2.5], [3, 4, NAN]]),
         ("a.asc", ESRI + "NODATA_value -2147483648\n0 1 2\n3 4 -2147483648\n", [[0, 1, 2], [3, 4, NAN]]),
+        ("a.asc", ESRI + "units metres above the sea\nnull 0 2\n3 4 5\n", [[NAN, 0, 2], [3, 4, 5]]),
+        ("a.xyz", '"x","y","z"\r"5","15","0"\r"15","5","4"\r', [[0, NAN], [NAN, 4]]),
         ("a.asc.gz", ESRI + "0 NA 2\n3 4 5\n", [[0, NAN, 2], [3, 4, 5]]),
         ("a.asc", GRASS + "multiplier: 0.5\n0 * 2\n3 4 5\n", [[0, NAN, 1], [1.5, 2, 2.5]]),
         ("a.xyz", "5 15 0\n15 15 1\n25 15 2\n5 5 3\n25 5 5\n", [[0, 1, 2], [3, NAN, 5]]),

@@ -20,14 +20,14 @@ def message_for(folder, name, output="out.tif"):
     return message
 
 
-def test_a_locked_geopackage(tmp_path, monkeypatch):
-    monkeypatch.setenv("SQLITE_BUSY_TIMEOUT", "0")
+def test_a_locked_geopackage(tmp_path):
     rasterio.shutil.copy(write_plane(tmp_path / "in.tif"), tmp_path / "in.gpkg", driver="GPKG")
     # SQLite's locks keep out only other processes.
     hold = "import sqlite3; held = sqlite3.connect('in.gpkg'); held.execute('BEGIN EXCLUSIVE'); print(); input()"
     with Popen([sys.executable, "-uc", hold], cwd=tmp_path, stdin=PIPE, stdout=PIPE) as holder:
         holder.stdout.readline()
-        assert "another program" in message_for(tmp_path, "in.gpkg")
+        with rasterio.Env(SQLITE_BUSY_TIMEOUT=0):
+            assert "another program" in message_for(tmp_path, "in.gpkg")
         holder.communicate(b"\n")
 
 

@@ -17,9 +17,10 @@ from ...geobox import GeoBox
 DRIVERS = ("AAIGrid", "GRASSASCIIGrid")
 _HEADER_LINE = re.compile(
     rb"\s*(ncols|nrows|[xy]ll(?:corner|center|centre)|cellsize|dx|dy|nodata_?value|byteorder"
-    rb"|north|south|east|west|rows|cols|null|type|multiplier)\b[ \t:]*(\S*)",
+    rb"|north|south|east|west|rows|cols|null(?=\s*:)|type|multiplier)\b[ \t:]*(\S*)",
     re.IGNORECASE,
 )
+_OTHER_LINE = re.compile(rb"\s*([a-z]\S*)()[^\r\n]*", re.IGNORECASE)
 _MISSING = re.compile(rb"[-+]?(na|nan|nan\(ind\)|n/a|#n/a|null|none|nodata|\*+|\.|1\.#(qnan|snan|ind)0*)|-+|\?", re.I)
 _BLOCK = 2**19
 _PLAIN = b"0123456789+-.eE \t\r\n"
@@ -41,7 +42,9 @@ class AsciiHeader:
 
 def read_header(file: IO[bytes]) -> AsciiHeader:
     start, entries, size = file.read(4096), {}, 0
-    while entry := _HEADER_LINE.match(start, size):
+    while entry := _HEADER_LINE.match(start, size) or _OTHER_LINE.match(start, size):
+        if entry.re is _OTHER_LINE and (is_missing(entry[1]) or _number(entry[1]) is not None):
+            break
         entries[entry[1].lower().replace(b"_", b"")], size = entry[2], entry.end()
     multiplier = _number(entries.get(b"multiplier", b"1"))
     return AsciiHeader(entries.get(b"nodatavalue", entries.get(b"null")), multiplier or 1.0, size)

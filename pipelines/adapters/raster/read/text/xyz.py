@@ -71,10 +71,10 @@ def in_order(file: IO[bytes]) -> bool:
 def _layout(file: IO[bytes]) -> tuple[int, tuple[int, ...]]:
     """Where the numbers start, and the columns of x, y and z."""
     file.seek(0)
-    head = file.read(2**16).replace(b"\xef\xbb\xbf", b"  \n", 1)
+    head = _unquoted(file.read(2**16)).replace(b"\xef\xbb\xbf", b"  \n", 1)
     start = found.start() if (found := _FIRST_NUMBER.search(head)) else len(head)
     lines = [line for line in head[:start].lower().splitlines() if line.strip() and not line.startswith((b"#", b"/"))]
-    words = re.findall(rb'[^\s,;"]+', lines[-1]) if lines else []
+    words = re.findall(rb"[^\s,;]+", lines[-1]) if lines else []
     x, y, z = (next((at for at, word in enumerate(words) if re.fullmatch(axis, word)), None) for axis in _AXES)
     if x is None or y is None:
         return start, (1, 0, 2) if words[:2] in ([b"n", b"e"], [b"p", b"m"]) else (0, 1, 2)
@@ -84,7 +84,12 @@ def _layout(file: IO[bytes]) -> tuple[int, tuple[int, ...]]:
 def _blocks(file: IO[bytes], start: int) -> Iterator[bytes]:
     file.seek(start)
     while block := file.read(_BLOCK):
-        yield (block + file.readline()).rstrip(b"\x1a\0")
+        yield _unquoted(block + file.readline()).rstrip(b"\x1a\0")
+
+
+def _unquoted(text: bytes) -> bytes:
+    """Of the same length, and with a line feed for the lone carriage return of old Macs."""
+    return (text if b"\n" in text else text.replace(b"\r", b"\n")).replace(b'"', b" ")
 
 
 def _points(file: IO[bytes], name: object) -> Floats:
