@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from melrica.transforms.errors import InputError
-from melrica.transforms.methods.grid_nodes import Nodes
+from melrica.transforms.methods.grid_nodes import Frame, Nodes
 from melrica.transforms.operation import Resource
 
 from ..files.checksums import sha256
@@ -59,6 +59,18 @@ class StoredGrid:
         verify(self.resource)
         return _load(self.resource)[0]
 
+    def frames(self) -> tuple[Frame, ...]:
+        from ..adapters.raster.read.gdal import gdal_settings, open_dataset
+
+        with gdal_settings(), open_dataset(self.resource.path, driver=_LOCAL_DRIVERS) as grid:
+            # rasterio's own list leaves out NTv2's, and rewrites the names.
+            names = [name for key, name in grid.tags(ns="SUBDATASETS").items() if key.endswith("_NAME")]
+            frames = [] if names else [_frame(grid)]
+            for name in names:
+                with open_dataset(name, driver=_LOCAL_DRIVERS) as subgrid:
+                    frames.append(_frame(subgrid))
+        return tuple(frames)
+
     def header(self) -> GridHeader:
         return _load(self.resource)[1]
 
@@ -90,7 +102,7 @@ def _load(resource: Resource) -> tuple[Nodes, GridHeader]:
 
 
 def _nodes(grid: Any, path: str) -> Nodes:
-    step_x, shear_x, west, shear_y, step_y, top = grid.transform[:6]
+    step_x, shear_x, _, shear_y, step_y, _ = grid.transform[:6]
     geographic = not (grid.crs and grid.crs.is_projected) and max(abs(grid.bounds.top), abs(grid.bounds.bottom)) <= 100
     if not geographic or grid.transform.is_identity or shear_x or shear_y or step_x <= 0 or min(grid.shape) < 2:
         raise InputError(
@@ -110,5 +122,10 @@ def _nodes(grid: Any, path: str) -> Nodes:
         values *= _METRES[unit]
     # No geoid is a kilometre off, and no datum a quarter of a degree: these are undeclared nodata values.
     values[np.abs(values) >= 999] = np.nan
+    return Nodes(values[::-1] if step_y < 0 else values, *_frame(grid)[:4])
+
+
+def _frame(grid: Any) -> Frame:
+    step_x, _, west, _, step_y, top = grid.transform[:6]
     south = min(top + step_y / 2, top + step_y * (grid.height - 0.5))
-    return Nodes(values[::-1] if step_y < 0 else values, west + step_x / 2, south, step_x, abs(step_y))
+    return Frame(west + step_x / 2, south, step_x, abs(step_y), grid.height, grid.width)

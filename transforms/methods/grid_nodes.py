@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,6 +48,17 @@ class Nodes:
         return np.where(inside, total, np.nan)
 
 
+class Frame(NamedTuple):
+    """Where the nodes of a grid lie, as in `Nodes`, and how many there are."""
+
+    west: float
+    south: float
+    lon_step: float
+    lat_step: float
+    rows: int
+    columns: int
+
+
 class GridFile(Protocol):
     """A grid on disk. It travels to a worker by name, and is checked and loaded there."""
 
@@ -58,6 +69,9 @@ class GridFile(Protocol):
     def name(self) -> str: ...
 
     def nodes(self) -> Nodes: ...
+
+    def frames(self) -> tuple[Frame, ...]:
+        """One for each subgrid in the file. `nodes` has only the first."""
 
 
 def coverage_limit(grid: GridFile) -> Limit:

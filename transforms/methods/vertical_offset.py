@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .. import proj
+from ..area import Floats
 from ..crs.reference import Vertical
 from ..operation import Accuracy, Operation, Provenance
 from ..points import Limit, Points
@@ -59,20 +60,23 @@ class VerticalOffset(Operation):
     def forward(self, points: Points) -> Points:
         if points.z is None:
             return points
-        given = self.parameters
-        offset = np.full(points.x.shape, given.offset)
-        if given.slopes:
-            definition = proj.pipeline(
-                f"+proj=vertoffset +lat_0={given.lat_0} +lon_0={given.lon_0} +dh={given.offset}"
-                f" +slope_lat={given.slope_lat} +slope_lon={given.slope_lon} +ellps=GRS80"
-            )
-            offset = proj.evaluate(definition, points.x, points.y, np.zeros_like(points.x))[2]
+        offset = self.offsets(points.x, points.y)
         z = points.z - offset if self.inverse else points.z + offset
         moved = replace(points, z=z)
         if self.max_height is None:
             return moved
         limit = Limit("height", f"above {self.max_height:g} m, the limit of {self.about.name}")
         return moved.limited(limit, self.max_height - (z if self.inverse else points.z))
+
+    def offsets(self, lon: Floats, lat: Floats) -> Floats:
+        given = self.parameters
+        if not given.slopes:
+            return np.full(lon.shape, given.offset)
+        definition = proj.pipeline(
+            f"+proj=vertoffset +lat_0={given.lat_0} +lon_0={given.lon_0} +dh={given.offset}"
+            f" +slope_lat={given.slope_lat} +slope_lon={given.slope_lon} +ellps=GRS80"
+        )
+        return proj.evaluate(definition, lon, lat, np.zeros_like(lon))[2]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,0 +1,5 @@
+"""A chain's results at a small part of its cost, for many points: see `Patched`."""
+
+from .patched import Patched
+
+__all__ = ["Patched"]

@@ -1,0 +1,105 @@
+"""A chain that takes a shortcut for each of its operations, and the exact way wherever one has any doubt."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..area import Area, Floats
+from ..chain import Chain
+from ..crs.projection import area_limit
+from ..points import Mask, Points
+from .shortcuts import inside, project, shortcut, unproject
+
+_NEAR_A_LIMIT = 1e-6
+"""In degrees or metres, as the margin is. No patch moves a point so far."""
+
+
+@dataclass(frozen=True)
+class Patched:
+    """Gives what `chain` gives to 0.001 mm, with every point on the same side of every limit.
+
+    A point's result depends on that point alone, bit for bit. Unless the chain tilts, its position does not
+    depend on its height either, nor on the operations that change only heights. What has been fitted is kept
+    for the process and shared by its threads, so this value is as light to send to a worker as the chain.
+    """
+
+    chain: Chain
+
+    def apply(self, points: Points) -> Points:
+        """As `Chain.apply`, except that only the sign of a margin has a meaning."""
+        moved = self._by_shortcuts(points)
+        if moved is None:
+            return self.chain.apply(points)
+        placeless = np.isnan(moved.x)
+        if not self.chain.moves_position:
+            moved = replace(moved, x=points.x, y=points.y)
+        doubtful = placeless | _doubtful(points, moved)
+        if not doubtful.any():
+            return moved
+        rows = np.flatnonzero(doubtful)
+        exact = self.chain.apply(_only(points, rows))
+        x, y = (np.where(placeless[rows], new, old[rows]) for new, old in ((exact.x, moved.x), (exact.y, moved.y)))
+        return _merged(moved, replace(exact, x=x, y=y), rows)
+
+    def _by_shortcuts(self, points: Points) -> Points | None:
+        chain = self.chain
+        kinds = (chain.source.horizontal.kind, chain.target.horizontal.kind)
+        shortcuts = [shortcut(operation, frozenset(points.columns)) for operation in chain.operations]
+        if not (shortcuts and points.x.size) or "geocentric" in kinds or None in shortcuts:
+            return None
+        points = unproject(chain.source.horizontal, points)
+        for operation in filter(None, shortcuts):
+            if area := operation.about.area:
+                points = points.limited(area_limit(operation.about), _margin(area, points))
+            points = operation.forward(points)
+        return project(chain.target.horizontal, points) if chain.moves_position else points
+
+
+def _margin(area: Area, points: Points) -> Floats:
+    """Most batches lie well within an area, which their corners are enough to show."""
+    lon, lat = (np.array([np.fmin.reduce(axis), np.fmax.reduce(axis)]) for axis in (points.x, points.y))
+    if lon[1] - lon[0] < 360 - area.width and area.margin(lon, lat).min() > 2 * _NEAR_A_LIMIT:
+        return inside(points)
+    return area.margin(points.x, points.y)
+
+
+def _doubtful(points: Points, moved: Points) -> Mask:
+    """The points that lost their height on the way, or lie too near a limit to say on which side."""
+    doubtful = np.zeros(points.x.shape, bool)
+    if points.z is not None and moved.z is not None:
+        doubtful = np.isnan(moved.z) > np.isnan(points.z)
+    for margin in moved.margins.values():
+        if margin.strides != (0,):
+            doubtful |= np.abs(margin) < _NEAR_A_LIMIT
+    return doubtful
+
+
+def _only(points: Points, rows: np.ndarray) -> Points:
+    def each(arrays: Mapping) -> dict:
+        return {key: values[rows] for key, values in arrays.items()}
+
+    z = None if points.z is None else points.z[rows]
+    return Points(points.x[rows], points.y[rows], z, each(points.columns), each(points.margins), each(points.errors))
+
+
+def _merged(moved: Points, exact: Points, rows: np.ndarray) -> Points:
+    def put(some: Floats, others: Floats) -> Floats:
+        values = np.array(others, np.float64)
+        values[rows] = some
+        return values
+
+    def each(some: Mapping, others: Mapping) -> dict:
+        # A limit that only the exact chain has met is one that the other points are inside.
+        return {key: put(values, others.get(key, inside(moved))) for key, values in some.items()}
+
+    return Points(
+        put(exact.x, moved.x),
+        put(exact.y, moved.y),
+        None if exact.z is None or moved.z is None else put(exact.z, moved.z),
+        each(exact.columns, moved.columns),
+        each(exact.margins, moved.margins),
+        each(exact.errors, moved.errors),
+    )
