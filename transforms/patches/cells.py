@@ -83,7 +83,7 @@ class _Subgrid:
         first_rows, first_columns = (first[:, None, None] << _TILE_BITS for first in np.nonzero(wanted))
         steps = np.arange(tiles.shape[1])
 
-        def exact(up: Floats, across: Floats) -> Floats:
+        def exact(up: NDArray[Any], across: NDArray[Any]) -> Floats:
             lon = self.frame.west + (first_columns + across) * self.frame.lon_step
             lon, lat = np.broadcast_arrays(lon, self.frame.south + (first_rows + up[:, None]) * self.frame.lat_step)
             return self._exact(lon.ravel(), lat.ravel()).T.reshape(*lon.shape, 2)

@@ -88,7 +88,7 @@ class Patches:
 
     def _find(self, across: NDArray[Any], up: NDArray[Any]) -> NDArray[np.int32]:
         roots, leaves, _, _ = self._table
-        return leaves[roots[across >> SPLITS, up >> SPLITS], across % _ACROSS, up % _ACROSS]
+        return leaves[_place(roots, across, up)]
 
     def _fit(self, across: NDArray[Any], up: NDArray[Any]) -> None:
         """Cover these smallest squares, each by the largest square around it that passes."""
@@ -112,12 +112,14 @@ class Patches:
             settled = holds | void | (level == 0)
             columns, rows, numbers = (values[settled, None, None] for values in (columns, rows, numbers))
             right, above = np.indices((width, width))
-            leaves[roots[columns >> SPLITS, rows >> SPLITS], columns % _ACROSS + right, rows % _ACROSS + above] = (
-                numbers
-            )
-            left = leaves[roots[across >> SPLITS, up >> SPLITS], across % _ACROSS, up % _ACROSS] == _UNFITTED
+            leaves[_place(roots, columns + right, rows + above)] = numbers
+            left = leaves[_place(roots, across, up)] == _UNFITTED
             across, up = across[left], up[left]
         self._table = _Table(roots, leaves, frames, coefficients)
+
+
+def _place(roots: NDArray[np.int32], across: NDArray[Any], up: NDArray[Any]) -> tuple[NDArray[Any], ...]:
+    return roots[across >> SPLITS, up >> SPLITS], across & (_ACROSS - 1), up & (_ACROSS - 1)
 
 
 def _groups(patches: NDArray[np.int32]) -> Iterator[tuple[NDArray[Any], NDArray[Any]]]:
