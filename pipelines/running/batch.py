@@ -96,7 +96,9 @@ class _Run:
             with Finishing(executor) as pool:
                 # Only this thread waits for a lock, since only this one hears a signal to stop.
                 for index, answer in zip(small, pool.map(partial(attempt, wait=False), small.values()), strict=True):
-                    if not isinstance(answer, Busy | Touched):
+                    if isinstance(answer, Busy):
+                        log.warning("%s is waiting for another run, so the others go first", tasks[index].plan.output)
+                    elif not isinstance(answer, Touched):
                         self._settle(self.batch.jobs[index], answer, tasks.pop(index).plan)
         except MelricaError as error:
             # The cluster gave up on one of them. Those that remain are tried one at a time, to find it.
