@@ -1,13 +1,17 @@
-"""`python -m benchmarks.nightly`: 500 tiles with three corrupt, rerun, changed, and killed at random moments."""
+"""`python -m benchmarks.nightly`: a batch that is rerun, changed and killed; and a mosaic with one sheet changed."""
 
 from __future__ import annotations
 
+import json
+import os
 import random
 import shutil
 import subprocess
 import tempfile
 import time
 from pathlib import Path
+
+import rasterio
 
 from melrica.pipelines.files.checksums import sha256
 
@@ -18,18 +22,33 @@ RUN = [MELRICA, "run", "pipeline.yaml"]
 KILLS = 20
 
 
-def rewritten(folder: Path) -> tuple[float, list[str]]:
+def rewritten(folder: Path, status: int = 1) -> tuple[float, list[str]]:
     """How long a run takes, and which tiles it writes."""
-    before = {path: path.stat().st_mtime_ns for path in folder.glob("out/*.tif")}
-    seconds = run_timed(RUN, folder, status=1).seconds
-    return seconds, sorted(p.name for p in folder.glob("out/*.tif") if before.get(p) != p.stat().st_mtime_ns)
+    before = {path: path.stat().st_mtime_ns for path in folder.glob("out/**/*.tif")}
+    seconds = run_timed(RUN, folder, status=status).seconds
+    return seconds, sorted(p.name for p in folder.glob("out/**/*.tif") if before.get(p) != p.stat().st_mtime_ns)
 
 
 def contents(folder: Path) -> dict[str, str]:
     return {path.name: sha256(path) if path.suffix == ".tif" else "" for path in (folder / "out").iterdir()}
 
 
-def main(folder: Path) -> None:
+def mosaic(folder: Path, sheets: int = 2000, side: int = 600) -> None:
+    inputs.write_tiles(folder / "sheets", sheets, side)
+    source = {"path": "sheets", "crs": "EPSG:27493+5780", "mosaic": True}
+    output = {"path": "out/country.vrt", "tile_size": 1024, "compress": "deflate"}
+    content = {"input": source, "steps": inputs.HORIZONTAL + inputs.HEIGHTS, "output": output}
+    (folder / "pipeline.yaml").write_text(json.dumps(content), "utf-8")
+    first, written = rewritten(folder, status=0)
+    with rasterio.open(folder / "sheets" / f"{sheets // 2 + 12}.tif", "r+") as sheet:
+        sheet.write(sheet.read() + 1)
+    second, again = rewritten(folder, status=0)
+    print(f"mosaic of {sheets:,} sheets: {len(written)} tiles in {first:.1f} s")
+    print(f"one sheet changed: {len(again)} tiles in {second:.1f} s, {second / first:.3f} of the time")
+
+
+def batch(folder: Path) -> None:
+    """500 tiles, of which three are corrupt."""
     inputs.write_tiles(folder / "tiles", 500, 500)
     for name, kept in (("007", 0), ("250", 100), ("499", 500_000)):
         path = folder / "tiles" / f"{name}.tif"
@@ -54,5 +73,7 @@ def main(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        main(Path(scratch))
+    for case in (batch, mosaic):
+        with tempfile.TemporaryDirectory() as scratch:
+            os.environ["XDG_CACHE_HOME"] = scratch
+            case(Path(scratch))

@@ -23,6 +23,7 @@ def grid_folder(tmp_path_factory, monkeypatch):
     folder = tmp_path_factory.mktemp("grids")
     monkeypatch.setenv("MELRICA_GRIDS", str(folder))
     monkeypatch.setenv("PROJ_USER_WRITABLE_DIRECTORY", str(folder / "proj"))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(folder / "cache"))
     monkeypatch.delenv("MELRICA_CATALOGUE", raising=False)
     return folder
 

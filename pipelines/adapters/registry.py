@@ -59,9 +59,8 @@ def is_sidecar(path: Path) -> bool:
         return False
     if path.name.endswith(UNCERTAINTY_SUFFIX):
         return is_data(Path(path.name.removesuffix(UNCERTAINTY_SUFFIX)))
-    return path.name.lower().endswith(COMMON_SUFFIXES) or any(
-        path.name.lower().endswith(form.sidecars.suffixes) for kind in kinds() for form in kind.formats.values()
-    )
+    own = (suffix for kind in kinds() for form in kind.formats.values() for suffix in form.sidecars.suffixes)
+    return path.name.lower().endswith((*COMMON_SUFFIXES, *own))
 
 
 def sidecars_of(path: Path) -> list[Path]:

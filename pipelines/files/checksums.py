@@ -13,7 +13,7 @@ def sha256(path: Path) -> str:
     return _sha256(path, state_of(path))
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2**17)
 def _sha256(path: Path, state: FileState) -> str:
     digest = hashlib.sha256()
     with path.open("rb", buffering=0) as file:

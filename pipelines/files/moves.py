@@ -19,7 +19,7 @@ class Move(NamedTuple):
 
 def flush(paths: Iterable[Path]) -> None:
     """Without this, a power cut can leave a file of the right name and size that holds only zeros."""
-    for path in paths:
+    for path in (path for path in paths if not path.is_symlink()):
         with path.open("rb+") as file:
             os.fsync(file.fileno())
 
@@ -33,6 +33,17 @@ def flush_folders(folders: Iterable[Path]) -> None:
                 os.fsync(descriptor)
             finally:
                 os.close(descriptor)
+
+
+def link_over(path: Path, target: Path) -> bool:
+    """Put a symbolic link at `path`. False where that is not allowed, as it mostly is not on Windows."""
+    link = path.with_name(f".{path.name}")
+    try:
+        link.symlink_to(target.absolute())
+    except OSError:
+        return False
+    link.replace(path)
+    return True
 
 
 def move_together(rounds: Sequence[Sequence[Move]], journal: Path) -> None:

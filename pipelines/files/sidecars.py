@@ -12,12 +12,13 @@ LINEAGE_SUFFIX = ".lineage.json"
 RECORD_SUFFIX = ".iso.xml"
 REPORT_SUFFIX = ".report.html"
 UNCERTAINTY_SUFFIX = ".uncertainty.tif"
+TILE_LOG_SUFFIX = ".tiles.json"
 REPLACED_SUFFIX = ".replaced"
 
 # GDAL, SQLite and Melrica add these to the whole name of a file of any format.
 _APPENDED = (".aux.xml", ".msk", "-wal")
 _DERIVED = (".ovr", "-shm", "-journal")
-OUR_SUFFIXES = (LINEAGE_SUFFIX, RECORD_SUFFIX, REPORT_SUFFIX)
+OUR_SUFFIXES = (LINEAGE_SUFFIX, RECORD_SUFFIX, REPORT_SUFFIX, TILE_LOG_SUFFIX)
 COMMON_SUFFIXES = (".xml", *_APPENDED, *_DERIVED, *OUR_SUFFIXES)
 _UNCERTAINTY = tuple(UNCERTAINTY_SUFFIX + suffix for suffix in ("", ".aux.xml", ".ovr"))
 # What a GIS makes when it only looks at a file: statistics, overviews and indexes.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
@@ -44,6 +44,24 @@ def ignore_progress(share: float) -> None:
     pass
 
 
+class Reuse(Protocol):
+    """For an output of many files, some of which an earlier run may have made. A link to one keeps it as it is."""
+
+    @property
+    def store(self) -> Path:
+        """A folder that outlives a run that fails."""
+
+    @property
+    def recipe(self) -> str:
+        """A digest of all that shapes the output, apart from its inputs."""
+
+    def checksums(self, inputs: Sequence[Path] | None) -> list[str]:
+        """Of some of the input's files, or all. Raises if one is not as it was when the run began."""
+
+    def published(self, name: str) -> Path | None:
+        """A file of the earlier output, if it is still as its lineage says."""
+
+
 @dataclass(frozen=True)
 class Workspace:
     """`path` has the output's name, in an empty folder all of whose files get published together."""
@@ -56,6 +74,7 @@ class Workspace:
     """Cells along the side of a raster chunk; features or rows in a batch."""
     advance: Callable[[float], None] = ignore_progress
     """Reports that a further share of the work, out of 1, is done."""
+    reuse: Reuse | None = None
 
 
 @dataclass(frozen=True)

@@ -5,14 +5,13 @@ from __future__ import annotations
 import filecmp
 import glob
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..adapters.registry import is_data, outdated_by, sidecars_of
 from ..files.sidecars import LINEAGE_SUFFIX, OUR_SUFFIXES, beside, is_cache
 from ..metadata.source_files import is_intact, lineage_beside
-from .staging import Stage
 
 
 @dataclass(frozen=True)
@@ -25,10 +24,9 @@ class Displaced:
     """Sidecars of a foreign file, such as a .prj, that a file of another format may need too."""
 
 
-def displaced_by(stage: Stage, kept: Collection[str]) -> Displaced:
-    """`kept` names the files of the earlier output that the new one goes on using."""
-    output, folder = stage.output, stage.output.parent
-    staged = {folder / stage.name_of(path): path for path in stage.files()}
+def displaced_by(output: Path, staged: Mapping[Path, Path], kept: Collection[Path]) -> Displaced:
+    """`staged` has the new files by their future paths, and `kept` the earlier ones that stay in use."""
+    folder = output.parent
     lineage_path, earlier = beside(output, LINEAGE_SUFFIX), lineage_beside(output)
     # A lineage that was copied along with a renamed file still lists the files of the original.
     entries = earlier.outputs if earlier and earlier.output == output.name else []
@@ -36,8 +34,7 @@ def displaced_by(stage: Stage, kept: Collection[str]) -> Displaced:
     subfolders = {folder / path.relative_to(folder).parts[0] for path in (*staged, *listed) if path.parent != folder}
     inside = [path for subfolder in sorted(subfolders) for path in sorted(subfolder.rglob("*")) if not path.is_dir()]
     candidates = dict.fromkeys([output, *staged, *listed, *outdated_by(output), *inside])
-    staying = {folder / name for name in kept}
-    existing = [path for path in candidates if path not in staying and os.path.lexists(path)]
+    existing = [path for path in candidates if path not in kept and os.path.lexists(path)]
 
     def is_as_written(path: Path) -> bool:
         if path in listed:

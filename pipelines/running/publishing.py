@@ -13,13 +13,17 @@ from .ownership import displaced_by
 from .staging import Stage
 
 
-def publish(stage: Stage, kept: Collection[str] = ()) -> list[str]:
+def publish(stage: Stage) -> list[str]:
     """The old lineage goes first and the new one comes last. Returns a warning if files were set aside."""
     output, folder = stage.output, stage.output.parent
-    displaced, refuge = displaced_by(stage, kept), refuge_for(output)
+    # Its files are links to those that are about to move, and removing them later would count as touching those.
+    stage.empty_store()
+    coming = {folder / stage.name_of(path): path for path in stage.files()}
+    kept = {path for path, staged in coming.items() if staged.is_symlink()}
+    coming = {path: staged for path, staged in coming.items() if path not in kept}
+    displaced, refuge = displaced_by(output, coming, kept), refuge_for(output)
     leaving = {path: stage.old / path.relative_to(folder) for path in displaced.ours}
     leaving |= {path: refuge / path.relative_to(folder) for path in displaced.foreign}
-    coming = {folder / stage.name_of(path): path for path in stage.files()}
     lineage = beside(output, LINEAGE_SUFFIX)
     # An old .shp must not be opened with a new .dbf, nor an old VRT with new tiles: the main file is away
     # while such parts change. A file that stands alone is replaced in one step.

@@ -12,8 +12,7 @@ from melrica.transforms.errors import InputError
 from ..adapters.registry import sidecars_of
 from ..files.checksums import sha256
 from ..files.reading import FileState, state_of
-from ..files.sidecars import LINEAGE_SUFFIX, beside
-from ..metadata.source_files import entry_for, files_read, is_untouched, lineage_beside, listed_name
+from ..metadata.source_files import files_read, listed_name
 from ..model.lineage import FileEntry
 from ..model.plan import Plan
 
@@ -41,6 +40,11 @@ class SourceFile:
     name: str
     state: FileState
 
+    def check_untouched(self) -> None:
+        # SQLite sets its log's time of change when it only reads it.
+        if _state_now(self) != self.state and not self.name.endswith("-wal"):
+            raise Touched(f"{self.path} was touched during the run.", _REMEDY)
+
 
 @dataclass(frozen=True)
 class Sources:
@@ -54,21 +58,6 @@ class Sources:
             for path, role in files_read(plan).items()
         )
         return cls(inputs, tuple(files))
-
-    def entries(self, output: Path) -> list[FileEntry]:
-        """With checksums. A file that nothing has touched since the earlier output was made is not read again."""
-        earlier, lineage_path = lineage_beside(output), beside(output, LINEAGE_SUFFIX)
-        known = {(entry.path, entry.role): entry for entry in earlier.sources} if earlier else {}
-        entries = []
-        for file in self.files:
-            entry = known.get((file.name, file.role))
-            if not (entry and is_untouched(file.path, entry, lineage_path)):
-                entry = entry_for(file.path, file.role, file.name)
-            # SQLite sets its log's time of change when it only reads it.
-            if _state_now(file) != file.state and not file.name.endswith("-wal"):
-                raise Touched(f"{file.path} was touched during the run.", _REMEDY)
-            entries.append(entry)
-        return entries
 
     def check_unchanged(self, entries: list[FileEntry] | None = None) -> None:
         """An edit can keep a file's size and date, but not its time of change. A backup sets that too."""

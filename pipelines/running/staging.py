@@ -41,8 +41,11 @@ class Stage:
 
     def files(self) -> list[Path]:
         """What has been built, the main file first."""
-        found = (path for path in self.path.parent.rglob("*") if path.is_file())
+        found = (path for path in self.path.parent.rglob("*") if not path.is_dir())
         return sorted(found, key=lambda path: (path != self.path, path))
+
+    def empty_store(self) -> None:
+        shutil.rmtree(self.store, ignore_errors=True)
 
     def name_of(self, staged: Path) -> str:
         return staged.relative_to(self.path.parent).as_posix()
@@ -57,7 +60,7 @@ def staging(output: Path, wait: bool = True) -> Iterator[Stage]:
         stage = _usable_stage(output, folder)
         try:
             yield stage
-            shutil.rmtree(stage.store, ignore_errors=True)
+            stage.empty_store()
         finally:
             # A journal that is still there means that `old` could not be put back yet.
             if not stage.journal.exists():

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from melrica.transforms.errors import InputError, MelricaError
@@ -12,7 +12,7 @@ from melrica.transforms.errors import InputError, MelricaError
 from ..adapters.registry import adapter_named
 from ..files.full_disk import naming_a_full_disk
 from ..files.moves import flush
-from ..files.sidecars import LINEAGE_SUFFIX, RECORD_SUFFIX, REPORT_SUFFIX, UNCERTAINTY_SUFFIX, beside
+from ..files.sidecars import LINEAGE_SUFFIX, RECORD_SUFFIX, REPORT_SUFFIX, TILE_LOG_SUFFIX, UNCERTAINTY_SUFFIX, beside
 from ..grids.reading import verify
 from ..metadata.checkpoints import measure
 from ..metadata.publisher import Publisher, resolve_publisher
@@ -28,10 +28,12 @@ from .executors import Finishing
 from .publishing import publish
 from .read_back import check_layers
 from .results import as_refusal
-from .resume import current_lineage
+from .resume import current_lineage, fingerprint_of
+from .reuse import EarlierWork
 from .sources import Sources, states_before_planning
 from .staging import Stage, staging
 
+_ROLES = {UNCERTAINTY_SUFFIX: "uncertainty", TILE_LOG_SUFFIX: "tiles"}
 _UNSOUND = "The disk may have been full for a moment. Run again, and please report it if it recurs."
 
 
@@ -43,6 +45,8 @@ class Task:
     publisher: Publisher
     sources: Sources
     fingerprint: str
+    settings: str
+    """The fingerprint without the names of the inputs."""
     own_report: bool
     force: bool
     chunk_size: int | None
@@ -51,8 +55,8 @@ class Task:
     def prepare(cls, job: Job, fingerprint: str, own_report: bool, force: bool, chunk_size: int | None) -> Task:
         before = states_before_planning(job.paths)
         plan = make_plan(job)
-        sources = Sources.of(plan, job.paths, before)
-        return cls(plan, resolve_publisher(plan), sources, fingerprint, own_report, force, chunk_size)
+        sources, settings = Sources.of(plan, job.paths, before), fingerprint_of(replace(job, paths=()), False)
+        return cls(plan, resolve_publisher(plan), sources, fingerprint, settings, own_report, force, chunk_size)
 
 
 @dataclass(frozen=True)
@@ -84,18 +88,20 @@ def attempt(
 
 
 def _execute(task: Task, stage: Stage, executor: Executor, advance: Callable[[float], None]) -> TaskResult:
-    plan = task.plan
+    plan, earlier = task.plan, EarlierWork(stage, task.sources, task.settings, task.force)
+    if task.force:
+        stage.empty_store()
     with ThreadPoolExecutor(1, "melrica-disk") as background:
-        sources = background.submit(task.sources.entries, plan.output)
+        sources = background.submit(lambda: list(map(earlier.source_entry, task.sources.files)))
         try:
             with Finishing(executor) as finishing:
-                workspace = Workspace(stage.path, finishing, short_lineage(plan), task.chunk_size, advance)
+                workspace = Workspace(stage.path, finishing, short_lineage(plan), task.chunk_size, advance, earlier)
                 outcome = adapter_named(plan.adapter).convert(plan, workspace)
         except Exception:
             task.sources.check_unchanged()  # A file that is being rewritten looks like a damaged one.
             raise
         flushed = background.submit(flush, stage.files())
-        lineage = _record(task, outcome, stage, sources.result())
+        lineage = _record(task, outcome, earlier, sources.result())
         for finding in check_layers(stage.path, lineage, outcome.contents):
             if finding.verdict == "failed":
                 cause = finding.message.replace(str(stage.path), stage.path.name)
@@ -106,18 +112,19 @@ def _execute(task: Task, stage: Stage, executor: Executor, advance: Callable[[fl
     return TaskResult(lineage, outcome.preview, tuple(publish(stage)))
 
 
-def _record(task: Task, outcome: Outcome, stage: Stage, sources: list[FileEntry]) -> Lineage:
-    plan, publisher = task.plan, task.publisher
+def _record(task: Task, outcome: Outcome, earlier: EarlierWork, sources: list[FileEntry]) -> Lineage:
+    plan, publisher, stage = task.plan, task.publisher, earlier.stage
     remarks = [remark for written in outcome.parts for remark in limit_remarks(written)]
     check_requirements(plan, outcome.estimates)
-    checked, errors = measure(plan, stage.path), beside(stage.path, UNCERTAINTY_SUFFIX)
+    checked = measure(plan, stage.path)
+    roles = {beside(stage.path, suffix): role for suffix, role in _ROLES.items()}
     return record(
         plan,
         outcome,
         identifier=publisher.identifier,
         fingerprint=task.fingerprint,
         sources=sources,
-        outputs=[_listed(stage, path, "uncertainty" if path == errors else "data") for path in stage.files()],
+        outputs=[earlier.output_entry(path, roles.get(path, "data")) for path in stage.files()],
         measured=(checked.horizontal, checked.vertical),
         remarks=[*remarks, *checked.remarks, *publisher.remarks],
     )

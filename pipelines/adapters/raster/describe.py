@@ -15,6 +15,7 @@ from melrica.transforms.errors import InputError, PipelineError
 
 from .meaning import interpret
 from .read.header import Header, read_header
+from .read.header_cache import headers_of
 from .read.mosaic import Mosaic
 from .read.truncation import check_whole
 from .surface import RasterPart, Surface
@@ -28,7 +29,7 @@ def describe(source: Input, paths: Sequence[Path]) -> Dataset:
             raise PipelineError(
                 f"{paths[0].name} is a raster, to which input.{key} does not apply.", "Remove it.", ("input", key)
             )
-    headers = [read_header(source, path, _check_netcdf) for path in paths]
+    headers = headers_of(source, paths, lambda path: read_header(source, path, _check_netcdf))
     crs, several = _shared_crs(headers, source), len(headers) > 1
     tiles, remarks = zip(*(interpret(header.surface, source, header.crs or crs) for header in headers), strict=True)
     surface: Surface = Mosaic.of(tiles, _turn(source.crs, crs)) if several else tiles[0]
@@ -47,7 +48,7 @@ def describe(source: Input, paths: Sequence[Path]) -> Dataset:
         path=source.path if several else paths[0],
         kind="raster",
         format=f"mosaic of {len(headers)} tiles" if several else headers[0].format,
-        files=tuple(dict.fromkeys(file for header in headers for file in header.files)),
+        files=tuple(dict.fromkeys(file for header in headers for file in header.surface.files)),
         parts=(part,),
         remarks=tuple(dict.fromkeys(said)),
     )

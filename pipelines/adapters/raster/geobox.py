@@ -38,6 +38,11 @@ class Window(NamedTuple):
         bottom, right = min(self.bottom, other.bottom), min(self.right, other.right)
         return Window(top, left, bottom, right) if top < bottom and left < right else None
 
+    def joined(self, other: Window | None) -> Window:
+        """The smallest window that holds both."""
+        top, left, bottom, right = zip(self, other or self, strict=True)
+        return Window(min(top), min(left), max(bottom), max(right))
+
     def shifted(self, rows: int, columns: int) -> Window:
         return Window(self.top + rows, self.left + columns, self.bottom + rows, self.right + columns)
 

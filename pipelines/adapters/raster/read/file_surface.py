@@ -31,6 +31,8 @@ class FileSurface:
 
     path: Path
     name: str
+    files: tuple[Path, ...]
+    """All that are read for it."""
     grid: GeoBox
     cells: Cells
     indexes: tuple[int, ...]

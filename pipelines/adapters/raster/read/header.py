@@ -49,7 +49,6 @@ class Header:
     crs: str | None
     epoch: float | None
     format: str
-    files: tuple[Path, ...]
     remarks: tuple[Remark, ...]
 
 
@@ -110,6 +109,7 @@ def _header(source: Input, path: Path, name: str, dataset: Any, band: int | None
     surface = FileSurface(
         path=path,
         name=name,
+        files=tuple(dict.fromkeys([*sources.files, *place.files, *legend_files(path)])),
         grid=grid,
         cells=Cells(bands, dtype, nodata if exact else None, palette, _lasting(tags), _recorded_meaning(tags)),
         indexes=indexes,
@@ -125,7 +125,6 @@ def _header(source: Input, path: Path, name: str, dataset: Any, band: int | None
         crs=place.crs,
         epoch=place.epoch,
         format=_FORMAT_NAMES.get(driver, driver),
-        files=tuple(dict.fromkeys([*sources.files, *place.files, *legend_files(path)])),
         remarks=(*sources.remarks, *_further_pages(dataset, path)),
     )
 

@@ -52,9 +52,7 @@ class Mosaic:
 
     def read(self, window: Window, surveys: list[Survey] | None = None) -> Values:
         values = np.full((len(self.cells.bands), *window.shape), np.nan, self.cells.working_dtype)
-        top, left, bottom, right = self.places.T
-        touched = (top < window.bottom) & (bottom > window.top) & (left < window.right) & (right > window.left)
-        for index in np.flatnonzero(touched):
+        for index in self._touched_by(window):
             place = Window(*self.places[index].tolist())
             shared = place.overlap(window)
             assert shared is not None
@@ -69,6 +67,15 @@ class Mosaic:
                 )
             np.copyto(old, new, where=empty)
         return values
+
+    def tiles_in(self, window: Window) -> list[FileSurface]:
+        return [self.tiles[index] for index in self._touched_by(window)]
+
+    def _touched_by(self, window: Window) -> NDArray[np.intp]:
+        top, left, bottom, right = self.places.T
+        return np.flatnonzero(
+            (top < window.bottom) & (bottom > window.top) & (left < window.right) & (right > window.left)
+        )
 
 
 def _place(tile: FileSurface, first: FileSurface) -> Window:

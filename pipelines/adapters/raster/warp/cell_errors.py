@@ -29,7 +29,7 @@ from .warp import Warp
 Size = tuple[float, float]
 """Metres on the ground, along a row and along a column."""
 _SAMPLES = 2000
-_WIDEST_STRIDE = 1023
+_STRIDES = (1023, 255, 63, 15, 3, 1)
 _LONGEST_LAG = 64
 
 
@@ -58,7 +58,9 @@ class ErrorGauge:
 
     @cached_property
     def stride(self) -> int:
-        return 1 if self.every_cell else min(self.warp.grid.window.size // _SAMPLES | 1, _WIDEST_STRIDE)
+        """One of a few values, so that a mosaic can grow and keep the samples of its earlier tiles."""
+        widest = 1 if self.every_cell else max(self.warp.grid.window.size // _SAMPLES, 1)
+        return next(stride for stride in _STRIDES if stride <= widest)
 
     @cached_property
     def shifts(self) -> dict[str, float]:

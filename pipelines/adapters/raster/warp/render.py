@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -72,12 +73,13 @@ class Renderer:
         return rendered
 
     def _render(self, pieces: list[_Piece], into: Rendered) -> None:
-        reaches = [self._reach(piece) for piece in pieces]
-        needed = [reach for reach in reaches if reach]
+        wanted = [self._reach(piece) for piece in pieces]
+        for part in filter(None, wanted):
+            into.statistics.reach = part.joined(into.statistics.reach)
+        reaches = [self._within_source(piece, reach) for piece, reach in zip(pieces, wanted, strict=True)]
         source, read = None, None
-        if needed:
-            top, left, bottom, right = zip(*needed, strict=True)
-            read = Window(min(top), min(left), max(bottom), max(right))
+        if needed := [reach for reach in reaches if reach]:
+            read = reduce(Window.joined, needed)
             # A rotated or much finer source can need far more cells than the window has.
             if read.size * len(self.cells.bands) > _MOST_SOURCE_VALUES and (halves := _halves(pieces)):
                 for half in halves:
@@ -99,11 +101,10 @@ class Renderer:
                 samples = []
 
     def _reach(self, piece: _Piece) -> Window | None:
-        """The source cells that a piece can touch."""
+        """The source cells that a piece can touch, whether or not the source goes that far."""
         warp, gauged = self.warp, self.gauge.rim if self.gauge else 0
         if warp.resampling is None:
-            under = piece.window.shifted(*warp.offset).overlap(warp.surface.grid.window)
-            return under and under.widened(gauged).overlap(warp.surface.grid.window)
+            return piece.window.shifted(*warp.offset).widened(gauged)
         limits = []
         for channel, span in zip(("column", "row"), warp.span, strict=True):
             nodes = piece.lattice.channels[channel]
@@ -115,7 +116,12 @@ class Renderer:
             rim = max(span * (2 if warp.resampling == "cubic" else 1) + 3, gauged + 1) + tilt
             limits.append((math.floor(least - rim), math.ceil(greatest + rim)))
         (left, right), (top, bottom) = limits
-        return Window(top, left, bottom, right).overlap(warp.surface.grid.window)
+        return Window(top, left, bottom, right)
+
+    def _within_source(self, piece: _Piece, reach: Window | None) -> Window | None:
+        whole = self.warp.surface.grid.window
+        is_copied_from_outside = not (self.warp.resampling or piece.window.shifted(*self.warp.offset).overlap(whole))
+        return None if reach is None or is_copied_from_outside else reach.overlap(whole)
 
     def _fill(self, piece: _Piece, source: Values, read: Window, into: Rendered) -> list[Sample]:
         warp, statistics, window = self.warp, into.statistics, piece.window

@@ -16,7 +16,7 @@ from ...nodata import Survey
 from ..geobox import GeoBox, Window
 from ..surface import Values
 
-THUMBNAIL_SIDE = 512
+THUMBNAIL_SIDE = 700
 _FEWEST_SAMPLES = 64
 _DENSER = 16
 Patch = tuple[str, int, int, Values]
@@ -24,7 +24,8 @@ Patch = tuple[str, int, int, Values]
 
 
 def stride_for(grid: GeoBox, side: int) -> int:
-    return math.ceil(max(grid.width, grid.height) / side)
+    """A power of two, so that a mosaic can grow and keep the patches of its earlier tiles."""
+    return 1 << (math.ceil(max(grid.width, grid.height) / side) - 1).bit_length()
 
 
 def every(window: Window, stride: int) -> tuple[slice, slice]:
@@ -56,6 +57,8 @@ class BlockStatistics:
     """The errors of the valid cells, by the stride of the sample."""
     survey: Survey = field(default_factory=Survey)
     """Of the source's heights."""
+    reach: Window | None = None
+    """The part of the source that could bear on these cells."""
     patches: list[Patch] = field(default_factory=list)
 
     def add(self, other: BlockStatistics) -> None:
@@ -64,6 +67,7 @@ class BlockStatistics:
         self.least, self.greatest = min(self.least, other.least), max(self.greatest, other.greatest)
         self.tally += other.tally
         self.survey += other.survey
+        self.reach = other.reach.joined(self.reach) if other.reach else self.reach
         for stride, squares in other.samples.items():
             self.samples.setdefault(stride, Squares()).add(squares)
 
