@@ -193,7 +193,7 @@ DGN = _general("DGN", ".dgn")
 MAPINFO = _general("MapInfo", ".tab", ".mif", holds_vectors=suffixes.is_mapinfo)
 GEODATABASE = _general("File Geodatabase", ".gdb")
 KML = _general("KML", ".kml", ".kmz", holds_vectors=suffixes.is_not_overlay)
-SPATIALITE = _general("SpatiaLite", ".sqlite", ".spatialite", holds_vectors=suffixes.is_not_rasterlite)
+SPATIALITE = _general("SpatiaLite", ".sqlite", ".spatialite", ".db", holds_vectors=suffixes.is_spatialite)
 UNREADABLE = _general("unreadable", *suffixes.UNREADABLE)
 """Known only so that each is refused by its name."""
 _GENERAL = by_suffix([DXF, DGN, MAPINFO, GEODATABASE, KML, SPATIALITE])

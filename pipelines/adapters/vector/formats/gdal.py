@@ -19,7 +19,7 @@ from melrica.transforms.operation import Remark
 
 from ..geometry.shapes import kind_named
 from ..geometry.wkb import Wkb
-from ..model.fields import Field, distinct_names
+from ..model.fields import Field, distinct_names, lost_with
 from ..model.geometries import geometry_field
 from ..model.layer import FeatureBatch, Layer, reading
 from .addresses import address_of
@@ -133,6 +133,9 @@ def open_layer(
     with reading(path, *ERRORS), listening([]):
         info = pyogrio.read_info(address, layer=name or 0, force_feature_count=counted, **options)
         name = name or info["layer_name"]
+        # The result of a query lacks what the layer says about its fields.
+        with _stream(address, {**options, "layer": name}, 1, True) as stream:
+            extras = lost_with(stream.schema)
         options |= {"sql": sql or _query(name)} if by_query or sql else {"layer": name}
         with _stream(address, options, 1, True) as stream:
             columns = list(stream.schema)[1:]
@@ -157,6 +160,7 @@ def open_layer(
         has_z=(info["geometry_type"] or "").endswith(" Z"),
         geometry_source=info["geometry_name"] or None,
         fid_name=info["fid_column"] or None,
+        extras=extras,
         notes=info["layer_metadata"] or {},
     )
 

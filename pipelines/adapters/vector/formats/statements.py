@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 from itertools import combinations
 
 from pyproj.exceptions import CRSError
@@ -43,10 +44,26 @@ def agree(first: str, second: str) -> bool:
     """One that is silent on heights, or that names no known datum, does not contradict the other there."""
     one, other = reference_of(first), reference_of(second)
     if one and other:
-        heights = not (one.vertical and other.vertical) or one.vertical.same_as(other.vertical)
-        return heights and one.horizontal.same_as(other.horizontal)
+        return _same(one, other) or _same_as_far_as_it_can_say(one, second) or _same_as_far_as_it_can_say(other, first)
     known, text = (one, second) if one else (other, first)
     return known is None or fits(known, text)
+
+
+def _same(one: Reference, other: Reference) -> bool:
+    heights = not (one.vertical and other.vertical) or one.vertical.same_as(other.vertical)
+    return heights and one.horizontal.same_as(other.horizontal)
+
+
+def _same_as_far_as_it_can_say(known: Reference, text: str) -> bool:
+    """The first version of WKT loses some systems' axes and methods, such as Krovak's."""
+    if not text.lstrip().upper().startswith(("PROJCS", "GEOGCS", "COMPD_CS")):
+        return False
+    for dialect in ("WKT1_GDAL", "WKT1_ESRI"):
+        with suppress(CRSError):
+            written, found = reference_of(crs_from(known.wkt).to_wkt(dialect)), reference_of(text)
+            if written and found and _same(written, found):
+                return True
+    return False
 
 
 def fits(known: Reference, text: str) -> bool:

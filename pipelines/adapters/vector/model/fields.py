@@ -15,6 +15,7 @@ FieldKind = Literal["boolean", "integer", "real", "text", "date", "datetime", "b
 
 WIDTH_KEY = b"GDAL:OGR:width"
 TYPE_KEY = b"GDAL:OGR:type"
+_DESCRIPTIONS = (b"GDAL:OGR:alternative_name", b"GDAL:OGR:comment", b"description", b"comment")
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,13 @@ class Field:
         if self.kind == "datetime" and pa.types.is_string(type):
             notes[TYPE_KEY] = "DateTime"
         return pa.field(self.name, type, metadata=notes or None)
+
+
+def lost_with(fields: Iterable[pa.Field]) -> tuple[str, ...]:
+    """What these fields' own metadata says that no `Field` keeps, in the words of `Layer.extras`."""
+    said = ((field.name, key, text) for field in fields for key, text in (field.metadata or {}).items())
+    names = [name for name, key, text in said if key in _DESCRIPTIONS and text not in (b"", name.encode())]
+    return ("aliases and descriptions of fields",) * bool(names)
 
 
 def json_default(value: Any) -> str:

@@ -20,6 +20,7 @@ from .fields import Field
 
 BATCH_BYTES = 2_000_000
 _MOST_ROWS = 50_000
+_USUAL_FEATURE_BYTES = 1000
 _LIBRARIES = ("pandas", "PANDAS", "gdal:", "org.apache.", "writer.", "parquet.", "iceberg.", "ARROW:")
 
 
@@ -77,7 +78,7 @@ class Layer(Part):
 
     def batches(self, names: Collection[str] | None = None, rows: int | None = None) -> Generator[FeatureBatch]:
         """Every feature, or an error: never a shorter layer."""
-        usual = BATCH_BYTES * (self.count or 1) // max(self.size, 1)
+        usual = BATCH_BYTES * (self.count or self.size // _USUAL_FEATURE_BYTES or 1) // max(self.size, 1)
         wanted = [field.name for field in self.fields] if names is None else names
         seen = 0
         with reading(self.path, pa.ArrowException):

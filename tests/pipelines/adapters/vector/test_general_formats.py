@@ -9,6 +9,7 @@ from contextlib import closing
 
 import geopandas
 import numpy as np
+import pyarrow as pa
 import pyogrio
 import pytest
 import shapely
@@ -238,3 +239,11 @@ def test_a_folder_s_stray_drawings_are_passed_over_with_the_way_to_take_them(tmp
         run(tmp_path, {"path": "in", "crs": "EPSG:27493"}, "in/{stem}.fgb", HORIZONTAL_STEPS)
     assert "passed over" not in caplog.text
     assert sorted(path.stem for path in folder.glob("*.fgb")) == ["base", "plan", "table"]
+
+
+@pytest.mark.parametrize(("name", "driver"), [("in.gdb", "OpenFileGDB"), ("in.fgb", "FlatGeobuf")])
+def test_a_field_s_alias_is_named_as_lost(tmp_path, name, driver):
+    schema = pa.schema([pa.field("use", pa.int32(), metadata={"GDAL:OGR:alternative_name": "Land use"})])
+    source = write_layer(tmp_path / name, ["POINT Z (1 2 3)"], pa.table([[1]], schema=schema), "Point Z", driver=driver)
+    run(tmp_path, source, "out.gpkg")
+    assert "aliases" in warnings_of(tmp_path / "out.gpkg")

@@ -8,6 +8,9 @@ import subprocess
 import pytest
 from pyproj import CRS
 
+from melrica.pipelines.adapters.vector.formats.statements import agreed_crs
+from melrica.pipelines.config.input_output import Input
+
 from support.runs import lineage_of, refusal
 from support.vectors import (
     HORIZONTAL_STEPS,
@@ -123,3 +126,9 @@ def test_an_epoch_goes_through_a_layer_that_is_read_as_a_table(tmp_path):
     source = write_parquet(tmp_path / "in.parquet", ["POINT (-8 39)"], crs="EPSG:9000", epoch=2010.5)
     run(tmp_path, {"path": source, "columns": {"id": "n"}}, output := tmp_path / "out.gpkg", SAME_FRAME)
     assert sql(output, "SELECT epoch FROM gpkg_spatial_ref_sys JOIN gpkg_contents USING (srs_id)") == [(2010.5,)]
+
+
+@pytest.mark.parametrize("code", [5513, 9311])
+def test_what_the_old_wkt_cannot_say_is_no_disagreement(code):
+    statements = {"its code": f"EPSG:{code}", "its WKT": CRS(code).to_wkt("WKT1_GDAL")}
+    assert agreed_crs(Input(path="a.gpkg"), "a.gpkg", statements) == f"EPSG:{code}"

@@ -29,10 +29,11 @@ def open_layers(source: Input, path: Path) -> Opened:
         header = read_header(path)
     except struct.error:
         raise damaged(path, "its header is cut short") from None
+    layer = open_flatgeobuf(path)
     layer = replace(
-        open_flatgeobuf(path),
+        layer,
         crs=agreed_crs(source, path, {"the code in its header": header.code, "the WKT in its header": header.wkt}),
         epoch=header.epoch,
-        extras=("times at the vertices",) * header.has_times,
+        extras=layer.extras + ("times at the vertices",) * header.has_times,
     )
     return Opened((scanned(layer) if layer.declared == ANY or not layer.count else layer,))

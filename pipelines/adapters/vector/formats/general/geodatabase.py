@@ -24,7 +24,6 @@ from .unreadable import not_read
 
 _ITEMS = "GDB_Items"
 _DEFINITION = re.compile(r"\s*(?:<\?.*?\?>\s*)?<(?:\w+:)?(\w+)", re.DOTALL)
-_ALIAS = re.compile(r"<Name>([^<]*)</Name>\s*<AliasName>([^<]+)</AliasName>")
 _TABLES = ("DEFeatureClassInfo", "DETableInfo")
 _CONTAINERS = ("DEWorkspace", "DEFeatureDataset")
 _NAMES = {
@@ -107,7 +106,6 @@ def _left_out(path: Path, address: str, names: list[str]) -> list[Remark]:
             if kind in _TABLES:
                 counts[f"the table {name}, which GDAL cannot read"] += name.lower() not in map(str.lower, names)
                 counts["lists of subtypes, whose codes are kept"] += "<SubtypeName>" in text
-                counts["aliases"] += sum(own != alias for own, alias in _ALIAS.findall(text))
                 counts["the fonts and angles of annotation classes"] += "esriFTAnnotation" in text
             elif kind not in _CONTAINERS:
                 counts[_NAMES.get(kind, f"items of the type {kind}")] += 1

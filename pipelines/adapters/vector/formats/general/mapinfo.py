@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections import Counter
 from dataclasses import replace
@@ -9,6 +10,7 @@ from pathlib import Path
 
 from melrica.pipelines.config.input_output import Input
 from melrica.pipelines.files.reading import utf8_evidence
+from melrica.transforms.crs.reference import crs_from
 from melrica.transforms.errors import InputError
 from melrica.transforms.operation import Remark
 from melrica.transforms.points import Mask
@@ -100,7 +102,8 @@ def _compared(source: Input, layer: GeneralLayer) -> list[Remark]:
     given = reference_of(source.crs) if source.crs else None
     if not (given and layer.crs) or source.override_crs or fits(given, layer.crs):
         return []
-    if (meridian := given.horizontal.crs.prime_meridian) and meridian.longitude:
+    meridian, unit = given.horizontal.crs.prime_meridian, crs_from(layer.crs).axis_info[0].unit_conversion_factor
+    if meridian and meridian.longitude and math.isclose(unit, given.horizontal.crs.axis_info[0].unit_conversion_factor):
         return []
     message = (
         f"The projection that {layer.path.name} states is not that of {given.label}, which input.crs gives and is used."

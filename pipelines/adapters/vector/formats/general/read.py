@@ -11,17 +11,8 @@ from ...model.layer import Opened
 from . import dgn, dxf, geodatabase, kml, mapinfo, spatialite, unreadable
 from .suffixes import geodatabases_in
 
-_MODULES = {
-    ".dxf": dxf,
-    ".dgn": dgn,
-    ".tab": mapinfo,
-    ".mif": mapinfo,
-    ".gdb": geodatabase,
-    ".kml": kml,
-    ".kmz": kml,
-    ".sqlite": spatialite,
-    ".spatialite": spatialite,
-}
+_MODULES = {".dxf": dxf, ".dgn": dgn, ".tab": mapinfo, ".mif": mapinfo, ".gdb": geodatabase, ".kml": kml, ".kmz": kml}
+_MODULES |= dict.fromkeys((".sqlite", ".spatialite", ".db"), spatialite)
 
 
 def open_layers(source: Input, path: Path) -> Opened:

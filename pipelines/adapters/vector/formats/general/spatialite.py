@@ -11,13 +11,12 @@ from melrica.pipelines.config.input_output import Input
 from melrica.transforms.errors import InputError
 from melrica.transforms.operation import Remark
 
-from ...model.layer import Layer, Opened
+from ...model.layer import Layer, Opened, damaged
 from ..addresses import address_of, log_of
 from ..geopackage.sqlite import has_table
 from ..geopackage.sqlite import opened as connected
 from ..statements import agreed_crs
 from .layer import checked_head, is_chosen, losses, opened, surveyed
-from .unreadable import not_read
 
 _OWN_TABLES = re.compile(
     r"((views|virts)_)?geometry_columns.*|spatial_ref_sys.*|spatialite_history|sql_statements_log|sqlite_.*|idx_.*"
@@ -29,7 +28,7 @@ _OWN_TABLES = re.compile(
 
 def open_layers(source: Input, path: Path) -> Opened:
     if not checked_head(path).startswith(b"SQLite format 3\0"):
-        raise not_read(path, "no SQLite database, but a file")
+        raise damaged(path, "it does not begin as an SQLite database does")
     with connected(path) as database:
         if has_table(database, "gpkg_contents"):
             raise InputError(f"{path} is a GeoPackage.", "Rename it to .gpkg.")

@@ -66,9 +66,15 @@ def is_mapinfo(path: Path) -> bool:
     return path.suffix.lower() != ".tab" or bool(is_table)
 
 
-def is_not_rasterlite(path: Path) -> bool:
+def is_spatialite(path: Path) -> bool:
+    """Such a database may hold rasters instead, and a .db may be anything at all."""
+    vague = path.suffix.lower() == ".db"
+    if vague and start_of(path, 15) != b"SQLite format 3":
+        return False
     with closing(connect_to_read(path)) as database:
-        return not database.execute("SELECT 1 FROM sqlite_master WHERE name GLOB '*_rasters'").fetchone()
+        names = [name.lower() for (name,) in database.execute("SELECT name FROM sqlite_master")]
+    rasters = any(f"{name.removesuffix('_metadata')}_rasters" in names for name in names)
+    return not rasters and (not vague or "geometry_columns" in names)
 
 
 def is_not_overlay(path: Path) -> bool:

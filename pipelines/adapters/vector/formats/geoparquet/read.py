@@ -16,7 +16,7 @@ from melrica.transforms.operation import Remark
 
 from ...geometry.shapes import ANY, kind_named
 from ...geometry.wkb import Wkb
-from ...model.fields import Field
+from ...model.fields import Field, lost_with
 from ...model.geometries import geometry_field
 from ...model.layer import FeatureBatch, Layer, Opened, damaged, reading
 from ...model.scan import scanned
@@ -99,6 +99,7 @@ def open_layers(source: Input, path: Path) -> Opened:
         geometry_name=own.name,
         box_name=own.box_name,
         encodings=encodings,
+        extras=lost_with(schema),
         notes={key: value for key, value in notes.items() if key not in ("geo", "ARROW:schema", "gdal:schema")},
     )
     # Older writers leave Z out of the types that they list.
