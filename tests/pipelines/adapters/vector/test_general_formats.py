@@ -247,3 +247,11 @@ def test_a_field_s_alias_is_named_as_lost(tmp_path, name, driver):
     source = write_layer(tmp_path / name, ["POINT Z (1 2 3)"], pa.table([[1]], schema=schema), "Point Z", driver=driver)
     run(tmp_path, source, "out.gpkg")
     assert "aliases" in warnings_of(tmp_path / "out.gpkg")
+
+
+def test_the_words_of_a_mapinfo_text_are_kept(tmp_path):
+    head = 'Version 300\nCharset "WindowsLatin1"\nColumns 1\n n Integer\nData\n'
+    (tmp_path / "in.mif").write_text(f'{head}Point 1 2\nText\n "Évora"\n 0 0 50 10\n', "cp1252")
+    (tmp_path / "in.mid").write_text("1\n2\n")
+    run(tmp_path, {"path": "in.mif", "crs": "EPSG:27493"}, output := tmp_path / "out.gpkg", HORIZONTAL_STEPS)
+    assert "Évora" in read_layer(output)[0]["OGR_STYLE"][1].as_py() and "texts-as-points" in remark_codes(output)

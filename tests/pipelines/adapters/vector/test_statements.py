@@ -132,3 +132,10 @@ def test_an_epoch_goes_through_a_layer_that_is_read_as_a_table(tmp_path):
 def test_what_the_old_wkt_cannot_say_is_no_disagreement(code):
     statements = {"its code": f"EPSG:{code}", "its WKT": CRS(code).to_wkt("WKT1_GDAL")}
     assert agreed_crs(Input(path="a.gpkg"), "a.gpkg", statements) == f"EPSG:{code}"
+
+
+def test_a_sequence_of_geojson_features_is_read(tmp_path):
+    features = [{"type": "Feature", "geometry": {"type": "Point", "coordinates": [n, 2]}} for n in (1, 5)]
+    (tmp_path / "in.json").write_text("".join(f"\x1e{json.dumps(feature)}\n" for feature in features))
+    run(tmp_path, {"path": "in.json", "crs": "EPSG:27493"}, "out.gpkg", HORIZONTAL_STEPS)
+    assert_moved(wkb_of("POINT (1 2)", "POINT (5 2)"), read_layer(tmp_path / "out.gpkg")[1])

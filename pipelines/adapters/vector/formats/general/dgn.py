@@ -7,11 +7,13 @@ from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
+import pyarrow as pa
+
 from melrica.pipelines.config.input_output import Input
 from melrica.transforms.operation import Remark
-from melrica.transforms.points import Mask
 
-from ...model.layer import FeatureBatch, Opened, damaged
+from ...model.fields import Field
+from ...model.layer import Opened, damaged
 from ..addresses import address_of
 from .drawing import STRAIGHTENED, as_drawing
 from .layer import checked_head, codec_of, losses, opened, styled, surveyed
@@ -52,14 +54,9 @@ def open_layers(source: Input, path: Path) -> Opened:
         )
         remarks.append(Remark("blocks-exploded", message, warning=True, count=types[_CELL]))
     layer = opened(path, address_of(path), None, sql=styled("elements"))
-    unused = {field.name for field in layer.fields} & {"ULink"}
-
-    def visit(batch: FeatureBatch, raised: Mask) -> None:
-        unused.difference_update([name for name in unused if batch.attributes[name].null_count < batch.ids.size])
-
-    layer, levels = surveyed(replace(layer, count=None, has_dots=True, codec=codec_of(source)), [*unused], visit)
-    # As JSON it would earn a warning in most outputs, and few files have any user linkage.
-    layer = replace(layer, fields=tuple(field for field in layer.fields if field.name not in unused))
+    # GDAL gives every file a JSON field for user linkages, which would earn a warning in most outputs.
+    fields = tuple(Field(field.name, "text", pa.string()) if field.is_json else field for field in layer.fields)
+    layer, levels = surveyed(replace(layer, fields=fields, count=None, has_dots=True, codec=codec_of(source)))
     return as_drawing(source, layer, levels, types[_TEXT], remarks)
 
 

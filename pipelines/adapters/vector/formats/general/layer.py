@@ -57,6 +57,8 @@ class GeneralLayer(GdalLayer):
             yield batch
 
     def _decoded(self, name: str, values: pa.Array, remarks: list[Remark]) -> pa.Array:
+        if any(field.name == name and field.kind == "text" for field in self.fields):
+            values = getattr(values, "storage", values)
         if not pa.types.is_string(values.type):
             return values
         if self.codec is None:
