@@ -18,7 +18,9 @@ from .elements import EPSG, INSPIRE, NAMESPACES, bounding_box, node, timestamp, 
 
 _COVERAGE = f"{INSPIRE}/schemas/el-cov/5.0"
 _SCHEMA = "https://inspire.ec.europa.eu/schemas/el-cov/5.0/ElevationGridCoverage.xsd"
+_WFS, _WFS_SCHEMA = "http://www.opengis.net/wfs/2.0", "http://schemas.opengis.net/wfs/2.0/wfs.xsd"
 _NAMESPACES = {prefix: NAMESPACES[prefix] for prefix in ("gml", "gmd", "gco", "xlink", "xsi")} | {
+    "wfs": _WFS,
     "el-cov": _COVERAGE,
     "base": f"{INSPIRE}/schemas/base/4.0",
     "gmlcov": "http://www.opengis.net/gmlcov/1.0",
@@ -37,13 +39,13 @@ def write_coverage(path: Path, plan: Plan, publisher: Publisher, created: dateti
     assert area is not None
     depths = target.vertical is not None and target.vertical.unit < 0
     quantity = "depth" if depths else "height"
-    root = node(
-        "el-cov:ElevationGridCoverage",
-        {"gml:id": name, "xsi:schemaLocation": f"{_COVERAGE} {_SCHEMA}"},
+    member = node(
+        "wfs:member/el-cov:ElevationGridCoverage",
+        {"gml:id": name},
         _domain(name, grid, target.horizontal),
         node(
             "gml:rangeSet/gml:File",
-            node("gml:rangeParameters"),
+            node("gml:rangeParameters", {"xlink:href": f"#{quantity}"}),
             node("gml:fileReference", quote(plan.output.name, errors="surrogateescape")),
             node("gml:fileStructure", "Record Interleaved"),
             node("gml:mimeType", "image/tiff"),
@@ -64,7 +66,10 @@ def write_coverage(path: Path, plan: Plan, publisher: Publisher, created: dateti
         node("el-cov:propertyType", {"xlink:href": f"{INSPIRE}/codelist/ElevationPropertyTypeValue/{quantity}"}),
         node("el-cov:surfaceType", {"xlink:href": f"{INSPIRE}/codelist/SurfaceTypeValue/{stated.surface_type}"}),
     )
-    write_document(path, root, _NAMESPACES)
+    # INSPIRE's data tests take no feature as the root, not even a lone coverage.
+    counts = {"timeStamp": timestamp(created), "numberMatched": "1", "numberReturned": "1"}
+    locations = {"xsi:schemaLocation": f"{_COVERAGE} {_SCHEMA} {_WFS} {_WFS_SCHEMA}"}
+    write_document(path, node("wfs:FeatureCollection", locations, counts, member), _NAMESPACES)
 
 
 def _uri(system: Horizontal | Vertical) -> str:
@@ -103,6 +108,7 @@ def _range_type(quantity: str, nodata: float, vertical: Vertical | None) -> Elem
         {"name": quantity},
         node(
             "swe:Quantity",
+            {"id": quantity},
             {"referenceFrame": _uri(vertical)} if vertical and vertical.code else None,
             node("swe:nilValues/swe:NilValues/swe:nilValue", {"reason": _MISSING}, value),
             node("swe:uom", {"code": "m"}),

@@ -157,7 +157,14 @@ def test_the_coverage_agrees_with_its_tiff_in_the_systems_axis_order(tmp_path, c
     steps = [MAIN_STEPS[0], {"project": {"to": f"EPSG:{code}"}}, MAIN_STEPS[2]]
     output = run_dem(tmp_path, output={"profile": "inspire"}, steps=steps, metadata=COVERAGE)
     (path,) = output.parent.glob("*.gml")
-    coverage = Document(etree.parse(path).getroot())
+    collection = etree.parse(path).getroot()
+    assert (collection.tag, collection.get("numberReturned")) == (
+        "{http://www.opengis.net/wfs/2.0}FeatureCollection",
+        "1",
+    )
+    [[member]] = collection
+    coverage = Document(member)
+    assert coverage("//gml:rangeParameters/@xlink:href") == [f"#{coverage.one('//swe:field/*/@id')}"]
 
     def numbers(path):
         return [float(word) for text in coverage(f"{path}/text()") for word in text.split()]
