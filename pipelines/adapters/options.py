@@ -5,11 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterable
 from pathlib import Path
 
-from melrica.transforms.errors import PipelineError
+from melrica.transforms.errors import InputError, Key, PipelineError
 
 from ..config.input_output import Input, Output
 
 RASTER_OUTPUT = ("resolution", "bounds", "like", "resampling", "compress", "profile", "level", "tile_size")
+
+
+class AbsentHeightField(InputError):
+    """A file lacks the field `name`, which in a batch another may have."""
+
+    def __init__(self, cause: str, remedy: str = "", key: Key = (), name: str = "") -> None:
+        super().__init__(cause, remedy, key)
+        self.name = name
 
 
 def refuse_options(

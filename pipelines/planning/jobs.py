@@ -6,7 +6,7 @@ import glob
 import os
 import re
 from collections.abc import Container, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from melrica.transforms.errors import InputError, MelricaError, PipelineError
@@ -15,28 +15,31 @@ from melrica.transforms.operation import Remark
 from ..adapters.gravity import GRAVITY
 from ..adapters.raster.formats import index_holding, tile_index
 from ..adapters.registry import is_data, kinds_writing
-from ..adapters.vector.formats import is_general
+from ..adapters.vector.formats import holds_vectors, is_general
 from ..adapters.vector.formats.general.suffixes import is_geodatabase
 from ..config.document import Document
 from ..files.sidecars import LINEAGE_SUFFIX, REPORT_SUFFIX, beside, workplaces
 from ..metadata.source_files import lineage_beside
+from .height_fields import Siblings
 from .matches import Matches, find_matches
 from .pipeline import Pipeline
 
 _PLACEHOLDER = re.compile(r"\{(\w*)\}")
 _WRAPPERS = (".zip", ".gz", ".xz", ".bz2")
+_HOLD_DATA_SETS = (".gpkg", ".gml")
 _OUTPUT_KEY = ("output", "path")
 
 
 @dataclass(frozen=True)
 class Job:
-    """`paths` has one file, or all the tiles of a mosaic."""
+    """`paths` has one file, or all the tiles of a mosaic, or all the vector files of a data set."""
 
     pipeline: Pipeline
     paths: tuple[Path, ...]
     output: Path
     stem: str
     remarks: tuple[Remark, ...] = ()
+    siblings: Siblings = field(default_factory=Siblings)
 
     @property
     def label(self) -> str:
@@ -85,6 +88,9 @@ def _expand(pipeline: Pipeline, name: str) -> Batch:
         output = _output_for(pipeline, root, root.parent)
         tiles = [path for path in found if not _is_earlier_output(path, {output})]
         jobs = [Job(pipeline, tuple(tiles), output, stem_of(root), remarks)] if tiles else []
+    elif _makes_data_sets(pipeline) and (vectors := [path for path in found if holds_vectors(path)]):
+        others = sorted({*others, *found} - {*vectors})
+        jobs = _data_sets(pipeline, vectors, root, remarks)
     else:
         jobs = _separate_jobs(pipeline, found, root)
     if not jobs:
@@ -160,23 +166,51 @@ def _has_gone(path: Path) -> bool:
     return False
 
 
-def _separate_jobs(pipeline: Pipeline, found: list[Path], root: Path) -> list[Job]:
+def _makes_data_sets(pipeline: Pipeline) -> bool:
+    output, as_tables = pipeline.output.path, pipeline.makes_grid or pipeline.input.columns is not None
+    return output.suffix.lower() in _HOLD_DATA_SETS and "{stem}" not in _split(output)[1] and not as_tables
+
+
+def _data_sets(pipeline: Pipeline, found: list[Path], root: Path, remarks: tuple[Remark, ...]) -> list[Job]:
+    """One, or one for each folder if output.path has {folder}."""
+    outputs, members = _outputs(pipeline, found, root), dict[Path, list[Path]]()
+    for path, output in outputs.items():
+        members.setdefault(output, []).append(path)
+    siblings = Siblings(tuple(outputs) if len(members) > 1 else ())
+    return [
+        Job(pipeline, tuple(paths), output, _stem_of_all(paths, root, len(members) == 1), remarks, siblings)
+        for output, paths in members.items()
+    ]
+
+
+def _stem_of_all(paths: list[Path], root: Path, is_whole: bool) -> str:
+    return stem_of(paths[0] if len(paths) == 1 else root if is_whole else paths[0].parent)
+
+
+def _outputs(pipeline: Pipeline, found: list[Path], root: Path) -> dict[Path, Path]:
     outputs = {path: _output_for(pipeline, path, root) for path in found}
     written = {output for path, output in outputs.items() if output != path}
     # Where outputs land among the inputs, last night's must not become tonight's inputs.
     outputs = {path: output for path, output in outputs.items() if not _is_earlier_output(path, written)}
-    writer: dict[str, Path] = {}
-    for path, output in outputs.items():
+    for output in outputs.values():
         if output in outputs:
             raise PipelineError(f"The output {output} is also an input.", "Write to another folder.", _OUTPUT_KEY)
+    return outputs
+
+
+def _separate_jobs(pipeline: Pipeline, found: list[Path], root: Path) -> list[Job]:
+    outputs, writer = _outputs(pipeline, found, root), dict[str, Path]()
+    for path, output in outputs.items():
         # Letter case is ignored, as it is on Windows and on most shares.
         if (other := writer.setdefault(str(output).casefold(), path)) != path:
+            joining = "vector files in a .gpkg output" if holds_vectors(path) else "tiles with `input.mosaic: true`"
             raise PipelineError(
                 f"{other} and {path} would both be written to {output}.",
-                "Tell them apart with {stem} and {folder} in output.path, or join tiles with `input.mosaic: true`.",
+                f"Tell them apart with {{stem}} and {{folder}} in output.path, or join {joining}.",
                 _OUTPUT_KEY,
             )
-    return [Job(pipeline, (path,), output, stem_of(path)) for path, output in outputs.items()]
+    siblings = Siblings(tuple(outputs))
+    return [Job(pipeline, (path,), output, stem_of(path), siblings=siblings) for path, output in outputs.items()]
 
 
 def _is_earlier_output(path: Path, outputs: Container[Path] | None = None) -> bool:

@@ -7,13 +7,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from melrica.transforms.errors import InputError, PipelineError
+from melrica.transforms.operation import Remark
 
 from ..adapters.adapter import Adapter
 from ..adapters.gravity import GRAVITY
 from ..adapters.input_crs import declared_reference
+from ..adapters.options import AbsentHeightField
 from ..adapters.registry import describe_input, kind_for, outdated_by, sidecars_of
 from ..adapters.table import TABLE
 from ..adapters.vector.formats import holds_vectors
+from ..config.input_output import Input
 from ..files.reading import check_readable
 from ..metadata.history import earlier_crs, history_of
 from ..metadata.source_files import files_read
@@ -32,10 +35,11 @@ def make_plan(job: Job) -> Plan:
     pipeline = job.pipeline
     check_readable(job.paths[0])
     _refuse_overwriting(job.output, job.paths)
-    adapter, dataset = _describe(job)
+    adapter, dataset, lacked = _describe_in_batch(job, pipeline.input)
     history, remarks = history_of(job.paths)
     files = dict.fromkeys([*dataset.files, *(file for path in job.paths for file in (path, *sidecars_of(path)))])
-    require_heights([part for part in dataset.parts if part.spatial], pipeline.steps)
+    if not lacked:  # If it did, another file of the batch has heights.
+        require_heights([part for part in dataset.parts if part.spatial], pipeline.steps)
     draft = Draft(
         pipeline=pipeline,
         dataset=replace(dataset, files=tuple(files), remarks=(*job.remarks, *dataset.remarks, *remarks)),
@@ -54,15 +58,37 @@ def make_plan(job: Job) -> Plan:
     return replace(plan, layout=replace(plan.layout, remarks=(*plan.layout.remarks, *check_requirements(plan))))
 
 
-def _describe(job: Job) -> tuple[Adapter, Dataset]:
+def _describe_in_batch(job: Job, source: Input) -> tuple[Adapter, Dataset, bool]:
+    """Also whether the input lacks a height field that another of its batch has."""
+    try:
+        adapter, dataset = _describe(job, source)
+    except AbsentHeightField as error:
+        if not job.siblings.have(source, error.name):
+            raise
+        others = tuple(name for name in source.height_fields if name != error.name)
+        adapter, dataset, _ = _describe_in_batch(job, source.model_copy(update={"height_fields": others}))
+        remark = Remark("height-field-absent", f"The height field {error.name} is not in {dataset.path.name}.")
+        return adapter, replace(dataset, remarks=(*dataset.remarks, remark)), True
+    if _is_data_set(job) and job.output != job.pipeline.output.path:
+        dataset = replace(dataset, path=job.paths[0].parent)
+    return adapter, dataset, False
+
+
+def _is_data_set(job: Job) -> bool:
+    return len(job.paths) > 1 and not job.pipeline.input.mosaic
+
+
+def _describe(job: Job, source: Input) -> tuple[Adapter, Dataset]:
     """The adapter for a job, and what it finds in the input."""
-    source, steps = job.pipeline.input, job.pipeline.steps
+    steps = job.pipeline.steps
     adapter = GRAVITY if job.pipeline.makes_grid else kind_for(source, job.paths[0], job.output)
     needs_gravity = any(isinstance(step, NormalHeights) and step.stations is None for step in steps)
     if not needs_gravity or adapter in (GRAVITY, TABLE) or not holds_vectors(job.paths[0]):
         return adapter, describe_input(source, job.paths, adapter)
     # Only a table brings its own gravity, and a layer of points can be read as one.
     try:
+        if _is_data_set(job):
+            raise InputError(f"{source.path} has several files, which are one data set.")
         return TABLE, describe_input(source, job.paths, TABLE)
     except InputError as error:
         remedy = "`normal_heights` needs `stations:`, or else one layer of points that have heights and gravity."
@@ -72,10 +98,18 @@ def _describe(job: Job) -> tuple[Adapter, Dataset]:
 def _route(job: Job, part: Part, history: tuple[Lineage, ...]) -> Route:
     if not part.spatial:
         return Route(part, None)
-    source = job.pipeline.input
+    source, paths, name = job.pipeline.input, job.paths, part.name
+    if _is_data_set(job):
+        # Each file's lineage is about that file alone, and knows its layers by their own names.
+        from ..adapters.vector.data_set import as_stored
+
+        layer = as_stored(part)
+        paths, name = (layer.path,), layer.name
+        history = history_of(paths)[0] if history else ()
     # With its columns named anew, a table's x, y and z need not be the ones that the lineage describes.
-    trusted = len(history) == len(job.paths) and not (source.columns and source.override_crs)
-    declared = declared_reference(source, part, earlier_crs(history, part) if trusted else None)
+    trusted = len(history) == len(paths) and not (source.columns and source.override_crs)
+    earlier = earlier_crs(history, Part(name=name, kind=part.kind)) if trusted else None
+    declared = declared_reference(source, part, earlier)
     return resolve_route(part, declared, job.pipeline.steps, insist=source.override_crs)
 
 

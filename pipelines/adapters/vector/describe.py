@@ -15,10 +15,11 @@ from melrica.transforms.crs.reference import crs_from
 from melrica.transforms.errors import InputError, Key
 from melrica.transforms.operation import Remark
 
-from ..options import refuse_options
-from .formats import FORMATS, UNREADABLE, format_of
+from ..options import AbsentHeightField, refuse_options
+from .data_set import as_one
+from .formats import FORMATS, UNREADABLE, VectorFormat, format_of
 from .model.geometries import geometry_names, has_any_z, with_own_geometry
-from .model.layer import Layer, reading
+from .model.layer import Layer, Opened, reading
 from .model.scan import scanned
 
 _NOT_FOR_VECTORS = ("band", "values", "min_height", "mosaic", "delimiter", "decimal")
@@ -26,8 +27,31 @@ HEIGHT_FIELDS: Key = ("input", "height_fields")
 
 
 def describe(source: Input, paths: Sequence[Path]) -> Dataset:
-    path = paths[0]
+    """Several paths are one data set."""
+    path = paths[0] if len(paths) == 1 else source.path
     refuse_options(source, _NOT_FOR_VECTORS, path, "vectors")
+    # In a data set, input.layers goes by names that no reader knows.
+    asked = source if len(paths) == 1 else source.model_copy(update={"layers": None})
+    forms, opened = zip(*(_open(asked, file) for file in paths), strict=True)
+    remarks = [remark for file in opened for remark in file.remarks]
+    names = ", ".join(dict.fromkeys(form.name for form in forms))
+    if source.encoding and not any(form.takes_encoding for form in forms):
+        remarks.append(Remark("encoding-unused", f"input.encoding is not used: {names} fixes its own."))
+    files = dict(zip(paths, opened, strict=True))
+    found = opened[0].layers if len(paths) == 1 else as_one({file: own.layers for file, own in files.items()})
+    layers = _with_geometry(source, path, _chosen(source, path, found), remarks)
+    layers = _with_heights(source, path, layers, remarks)
+    return Dataset(
+        path=path,
+        kind="vector",
+        format=names,
+        files=tuple(each for file, own in files.items() for each in (file, *own.sidecars)),
+        parts=tuple(scanned(layer) if _needs_scan(source, layer) else layer for layer in layers),
+        remarks=tuple(remarks),
+    )
+
+
+def _open(source: Input, path: Path) -> tuple[VectorFormat, Opened]:
     form = format_of(path)
     if form is None:
         known = ", ".join(suffix for suffix in FORMATS if suffix not in UNREADABLE.suffixes)
@@ -35,20 +59,7 @@ def describe(source: Input, paths: Sequence[Path]) -> Dataset:
     with reading(path):
         if not path.is_dir() and not path.stat().st_size:
             raise InputError(f"{path} is empty.", "Copy or export the file again.")
-        opened = form.reader.open_layers(source, path)
-    remarks = list(opened.remarks)
-    if source.encoding and not form.takes_encoding:
-        remarks.append(Remark("encoding-unused", f"input.encoding is not used: {form.name} fixes its own."))
-    layers = _with_geometry(source, path, _chosen(source, path, opened.layers), remarks)
-    layers = _with_heights(source, path, layers, remarks)
-    return Dataset(
-        path=path,
-        kind="vector",
-        format=form.name,
-        files=(path, *opened.sidecars),
-        parts=tuple(scanned(layer) if _needs_scan(source, layer) else layer for layer in layers),
-        remarks=tuple(remarks),
-    )
+        return form, form.reader.open_layers(source, path)
 
 
 def height_field(wanted: str, numeric: Mapping[str, bool], label: str) -> str | None:
@@ -107,7 +118,8 @@ def _with_geometry(source: Input, path: Path, layers: list[Layer], remarks: list
 
 
 def _with_heights(source: Input, path: Path, layers: list[Layer], remarks: list[Remark]) -> list[Layer]:
-    found: dict[str, list[str]] = {layer.name: [] for layer in layers}
+    """A reader may know of height fields by itself."""
+    found = {layer.name: list(layer.height_fields) for layer in layers}
     spatial = [layer for layer in layers if layer.spatial]
     for wanted in source.height_fields:
         lacking = []
@@ -119,7 +131,8 @@ def _with_heights(source: Input, path: Path, layers: list[Layer], remarks: list[
                 lacking.append(layer.name)
         if len(lacking) == len(spatial):
             known = dict.fromkeys(field.name for layer in spatial for field in layer.fields)
-            raise unknown("field", wanted, list(known), str(path), HEIGHT_FIELDS)
+            error = unknown("field", wanted, list(known), str(path), HEIGHT_FIELDS)
+            raise AbsentHeightField(error.cause, error.remedy, HEIGHT_FIELDS, wanted)
         if lacking:
             remarks.append(Remark("height-field-absent", f"The height field {wanted} is not in {', '.join(lacking)}."))
         for layer in layers:

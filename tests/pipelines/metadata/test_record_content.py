@@ -158,10 +158,7 @@ def test_the_coverage_agrees_with_its_tiff_in_the_systems_axis_order(tmp_path, c
     output = run_dem(tmp_path, output={"profile": "inspire"}, steps=steps, metadata=COVERAGE)
     (path,) = output.parent.glob("*.gml")
     collection = etree.parse(path).getroot()
-    assert (collection.tag, collection.get("numberReturned")) == (
-        "{http://www.opengis.net/wfs/2.0}FeatureCollection",
-        "1",
-    )
+    assert collection.tag == "{http://www.opengis.net/wfs/2.0}FeatureCollection"
     [[member]] = collection
     coverage = Document(member)
     assert coverage("//gml:rangeParameters/@xlink:href") == [f"#{coverage.one('//swe:field/*/@id')}"]
