@@ -1,4 +1,4 @@
-"""`python -m benchmarks [CASE...]`: Melrica against GDAL's own programs, as a Markdown table."""
+"""`python -m benchmarks [CASE...]`: Melrica against GDAL, as a Markdown table."""
 
 from __future__ import annotations
 
@@ -12,39 +12,43 @@ from statistics import median
 
 from melrica import pipelines, transforms
 
-from .cases import CASES, Case
+from .cases import CASES, Case, prepare
+from .peer import Gdal, newest_gdal, system_gdal
 from .timing import MELRICA, Cost, run_timed
 
+_PEERS = {"newest": newest_gdal, "system": system_gdal, "none": lambda: None}
 
-def compare(case: Case, folder: Path, repeats: int) -> str:
-    case.prepare(folder)
-    ours: list[Cost] = []
-    peer: list[Cost] = []
+
+def compare(case: Case, folder: Path, gdal: Gdal | None, repeats: int) -> str:
+    """Without `gdal`, Melrica runs alone."""
+    commands = {"ours": [MELRICA, "run", "pipeline.yaml"]} | ({"peer": case.peer(gdal)} if gdal else {})
+    costs: dict[str, list[Cost]] = {side: [] for side in commands}
+    shutil.rmtree(folder / "ours", ignore_errors=True)
+    run_timed(commands["ours"], folder)  # Untimed: it leaves the compiled kernels behind.
     for _ in range(repeats):
-        for side, command, costs in (("ours", [MELRICA, "run", "pipeline.yaml"], ours), ("peer", case.peer, peer)):
+        for side, command in commands.items():
             shutil.rmtree(folder / side, ignore_errors=True)
             (folder / side).mkdir()
-            costs.append(run_timed(command, folder))
+            costs[side].append(run_timed(command, folder))
+    if not gdal:
+        return row(case.title, summary(costs["ours"]), "", "", case.target, "")
     disagreement = case.disagreement(folder)
     if not disagreement <= case.tolerance:
         sys.exit(f"{case.title}: the results differ by {disagreement} m")
-    ratio = median(theirs.seconds / mine.seconds for mine, theirs in zip(ours, peer, strict=True))
-    return row(case.title, summary(ours), summary(peer), f"{ratio:.2f}", f"{1000 * disagreement:.2f} mm", case.target)
+    ratio = median(theirs.seconds / ours.seconds for ours, theirs in zip(*costs.values(), strict=True))
+    return row(case.title, *map(summary, costs.values()), f"{ratio:.2f}", case.target, f"{1000 * disagreement:.3f} mm")
 
 
 def start_up(folder: Path) -> list[str]:
-    """As after an install and a first run, which leave bytecode and compiled kernels behind."""
-    for package in (pipelines, transforms):
-        compileall.compile_dir(package.__path__[0], quiet=1)
     run_timed([MELRICA, "init", "sample"], folder)
-    run_timed([MELRICA, "run", "sample/pipeline.yaml"], folder)
     commands = {"0.3 s": ["--help"], "1.5 s": ["plan", "sample/pipeline.yaml"]}
     costs = {target: [run_timed([MELRICA, *words], folder) for _ in range(7)] for target, words in commands.items()}
-    return [row(f"`melrica {commands[target][0]}`", summary(costs[target]), "", "", "", target) for target in commands]
+    return [row(f"`melrica {commands[target][0]}`", summary(costs[target]), "", "", target, "") for target in commands]
 
 
 def summary(costs: list[Cost]) -> str:
-    return f"{median(cost.seconds for cost in costs):.2f} s, {max(cost.megabytes for cost in costs):.0f} MB"
+    seconds, processor = median(cost.seconds for cost in costs), median(cost.processor_seconds for cost in costs)
+    return f"{seconds:.2f} s ({processor:.1f}), {max(cost.megabytes for cost in costs):.0f} MB"
 
 
 def row(*cells: str) -> str:
@@ -55,16 +59,26 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", metavar="CASE", help=f"any of {', '.join(CASES)}; by default, all")
     parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--peer", choices=_PEERS, default="newest", help="which GDAL; `none` runs Melrica alone")
+    parser.add_argument("--scale", type=float, default=1, help="a multiple of the usual sizes, for a quick look")
+    parser.add_argument("--keep", type=Path, metavar="FOLDER", help="work here, and use any inputs left from before")
     arguments = parser.parse_args()
     if unknown := set(arguments.cases) - set(CASES):
         parser.error(f"there is no case {unknown.pop()}")
-    if not shutil.which("gdalwarp"):
-        sys.exit("The peers are GDAL's programs. On Debian: apt-get install gdal-bin")
-    print(row("Work", "Melrica", "GDAL", "Times as fast", "Largest difference", "Target"), row(*["---"] * 6), sep="\n")
+    for package in (pipelines, transforms):
+        compileall.compile_dir(package.__path__[0], quiet=1)  # As an install does.
+    gdal = _PEERS[arguments.peer]()
+    if arguments.scale != 1:
+        print(f"At {arguments.scale:g} times the sizes stated.\n")
+    headings = ["Work", "Melrica", gdal.name if gdal else "No peer", "Times as fast", "Target", "Largest difference"]
+    print(row(*headings), row(*["---"] * len(headings)), sep="\n")
     with tempfile.TemporaryDirectory() as scratch:
-        last = start_up(Path(scratch))
+        folder = arguments.keep / f"{arguments.scale:g}" if arguments.keep else Path(scratch)
+        folder.mkdir(parents=True, exist_ok=True)
+        last = [] if arguments.cases else start_up(Path(scratch))
         for name in arguments.cases or CASES:
-            print(compare(CASES[name], Path(scratch), arguments.repeats), flush=True)
+            prepare(CASES[name], folder, arguments.scale)
+            print(compare(CASES[name], folder, gdal, arguments.repeats), flush=True)
         print(*last, sep="\n")
 
 

@@ -1,38 +1,19 @@
-"""The work that Melrica and GDAL are each given, and how their results are held against each other."""
+"""The work that Melrica and its peers are each given."""
 
 from __future__ import annotations
 
-import shlex
+import math
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-import numpy as np
-import pyogrio
-import rasterio
-import shapely
-from pyproj import Transformer
-from rasterio.windows import from_bounds
+from . import agreement, inputs
+from .by_hand import FLAT_CHAIN, GRID_CHAIN, PANDAS_SCRIPT, WHOLE_CHAIN
+from .peer import Gdal
 
-from . import inputs
-
-# The chain by hand, from the published parameters. Like Melrica's, its datum step is at h = 0.
-_DATUM = (
-    "+proj=pipeline +step +inv +proj=tmerc +lat_0=39.6666666666667 +lon_0=-8.13190611111111 +x_0=180.598"
-    " +y_0=-86.99 +ellps=intl +step +proj=push +v_3 +step +proj=set +v_3=0 +step +proj=cart +ellps=intl"
-    " +step +proj=helmert +x=-230.994 +y=102.591 +z=25.199 +rx=0.633 +ry=-0.239 +rz=0.9 +s=1.95"
-    " +convention=position_vector +step +inv +proj=cart +ellps=GRS80 +step +proj=pop +v_3"
-)
-_OFFSET = (
-    " +step +proj=vertoffset +lat_0=39.7833333333333 +lon_0=-8.21666666666667 +dh=-0.25 +slope_lat=-0.015"
-    " +slope_lon=-0.012 +ellps=GRS80"
-)
-_TM06 = " +step +proj=tmerc +lat_0=39.6682583333333 +lon_0=-8.13310833333333 +ellps=GRS80"
-WHOLE_CHAIN, FLAT_CHAIN = _DATUM + _OFFSET + _TM06, _DATUM + _TM06
-
-_WARP = ["gdalwarp", "-q", "-overwrite", "-r", "bilinear", "-tr", "2", "2", "-tap", "-co", "TILED=YES"]
-_THREADS = ["-multi", "-wo", "NUM_THREADS=2"]
-_WHOLE = ["-s_srs", "EPSG:27493+5780", "-t_srs", "EPSG:3763+5621", "-ct", WHOLE_CHAIN]
+Peer = Callable[[Gdal], list[str]]
 
 
 @dataclass(frozen=True)
@@ -41,95 +22,127 @@ class Case:
 
     title: str
     target: str
-    prepare: Callable[[Path], None]
-    peer: list[str]
+    source: str
+    output: str | dict[str, Any]
+    steps: list[Any]
+    peer: Peer
     disagreement: Callable[[Path], float]
-    tolerance: float
+    tolerance: float = 0.002
 
 
-def _dem(steps: list[dict[str, dict[str, str]]]) -> Callable[[Path], None]:
-    def prepare(folder: Path) -> None:
-        if not (folder / "dem.tif").exists():
-            inputs.write_dem(folder / "dem.tif", 10_000)
-        inputs.write_pipeline(folder, "dem.tif", "ours/dem.tif", steps)
+SOURCES: dict[str, Callable[[Path, float], None]] = {
+    "dem.tif": lambda path, scale: inputs.write_dem(path, round(10_000 * math.sqrt(scale))),
+    "deflate.tif": lambda path, scale: inputs.write_dem(path, round(10_000 * math.sqrt(scale)), compress="deflate"),
+    "coarse.tif": lambda path, scale: inputs.write_dem(path, round(5657 * math.sqrt(scale)), -50_000, cell=25),
+    "tiles": lambda path, scale: inputs.write_tiles(path, round(500 * scale), 500),
+    "parcels.gpkg": lambda path, scale: inputs.write_polygons(path, round(500_000 * scale)),
+    "parcels.shp": lambda path, scale: inputs.write_polygons(path, round(500_000 * scale)),
+    "points.csv": lambda path, scale: inputs.write_table(path, round(1_000_000 * scale)),
+}
+"""How each input is made, at some multiple of its usual size."""
 
-    return prepare
-
-
-def _polygons(folder: Path) -> None:
-    inputs.write_polygons(folder / "parcels.gpkg", 500_000)
-    inputs.write_pipeline(folder, "parcels.gpkg", "ours/parcels.gpkg", inputs.HORIZONTAL + inputs.HEIGHTS)
-
-
-def _tiles(folder: Path) -> None:
-    inputs.write_tiles(folder / "tiles", 500, 500)
-    inputs.write_pipeline(folder, "tiles/*.tif", "ours/{stem}.tif", inputs.HORIZONTAL + inputs.HEIGHTS)
-
-
-def _rasters_differ(folder: Path) -> float:
-    """Over every cell but the outer three, where the two treat the edge differently."""
-    worst = 0.0
-    for path in (folder / "peer").glob("*.tif"):
-        with rasterio.open(path) as peer, rasterio.open(folder / "ours" / path.name) as ours:
-            bounds = np.array(ours.bounds) + np.array([1, 1, -1, -1]) * 3 * inputs.CELL
-            first, second = (file.read(1, window=from_bounds(*bounds, file.transform)) for file in (ours, peer))
-        worst = max(worst, float(np.abs(first - second).max()))
-    return worst
+_WHOLE, _BY_GRID = inputs.HORIZONTAL + inputs.HEIGHTS, inputs.BY_GRID + inputs.HEIGHTS
+_SYSTEMS = ["-s_srs", "EPSG:27493+5780", "-t_srs", "EPSG:3763+5621"]
+_THREADS = ["-multi", "-wo", "NUM_THREADS=2"]
+_TILED = ["-co", "TILED=YES"]
+_COG = ["-of", "COG", "-co", "COMPRESS=DEFLATE", "-co", "PREDICTOR=YES", "-co", "OVERVIEW_RESAMPLING=AVERAGE"]
 
 
-def _heights_differ(folder: Path) -> float:
-    """The peer only copies, so PROJ gives its cells the offset, on every tenth row and column."""
-    with rasterio.open(folder / "peer" / "dem.tif") as peer, rasterio.open(folder / "ours" / "dem.tif") as ours:
-        copied, shifted = peer.read(1)[::10, ::10], ours.read(1)[::10, ::10]
-    rows, columns = np.indices(copied.shape) * 10 + 0.5
-    x, y = inputs.WEST + columns * inputs.CELL, inputs.NORTH - rows * inputs.CELL
-    return float(np.abs(Transformer.from_pipeline(WHOLE_CHAIN).transform(x, y, copied)[2] - shifted).max())
+def _warp(source: str, chain: str, *options: str, cell: str = "2", target: str = "peer/dem.tif") -> Peer:
+    systems = ["-t_srs", "EPSG:3763"] if chain == FLAT_CHAIN else ["-vshift", *_SYSTEMS]
+    grid = ["-r", "bilinear", "-tr", cell, cell, "-tap"]
+    return lambda gdal: gdal.command("gdalwarp", [*grid, *systems, "-ct", chain, *options], source, target)
 
 
-def _vertices_differ(folder: Path) -> float:
-    ours, peer = (
-        shapely.get_coordinates(shapely.from_wkb(pyogrio.raw.read(folder / side / "parcels.gpkg")[2]), include_z=True)
-        for side in ("ours", "peer")
+def _vectors(title: str, target: str, source: str, output: str, by_grid: bool = False) -> Case:
+    options = [*_SYSTEMS, "-ct", GRID_CHAIN if by_grid else WHOLE_CHAIN]
+    return Case(
+        title,
+        target,
+        source,
+        f"ours/{output}",
+        _BY_GRID if by_grid else _WHOLE,
+        lambda gdal: gdal.command("ogr2ogr", options, source, f"peer/{output}"),
+        agreement.vertices,
+        1e-6,
     )
-    return float(np.abs(ours - peer).max())
 
-
-_TILE_LOOP = f"ls tiles | xargs -P 2 -I @ {shlex.join([*_WARP, '-vshift', *_WHOLE, 'tiles/@', 'peer/@'])}"
 
 CASES = {
     "dem": Case(
         "DEM, 100 million cells, whole chain",
-        "10 times as fast, under 600 MB",
-        _dem(inputs.HORIZONTAL + inputs.HEIGHTS),
-        [*_WARP, *_THREADS, "-vshift", *_WHOLE, "dem.tif", "peer/dem.tif"],
-        _rasters_differ,
-        0.002,
+        "14",
+        "dem.tif",
+        "ours/dem.tif",
+        _WHOLE,
+        _warp("dem.tif", WHOLE_CHAIN, *_THREADS, *_TILED),
+        agreement.rasters,
+    ),
+    "cog": Case(
+        "the same, deflate in, COG out, `gridshift`",
+        "10",
+        "deflate.tif",
+        {"path": "ours/dem.tif", "profile": "cog"},
+        _BY_GRID,
+        _warp("deflate.tif", GRID_CHAIN, *_THREADS, *_COG, "-co", "NUM_THREADS=2"),
+        agreement.rasters,
     ),
     "horizontal": Case(
-        "the same, horizontal only",
-        "as fast",
-        _dem(inputs.HORIZONTAL),
-        [*_WARP, *_THREADS, "-t_srs", "EPSG:3763", "-ct", FLAT_CHAIN, "dem.tif", "peer/dem.tif"],
-        _rasters_differ,
+        "the first, horizontal only",
+        "1",
+        "dem.tif",
+        "ours/dem.tif",
+        inputs.HORIZONTAL,
+        _warp("dem.tif", FLAT_CHAIN, *_THREADS, *_TILED),
+        agreement.rasters,
         0.1,  # The peer's own licence: an eighth of a cell, on these slopes.
     ),
     "heights": Case(
-        "the same, heights only, against a copy",
-        "at least 0.33",
-        _dem(inputs.HEIGHTS),
-        ["gdal_translate", "-q", "-co", "TILED=YES", "dem.tif", "peer/dem.tif"],
-        _heights_differ,
+        "the first, heights only, against a copy",
+        "0.33",
+        "dem.tif",
+        "ours/dem.tif",
+        inputs.HEIGHTS,
+        lambda gdal: gdal.command("gdal_translate", _TILED, "dem.tif", "peer/dem.tif"),
+        agreement.heights,
         0.001,
     ),
-    "vector": Case(
-        "GeoPackage, 500,000 polygons, 10 million 3D vertices",
-        "2 times as fast, under 600 MB",
-        _polygons,
-        ["ogr2ogr", *_WHOLE, "peer/parcels.gpkg", "parcels.gpkg"],
-        _vertices_differ,
-        0.001,
+    "coarse": Case(
+        "DEM, 32 million cells of 25 m, `gridshift`",
+        "8",
+        "coarse.tif",
+        "ours/dem.tif",
+        _BY_GRID,
+        _warp("coarse.tif", GRID_CHAIN, *_THREADS, *_TILED, cell="25"),
+        agreement.rasters,
     ),
     "tiles": Case(
-        "500 tiles of 500 × 500 cells", "5 times as fast", _tiles, ["sh", "-c", _TILE_LOOP], _rasters_differ, 0.002
+        "500 tiles of 500 × 500 cells",
+        "5",
+        "tiles",
+        "ours/{stem}.tif",
+        _WHOLE,
+        _warp("tiles/", WHOLE_CHAIN, *_TILED, target="peer/"),
+        agreement.rasters,
+    ),
+    "vector": _vectors("GeoPackage, 500,000 polygons, 10 million 3D vertices", "3", "parcels.gpkg", "parcels.gpkg"),
+    "import": _vectors("the same, Shapefile to GeoPackage, `gridshift`", "2.5", "parcels.shp", "parcels.gpkg", True),
+    "shapefile": _vectors("the same, Shapefile to Shapefile", "1.5", "parcels.shp", "parcels.shp"),
+    "csv": Case(
+        "CSV, a million rows, against pandas with pyproj",
+        "3",
+        "points.csv",
+        "ours/points.csv",
+        _WHOLE,
+        lambda _: [sys.executable, "-c", PANDAS_SCRIPT],
+        agreement.rows,
+        1e-6,
     ),
 }
+
+
+def prepare(case: Case, folder: Path, scale: float = 1) -> None:
+    if not (folder / case.source).exists():
+        SOURCES[case.source](folder / case.source, scale)
+    inputs.write_shift_grid(folder / inputs.SHIFT_GRID)
+    inputs.write_pipeline(folder, case.source, case.output, case.steps)

@@ -11,29 +11,45 @@ import pyarrow as pa
 import pyogrio
 import rasterio
 import shapely
+from pyarrow import csv
 from rasterio.windows import Window
 
 WEST, NORTH, CELL = 20_000.0, 90_000.0, 2.0
 HORIZONTAL = [{"helmert": {"to": "EPSG:4258"}}, {"project": {"to": "EPSG:3763"}}]
+SHIFT_GRID = "shift.tif"
+BY_GRID = [{"gridshift": {"to": "EPSG:4258", "grid": SHIFT_GRID}}, HORIZONTAL[1]]
 HEIGHTS = [{"heights": {"to": "EPSG:5621"}}]
 
 
-def write_pipeline(folder: Path, source: str, output: str, steps: list[Any], crs: str = "EPSG:27493+5780") -> None:
+def write_pipeline(folder: Path, source: str, output: Any, steps: list[Any], crs: str = "EPSG:27493+5780") -> None:
     content = {"version": 1, "input": {"path": source, "crs": crs}, "steps": steps, "output": output}
     (folder / "pipeline.yaml").write_text(json.dumps(content), "utf-8")
 
 
-def write_dem(path: Path, side: int, west: float = WEST, north: float = NORTH) -> None:
-    """Hills with slopes of up to about one in three: uncompressed float32 in tiles."""
-    transform = rasterio.Affine(CELL, 0, west, 0, -CELL, north)
-    x = west + CELL * (np.arange(side) + 0.5)
-    with rasterio.open(
-        path, "w", "GTiff", side, side, 1, "EPSG:27493", transform, "float32", -9999, tiled=True, bigtiff="if_safer"
-    ) as dem:
+def write_dem(
+    path: Path, side: int, west: float = WEST, north: float = NORTH, cell: float = CELL, compress: str = "none"
+) -> None:
+    """Hills with slopes of up to about one in three: float32 in tiles."""
+    transform = rasterio.Affine(cell, 0, west, 0, -cell, north)
+    x = west + cell * (np.arange(side) + 0.5)
+    options = {"tiled": True, "bigtiff": "if_safer", "compress": compress}
+    with rasterio.open(path, "w", "GTiff", side, side, 1, "EPSG:27493", transform, "float32", -9999, **options) as dem:
         for top in range(0, side, 256):
-            y = north - CELL * (np.arange(top, min(top + 256, side))[:, None] + 0.5)
+            y = north - cell * (np.arange(top, min(top + 256, side))[:, None] + 0.5)
             heights = 700 + 350 * np.sin(x / 2100) * np.cos(y / 1700) + 12 * np.sin(x / 90) * np.cos(y / 70)
             dem.write(heights.astype("float32"), 1, window=Window(0, top, side, len(y)))
+
+
+def write_shift_grid(path: Path) -> None:
+    """Of the size and spacing of DGT's grid for Datum 73, and about as rough: a few nodes are off by decimetres."""
+    rows, columns = np.indices((281, 210))
+    roughness = np.clip(3e-5 * np.random.default_rng(0).standard_t(1.2, (2, *rows.shape)), -0.02, 0.02)
+    seconds = np.array([3.1 - 0.0015 * rows, 3.0 + 0.0026 * columns]) + roughness
+    transform = rasterio.Affine(0.02, 0, -9.94, 0, -0.02, 42.37)
+    with rasterio.open(path, "w", "GTiff", 210, 281, 2, "EPSG:4274", transform, "float32", interleave="band") as grid:
+        grid.write(seconds.astype("float32"))
+        grid.update_tags(TYPE="HORIZONTAL_OFFSET", target_crs_epsg_code="4258")
+        grid.descriptions, grid.units = ("latitude_offset", "longitude_offset"), ("arc-second", "arc-second")
 
 
 def write_tiles(folder: Path, count: int, side: int) -> None:
@@ -58,3 +74,16 @@ def write_polygons(path: Path, count: int) -> None:
 
     batches = pa.RecordBatchReader.from_batches(schema, map(batch, range(0, count, 50_000)))
     pyogrio.write_arrow(batches, path, "parcels", geometry_name="geom", geometry_type="Polygon Z", crs="EPSG:27493")
+
+
+def write_table(path: Path, count: int) -> None:
+    """Surveyed points to the millimetre, each with a number and a name."""
+    random = np.random.default_rng(0)
+    schema = pa.schema({"id": pa.int64(), "name": pa.string(), **dict.fromkeys("xyz", pa.float64())})
+    with path.open("wb") as file:
+        file.write(b"id,name,x,y,z\n")
+        for start in range(0, count, 250_000):
+            numbers = np.arange(start, min(start + 250_000, count))
+            axes = random.uniform((-40_000, -200_000, 0), (60_000, 200_000, 900), (len(numbers), 3)).round(3).T
+            rows = pa.table([numbers, [f"P{n}" for n in numbers], *axes], schema=schema)
+            csv.write_csv(rows, file, csv.WriteOptions(include_header=False, quoting_style="none"))

@@ -19,7 +19,7 @@ if hasattr(os, "sched_setaffinity"):
 start = time.perf_counter()
 child = os.posix_spawnp(sys.argv[1], sys.argv[1:], os.environ, file_actions=[(os.POSIX_SPAWN_DUP2, 2, 1)])
 _, status, usage = os.wait4(child, 0)
-print(time.perf_counter() - start, usage.ru_maxrss, os.waitstatus_to_exitcode(status))
+print(time.perf_counter() - start, usage.ru_maxrss, os.waitstatus_to_exitcode(status), sum(usage[:2]))
 """
 
 
@@ -28,6 +28,7 @@ class Cost:
     seconds: float
     megabytes: float
     """The peak resident size of the largest process."""
+    processor_seconds: float
 
 
 def run_timed(command: Sequence[str], folder: Path, status: int = 0) -> Cost:
@@ -35,5 +36,5 @@ def run_timed(command: Sequence[str], folder: Path, status: int = 0) -> Cost:
     done = subprocess.run([sys.executable, "-S", "-c", _LAUNCHER, *command], cwd=folder, capture_output=True, text=True)
     if done.returncode or int(done.stdout.split()[2]) != status:
         raise RuntimeError(f"{' '.join(command)} failed:\n{done.stderr[-3000:]}")
-    seconds, peak, _ = done.stdout.split()
-    return Cost(float(seconds), int(peak) * (1 if sys.platform == "darwin" else 1024) / 1e6)
+    seconds, peak, _, processor = done.stdout.split()
+    return Cost(float(seconds), int(peak) * (1 if sys.platform == "darwin" else 1024) / 1e6, float(processor))
