@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from .area import Area
 from .points import Points
@@ -30,6 +30,19 @@ class Accuracy:
 
 
 @dataclass(frozen=True)
+class Basis:
+    """What stands behind the accuracy of a published operation.
+
+    `stated` is the publisher's figure in metres, and `kind` what that is, where it is known. With `measured_against`,
+    the accuracy is not that figure but the RMS distance from the result of the official grid so named.
+    """
+
+    stated: float | None
+    kind: Literal["rms", "bound"] | None = None
+    measured_against: str | None = None
+
+
+@dataclass(frozen=True)
 class Resource:
     """A file that an operation depends on: a grid, fitted parameters, gravity stations."""
 
@@ -48,6 +61,7 @@ class Provenance:
     code: str | None = None
     parameters: Mapping[str, Any] = field(default_factory=dict)
     accuracy: Accuracy = Accuracy()
+    basis: Basis | None = None
     area: Area | None = None
     resources: tuple[Resource, ...] = ()
     official: bool = True

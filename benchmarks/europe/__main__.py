@@ -13,18 +13,21 @@ from melrica.pipelines.grids.store import grid_folders
 from melrica.transforms.crs.recognition import recognise
 
 from .cases import cases
-from .trial import VERDICTS, Trial
+from .trial import GRID, VERDICTS, Trial
 
 
 def table(trials: list[Trial]) -> str:
     """Each datum once for a country, under what most of its CRSs do there. Heights are in italics."""
+    gridded = {(trial.case.country, _name(trial)) for trial in trials if GRID in trial.verdicts}
     verdicts: dict[tuple[str, str], list[str]] = defaultdict(list)
     for trial in trials:
         if trial.case.country and (name := _name(trial)):
             verdicts[trial.case.country, name].append(trial.verdict)
     rows: dict[str, list[list[str]]] = defaultdict(lambda: [[] for _ in VERDICTS])
     for (country, name), found in sorted(verdicts.items()):
-        rows[country][VERDICTS.index(mode(found))].append(name)
+        verdict = mode(found)
+        mark = " †" if verdict != GRID and (country, name) in gridded else ""
+        rows[country][VERDICTS.index(verdict)].append(name + mark)
     lines = [["Country", *VERDICTS], ["---"] * (len(VERDICTS) + 1)]
     lines += [[country, *map(_cell, cells)] for country, cells in rows.items()]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)

@@ -16,6 +16,7 @@ from melrica.pipelines import MelricaError
 from melrica.pipelines.model.plan import Part, Route
 from melrica.pipelines.planning.routes import resolve_route
 from melrica.pipelines.steps import STEPS
+from melrica.transforms import catalogue
 from melrica.transforms.catalogue.countries import countries_named
 from melrica.transforms.crs.recognition import recognise
 from melrica.transforms.points import Points
@@ -117,8 +118,7 @@ class Trial:
                 self.misses.append(by_proj.apart(ours, theirs))
                 if not self.misses[-1] < _SAME:
                     self.faults.append(f"{said} is {self.misses[-1]:.3f} m from PROJ running {codes}")
-        if self._offers.transformers:
-            best = self._offers.transformers[0]
+        if best := next((offer for offer in self._offers.transformers if not _is_faulty(offer.description)), None):
             start = self._point if case.vertical else (*by_proj.in_base(self.crs, case.lon, case.lat), 0)
             lon, lat, height, _ = best.transform(*start, by_proj.EPOCH)
             off = by_proj.apart(ours, (lon, lat, height if case.vertical else _HEIGHT))
@@ -147,3 +147,7 @@ class Trial:
             if self.case.country and all(self.case.country in home for home in homes if home):
                 self.faults.append(f"refused, though PROJ has {offer.name}")
                 return
+
+
+def _is_faulty(description: str) -> bool:
+    return any(entry.fault and entry.name in description for entry in catalogue.entries())

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from melrica.transforms.figures import figure
 
 from ..metadata.budget import AXES, budget_of, describe_budget, still_to_come
+from ..metadata.iso.wording import Wording
 from ..metadata.publisher import resolve_publisher
 from ..metadata.record_lineage import step_entries
 from ..model.lineage import StepEntry
@@ -40,7 +41,7 @@ def method_lines(plan: Plan) -> Iterator[str]:
                 if share.rmse is None and share.name in later:
                     yield f"    {'to come':>9}  {share.name}, estimated during the run"
                 else:
-                    yield f"    {rmse:>9}  {share.name}"
+                    yield f"    {rmse:>9}  {': '.join(filter(None, (share.name, Wording('eng').basis(share))))}"
     remarks = (*plan.remarks, *resolve_publisher(plan).remarks)
     if remarks:
         yield ""

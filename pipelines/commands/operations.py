@@ -40,7 +40,9 @@ def catalogue_table(entries: list[CatalogueEntry]) -> str:
         marks = ["default"] * entry.default + ["superseded"] * entry.superseded + ["faulty"] * bool(entry.fault)
         if entry.grid:
             marks.append(f"grid {entry.grid}" + ("" if has_grid(entry.grid) else " (missing)"))
-        accuracy = "unknown" if entry.accuracy is None else f"{entry.accuracy:g} m"
+        accuracy = "unknown" if entry.rmse is None else f"{entry.rmse:g} m"
+        if kind := "measured" if entry.measured_against else entry.accuracy_kind:
+            accuracy += f" ({kind})"
         area = (entry.area.name or str(entry.area)) if entry.area else ""
         rows.append((entry.id, entry.step, entry.name, accuracy, entry.publisher, area, ", ".join(marks)))
     widths = [min(45, max(map(len, column))) for column in zip(*rows, strict=True)]

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Literal
 
 from melrica.transforms.chain import Chain
 from melrica.transforms.figures import figure
-from melrica.transforms.operation import Operation
+from melrica.transforms.operation import Basis, Operation
 
 from ..model.lineage import Budget, Share
 from ..model.outcome import EDGES, RESAMPLING, on_slopes
@@ -80,10 +81,18 @@ def _operation_shares(chain: Chain, axis: Axis, estimates: Estimates | None) -> 
             name=step.about.name,
             rmse=_rmse_of(step, axis, estimates),
             publisher=step.about.publisher,
+            basis=_basis_of(step, axis),
         )
         for step in chain.operations
         if _bears_on(step, axis)
     ]
+
+
+def _basis_of(step: Operation, axis: Axis) -> Basis | None:
+    """A grid of horizontal shifts says nothing of what a Helmert set does to heights."""
+    basis = step.about.basis
+    in_height = axis == "vertical" and step.about.accuracy.horizontal != 0
+    return replace(basis, measured_against=None) if basis and in_height and basis.stated is not None else basis
 
 
 def _rmse_of(step: Operation, axis: Axis, estimates: Estimates | None) -> float | None:

@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from melrica.transforms.area import Area, Bounds
 from melrica.transforms.errors import InputError
-from melrica.transforms.operation import Accuracy
+from melrica.transforms.operation import Accuracy, Basis
 
 FORMAT_VERSION = 1
 INHERITED = "input_record"
@@ -84,6 +84,8 @@ class Share(_Frozen):
     name: str
     rmse: float | None
     publisher: str | None = None
+    basis: Basis | None = None
+    """For a published operation: the publisher's figure, its kind, and what `rmse` was measured against."""
 
 
 class Budget(_Frozen):

@@ -130,12 +130,12 @@ def _better_grids(route: tuple[Leg, ...], area: Area | None) -> list[Remark]:
     return [
         Remark(
             "better-operation",
-            f"The official grid {grid.entry.grid} is good to {grid.entry.accuracy:g} m, against"
-            f" {leg.entry.accuracy:g} m for this Helmert set: the step `gridshift` uses it.",
+            f"The official grid {grid.entry.grid} is good to {grid.entry.rmse:g} m, against"
+            f" {leg.entry.rmse:g} m for this Helmert set: the step `gridshift` uses it.",
         )
         for leg in route
         for grid in legs_between(leg.start, leg.end, ("gridshift",), area)
         if grid.entry.default
         and not place_of(area).is_foreign(grid.entry)
-        and (grid.entry.accuracy or 0) < (leg.entry.accuracy or 0)
+        and (grid.entry.rmse or 0) < (leg.entry.rmse or 0)
     ]

@@ -72,6 +72,24 @@ class _Listed(BaseModel):
         )
 
 
+class _Figures(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+    kind: Literal["rms", "bound"] | None = None
+    measured: NonNegativeFloat | None = None
+    against: str | None = None
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if (self.measured is None) != (not self.against):
+            raise ValueError("`measured` and `against` go together")
+        return self
+
+    def on(self, entry: CatalogueEntry) -> CatalogueEntry:
+        entry = replace(entry, accuracy_kind=self.kind or entry.accuracy_kind)
+        return replace(entry, measured=self.measured, measured_against=self.against) if self.against else entry
+
+
 class _File(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
@@ -79,6 +97,7 @@ class _File(BaseModel):
     defaults: list[str] = []
     on_request: list[str] = []
     faulty: dict[str, str] = {}
+    figures: dict[str, _Figures] = {}
     publishers: dict[str, list[str]] = {}
     operation: list[_Listed] = []
 
@@ -117,16 +136,17 @@ def entries_named(name: str) -> tuple[CatalogueEntry, ...]:
     )
 
 
+def do_alike(first: CatalogueEntry, second: CatalogueEntry) -> bool:
+    """Whether two entries are one operation under two codes."""
+    if any(getattr(first, name) != getattr(second, name) for name in ("source", "target", "grid", "null")):
+        return False
+    return bool(first.grid) or first.null or parameters_of(first) == parameters_of(second)
+
+
 def _successor(code: str, listed: Iterable[CatalogueEntry]) -> CatalogueEntry | None:
     """The entry that does just what an unlisted code does. EPSG renumbers an operation when it renames a datum."""
     old = epsg_entries.unlisted(code)
-    if old is None:
-        return None
-    for entry in listed:
-        alike = (entry.source, entry.target, entry.grid, entry.null) == (old.source, old.target, old.grid, old.null)
-        if alike and (old.grid or old.null or parameters_of(entry) == parameters_of(old)):
-            return entry
-    return None
+    return next((entry for entry in listed if do_alike(entry, old)), None) if old else None
 
 
 def _current(codes: Iterable[str], merged: dict[str, CatalogueEntry], strict: bool) -> list[CatalogueEntry]:
@@ -158,6 +178,8 @@ def _merged(texts: tuple[tuple[Path, str], ...]) -> tuple[CatalogueEntry, ...]:
             for publisher, codes in listed.publishers.items():
                 merged |= {entry.id: replace(entry, publisher=publisher) for entry in current(codes)}
             merged |= {entry.id: replace(entry, on_request=True) for entry in current(listed.on_request)}
+            for code, figures in listed.figures.items():
+                merged |= {entry.id: figures.on(entry) for entry in current([code])}
             for code, fault in listed.faulty.items():
                 merged |= {entry.id: replace(entry, fault=fault, on_request=True) for entry in current([code])}
             _promote(merged, current(listed.defaults) + [merged[entry.id] for entry in added if entry.default])

@@ -61,12 +61,13 @@ def joins_countries(legs: Legs) -> bool:
 
 
 def _is_no_gain(own: Legs, boxed: Legs, search: Search) -> bool:
-    """The country's own route may be a mere detour, or need grids that a run has so far done without."""
+    """The country's own route may be a mere detour, or need grids or an epoch that a run has so far done without."""
     place = place_of(search.area)
     own_share, boxed_share = (max(place.share_of(leg.entry) for leg in legs) for legs in (own, boxed))
     detour = len(own) > len(boxed) and own_share <= boxed_share and not is_doubtful(boxed, search)
     nobodys = not own_share and len(own) > len(boxed)
-    return detour or nobodys or (_needs_grids(own) and not _needs_grids(boxed) and is_doubtful(boxed, search))
+    timed = any(leg.entry.timed for leg in own) > any(leg.entry.timed for leg in boxed)
+    return detour or nobodys or timed or (_needs_grids(own) and not _needs_grids(boxed) and is_doubtful(boxed, search))
 
 
 def _by_rule(search: Search) -> Found:

@@ -73,6 +73,11 @@ class Search:
         if self.defaults_only:
             return []
         current = [leg for leg in near if not leg.entry.superseded] or near
+        current = [
+            leg
+            for at, leg in enumerate(current)
+            if not any(catalogue.do_alike(leg.entry, o.entry) for o in current[:at])
+        ]
         # Where a set is published once for each direction, each direction takes its own.
         forward = {(leg.entry.accuracy, leg.entry.area) for leg in current if not leg.inverse}
         return [leg for leg in current if not leg.inverse or (leg.entry.accuracy, leg.entry.area) not in forward]

@@ -106,17 +106,17 @@ def identifier(described: dict[str, Any]) -> str | None:
 
 @lru_cache(maxsize=256)
 def is_dynamic(code: str) -> bool:
-    """Whether a geodetic CRS's datum, or any member of its ensemble, has a reference epoch."""
+    """Whether a geodetic CRS's datum, or every member of its ensemble, has a reference epoch."""
     rows = query(
         """
-        SELECT 1 FROM geodetic_crs crs
+        SELECT datum.frame_reference_epoch IS NOT NULL FROM geodetic_crs crs
         LEFT JOIN geodetic_datum_ensemble_member member ON member.ensemble_code = crs.datum_code
-        JOIN geodetic_datum datum ON datum.auth_name = 'EPSG' AND datum.code IN (crs.datum_code, member.member_code)
-        WHERE crs.auth_name = 'EPSG' AND crs.code = ? AND datum.frame_reference_epoch IS NOT NULL
+        JOIN geodetic_datum datum ON datum.auth_name = 'EPSG' AND datum.code = coalesce(member_code, crs.datum_code)
+        WHERE crs.auth_name = 'EPSG' AND crs.code = ?
         """,
         code.removeprefix("EPSG:"),
     )
-    return bool(rows)
+    return bool(rows) and all(dynamic for (dynamic,) in rows)
 
 
 @cache

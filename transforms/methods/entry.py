@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from ..area import Area
 from ..crs.epsg import ETRS89
-from ..operation import Accuracy, Provenance, Remark, Resource
+from ..operation import Accuracy, Basis, Provenance, Remark, Resource
 
 Kind = Literal["helmert", "assumption", "gridshift", "offset", "offset_grid", "geoid"]
 HEIGHT_KINDS: tuple[Kind, ...] = ("offset", "offset_grid", "geoid")
@@ -36,6 +36,11 @@ class CatalogueEntry:
     target: str
     publisher: str
     accuracy: float | None = None
+    """As the publisher states it."""
+    accuracy_kind: Literal["rms", "bound"] | None = None
+    measured: float | None = None
+    """The RMS distance from the result of the official grid `measured_against`."""
+    measured_against: str | None = None
     area: Area | None = None
     territory: str = ""
     """The area in words, which name its countries."""
@@ -62,7 +67,8 @@ class CatalogueEntry:
 
     @property
     def rmse(self) -> float | None:
-        return self.accuracy
+        """The figure that goes into a budget."""
+        return self.accuracy if self.measured is None else self.measured
 
     @property
     def realises_etrs89(self) -> bool:
@@ -76,7 +82,7 @@ class CatalogueEntry:
         return "heights" if self.kind in HEIGHT_KINDS else "gridshift" if self.kind == "gridshift" else "helmert"
 
     def __str__(self) -> str:
-        accuracy = "accuracy unknown" if self.accuracy is None else f"{self.accuracy:g} m"
+        accuracy = "accuracy unknown" if self.rmse is None else f"{self.rmse:g} m"
         place = f", {self.area.name}" if self.area and self.area.name else ""
         return f"{self.id} ({self.name}, {accuracy}{place})"
 
@@ -114,6 +120,7 @@ class Leg:
             publisher=entry.publisher,
             parameters={**parameters, "inverse": self.inverse},
             accuracy=accuracy,
+            basis=Basis(entry.accuracy, entry.accuracy_kind, entry.measured_against) if entry.id else None,
             area=entry.area,
             resources=resources,
             official=entry.publisher not in ("user", "Melrica"),

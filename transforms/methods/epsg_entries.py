@@ -8,7 +8,7 @@ from functools import cache
 from typing import Any
 
 from ..area import Area
-from ..crs.epsg import ETRS89, ETRS89_ENSEMBLE, etrs89_members, geodetic_datums, query
+from ..crs.epsg import ETRS89, ETRS89_ENSEMBLE, etrs89_members, geodetic_datums, plain_etrs89, query
 from .entry import CatalogueEntry, Kind
 
 # The rest hold at one epoch only, or need velocity grids or tilted geoids that are not implemented.
@@ -30,7 +30,10 @@ _LIVE = "NOT o.deprecated"
 
 @cache
 def entries() -> tuple[CatalogueEntry, ...]:
-    helmerts = list(_helmerts(_LIVE))
+    # A national datum that is plain ETRS89 here repeats ETRS89's own null operations.
+    split = ", ".join(map(str, plain_etrs89()))
+    repeated = f"o.tx = 0 AND o.source_crs_code IN (SELECT code FROM geodetic_crs WHERE datum_code IN ({split}))"
+    helmerts = list(_helmerts(f"{_LIVE} AND NOT ({repeated} AND o.rx IS NULL)"))
     return (*helmerts, *_once_each(_grids(_LIVE)), *_offsets(_LIVE), *_realisations(helmerts), *_height_ensembles())
 
 

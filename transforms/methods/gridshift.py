@@ -51,7 +51,7 @@ class GridShift(Operation):
         shift = float(np.nanmedian((new_lon - lon + 180) % 360 - 180)), float(np.nanmedian(new_lat - lat))
         stated = {"grid": grid.name, "interpolation": "bilinear"}
         method = "Geocentric translation by grid" if leg.entry.geocentric else "NTv2"
-        about = leg.provenance(method, stated, Accuracy(leg.entry.accuracy, 0.0), (grid.resource,))
+        about = leg.provenance(method, stated, Accuracy(leg.entry.rmse, 0.0), (grid.resource,))
         holes = rows.size < nodes.values.size
         inverse = leg.inverse != leg.entry.grid_reversed
         return cls(about=about, grid=grid, definition=definition, inverse=inverse, typical_shift=shift, has_holes=holes)

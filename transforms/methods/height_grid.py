@@ -25,7 +25,7 @@ class HeightGrid(Operation):
         sign = 1.0 if geoid == leg.inverse else -1.0
         method = "Geographic3D to GravityRelatedHeight" if geoid else "Vertical Offset by Grid Interpolation"
         stated = {"grid": grid.name, "interpolation": "bilinear", "values": "added" if sign > 0 else "subtracted"}
-        about = leg.provenance(method, stated, Accuracy(0.0, leg.entry.accuracy), (grid.resource,))
+        about = leg.provenance(method, stated, Accuracy(0.0, leg.entry.rmse), (grid.resource,))
         return cls(about=about, grid=grid, sign=sign)
 
     @property

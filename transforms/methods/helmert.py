@@ -109,7 +109,9 @@ class Helmert(Operation):
         if parameters.time_dependent:
             stated["epoch"] = "each row's own" if epoch is None else epoch
         method = "Null transformation" if entry.null else parameters.method
-        accuracy = Accuracy(entry.accuracy, entry.accuracy if solid else 0.0)
+        # A grid measures positions alone, so heights keep the publisher's figure where there is one.
+        in_height = entry.rmse if entry.accuracy is None else entry.accuracy
+        accuracy = Accuracy(entry.rmse, in_height if solid else 0.0)
         remarks = (_taken_as(leg, start, end),) if entry.null else ()
         source, target = (end, start) if leg.inverse else (start, end)
         return cls(

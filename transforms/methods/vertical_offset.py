@@ -50,7 +50,7 @@ class VerticalOffset(Operation):
         stated = parameters_of(leg.entry)
         parameters = OffsetParameters(**stated)
         method = "Vertical Offset and Slope" if parameters.slopes else "Vertical Offset"
-        about = leg.provenance(method, stated, Accuracy(0.0, leg.entry.accuracy))
+        about = leg.provenance(method, stated, Accuracy(0.0, leg.entry.rmse))
         return cls(about=about, parameters=parameters, inverse=leg.inverse, max_height=leg.entry.max_height)
 
     @property

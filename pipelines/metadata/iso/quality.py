@@ -7,7 +7,7 @@ from datetime import date
 from xml.etree.ElementTree import Element
 
 from melrica.pipelines.adapters.registry import kind_named
-from melrica.pipelines.model.lineage import Budget, Lineage, Measured
+from melrica.pipelines.model.lineage import Budget, Lineage, Measured, Share
 
 from ..lineage_view import axes_of
 from .elements import anchor, code, dated, nil, node, text, timestamp
@@ -34,7 +34,7 @@ def conformity_report(conforms: bool | None, say: Wording) -> Element:
 def accuracy_reports(lineage: Lineage, say: Wording) -> Iterator[Element]:
     for axis, budget, measured in axes_of(lineage.accuracy):
         if budget and budget.total is not None:
-            shares = "; ".join(f"{say.share(share)}: {say.metres(share.rmse)}" for share in budget.shares)
+            shares = "; ".join(_share(share, say) for share in budget.shares)
             wording = (_estimate(axis, budget, say), say("propagated", shares=shares))
             yield _report(lineage, axis, budget.total, "indirect", *wording, say)
         if measured:
@@ -48,6 +48,11 @@ def accuracy_sentences(lineage: Lineage, say: Wording) -> Iterator[str]:
             yield _estimate(axis, budget, say)
         if measured:
             yield _measurement(axis, measured, say)
+
+
+def _share(share: Share, say: Wording) -> str:
+    basis = say.basis(share)
+    return f"{say.share(share)}: {say.metres(share.rmse)}" + f" ({basis})" * bool(basis)
 
 
 def _estimate(axis: str, budget: Budget, say: Wording) -> str:

@@ -111,7 +111,14 @@ _PHRASES = {f"theme {theme}": labels for theme, labels in _THEMES.items()} | {
     "unofficial": ("This is not an official operation.", "Esta operação não é oficial."),
     "parameters": ("Parameters: {parameters}.", "Parâmetros: {parameters}."),
     "file": ("File: {name}, SHA-256 {sha256}.", "Ficheiro: {name}, SHA-256 {sha256}."),
-    "stated": ("Stated accuracy: {figures}.", "Exatidão declarada: {figures}."),
+    "stated": ("Accuracy: {figures}.", "Exatidão: {figures}."),
+    "basis measured": ("RMS against the official grid, {grid}", "EMQ face à grelha oficial, {grid}"),
+    "beside": ("the publisher states {stated}", "a entidade autora declara {stated}"),
+    "beside rms": ("the publisher states an RMS of {stated}", "a entidade autora declara um EMQ de {stated}"),
+    "beside bound": ("the publisher states a bound of {stated}", "a entidade autora declara um limite de {stated}"),
+    "basis": ("the stated figure, used as it is", "valor declarado, usado tal como está"),
+    "basis rms": ("the publisher's RMS", "EMQ da entidade autora"),
+    "basis bound": ("the publisher's bound, used as it is", "limite da entidade autora, usado tal como está"),
     "layers": ("Layers: {names}.", "Camadas: {names}."),
     "software": ("Software: {software}.", "Programas: {software}."),
     "resampled": (
@@ -175,6 +182,21 @@ class Wording:
 
     def share(self, share: Share) -> str:
         return self.term(share.name) + (f" [{share.publisher}]" if share.publisher else "")
+
+    def basis(self, share: Share) -> str:
+        """Where a published operation's figure comes from; empty for any other share."""
+        basis = share.basis
+        if basis is None or share.rmse is None:
+            return ""
+        kind = f" {basis.kind}" if basis.kind else ""
+        if basis.measured_against is None:
+            return self(f"basis{kind}")
+        measured = self("basis measured", grid=basis.measured_against)
+        return (
+            measured
+            if basis.stated is None
+            else f"{measured}; {self(f'beside{kind}', stated=self.metres(basis.stated))}"
+        )
 
     def remarks(self, remarks: Sequence[RemarkEntry]) -> str:
         if self.language == "por":

@@ -23,6 +23,7 @@ from melrica.pipelines.model.plan import Plan
 from melrica.transforms.area import enclosing
 from melrica.transforms.figures import figure
 
+from ..iso.wording import Wording
 from ..lineage_view import axes_of, crs_title, flattened, generations, inherited_by, parameters_of
 from ..publisher import Publisher
 from .frame import WIDTH, number
@@ -157,6 +158,7 @@ def _environment() -> Environment:
         "number": number,
         "unit": lambda lineage: kind_named(lineage.kind).written_unit,
         "metres": lambda value: "unknown" if value is None else f"{figure(value)} m".replace("-", "−"),
+        "basis": Wording("eng").basis,
         "crs": crs_title,
         "parameters": parameters_of,
         "message": _with_code,

@@ -42,7 +42,7 @@ def dem(tmp_path_factory):
 
 def test_each_operation_is_a_step_with_its_method_code_and_parameters(dem):
     helmert, projection, heights, resampling = record_of(dem)(STEPS)
-    for words in ("Helmert", "EPSG:5037", "position vector", "-230.994", "DGT", "horizontal 2 m", "melrica 0."):
+    for words in ("Helmert", "EPSG:5037", "position vector", "-230.994", "DGT", "horizontal 0.45 m", "melrica 0."):
         assert words in helmert
     assert "Transverse Mercator" in projection and "EPSG:3763" in projection
     assert "EVRF2007" in heights and "-0.25" in heights and "0.012 m" in heights
@@ -66,12 +66,12 @@ def test_a_grid_is_a_source_with_its_published_checksum(tmp_path, official_grids
 
 
 def test_accuracy_is_the_root_sum_of_squares_worked_out_by_hand(dem):
-    # EPSG:5037 states 2 m, CRS-EU 0.012 m, and a plane is resampled without error but for its rim.
+    # EPSG:5037 has 0.45 m, CRS-EU's offset 0.012 m, and a plane is resampled without error but for its rim.
     edges = lineage_of(dem)["accuracy"]["vertical"]["shares"][-2]["rmse"]
-    vertical = math.hypot(0.3, 0.012, 2 * math.hypot(0.1, 0.05) / math.sqrt(2), edges)
+    vertical = math.hypot(0.3, 0.012, 0.45 * math.hypot(0.1, 0.05) / math.sqrt(2), edges)
     found = reports(record_of(dem))
     assert {key: value for key, (value, _) in found.items()} == {
-        ("DQ_GriddedDataPositionalAccuracy", "47", "indirect"): pytest.approx(math.sqrt(4.25), abs=1e-4),
+        ("DQ_GriddedDataPositionalAccuracy", "47", "indirect"): pytest.approx(math.hypot(0.5, 0.45), abs=1e-4),
         ("DQ_AbsoluteExternalPositionalAccuracy", "39", "indirect"): pytest.approx(vertical, abs=1e-4),
     }
     assert not any("leaves out" in description for _, description in found.values())
@@ -81,7 +81,7 @@ def test_an_unknown_share_is_named_beside_the_figure(tmp_path):
     value, description = reports(record_of(run_vector(tmp_path)))[
         "DQ_AbsoluteExternalPositionalAccuracy", "47", "indirect"
     ]
-    assert value == 2
+    assert value == 0.45
     assert "leaves out the unknown share of the source data" in description
 
 
@@ -94,7 +94,7 @@ def test_an_accuracy_that_is_wholly_unknown_is_not_reported_as_zero(tmp_path):
 def test_portuguese_steps_and_figures(tmp_path):
     record = record_of(run_dem(tmp_path, OWN_ACCURACY, metadata={"language": "por"}))
     assert record(STEPS)[0].startswith("Mudança de datum por transformação de Helmert, de EPSG:27493")
-    assert "Exatidão planimétrica estimada (EMQ): 2,1 m." in record.one(STATEMENT)
+    assert "Exatidão planimétrica estimada (EMQ): 0,67 m." in record.one(STATEMENT)
 
 
 @pytest.mark.parametrize("with_record", [False, True])
@@ -108,7 +108,7 @@ def test_an_earlier_output_brings_its_steps_and_sources_once(tmp_path, dem, with
     assert record(SOURCES).count(record_of(dem).one(SOURCES)) == 1
     assert record("//gmd:citation/*/gmd:title/*/text()") == [PUBLISHER["title"]] * with_record
     horizontal, _ = reports(record)["DQ_GriddedDataPositionalAccuracy", "47", "indirect"]
-    assert horizontal == pytest.approx(math.sqrt(4.25), abs=1e-4)
+    assert horizontal == pytest.approx(math.hypot(0.5, 0.45), abs=1e-4)
 
 
 def test_users_text_stays_text(tmp_path):

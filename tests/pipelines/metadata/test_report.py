@@ -55,7 +55,7 @@ def test_it_gives_the_operations_and_the_budget(page):
         "EPSG:5037",
         "tx -230.994 m",
         "EVRF2007",
-        "Horizontal RMSE, estimated 2.1 m",
+        "Horizontal RMSE, estimated 0.67 m",
         "on slopes",
     ):
         assert expected in words

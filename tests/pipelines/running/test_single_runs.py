@@ -22,7 +22,7 @@ def test_init_plan_run_verify(tmp_path):
     assert melrica("init", tmp_path).exit_code == 0
     before = set(tmp_path.rglob("*"))
     planned = melrica("plan", tmp_path / "pipeline.yaml").stdout
-    assert all(words in planned for words in ("EPSG:5037", "2.1 m", "synthetic_dem.tif", "not on INSPIRE's list"))
+    assert all(words in planned for words in ("EPSG:5037", "0.67 m", "synthetic_dem.tif", "not on INSPIRE's list"))
     assert set(tmp_path.rglob("*")) == before
     assert "`gridshift`" in melrica("run", tmp_path / "pipeline.yaml").stdout
     assert [path.name.partition(".")[2] for path in sorted((tmp_path / "out").iterdir())] == [
@@ -103,7 +103,7 @@ def test_the_lineage_and_its_budget(tmp_path):
     ]
     assert (lineage["steps"][0]["publisher"], lineage["steps"][0]["parameters"]["tx"]) == ("DGT", -230.994)
     horizontal, vertical = lineage["accuracy"]["horizontal"], lineage["accuracy"]["vertical"]
-    assert (horizontal["total"], horizontal["leaves_out"]) == (2.5, [])
+    assert (horizontal["total"], horizontal["leaves_out"]) == (round(math.hypot(1.5, 0.45), 4), [])
     assert (vertical["shares"][0]["rmse"], vertical["leaves_out"]) == (None, ["the source data"])
     estimated = [share["rmse"] for share in vertical["shares"][2:]]
     assert vertical["total"] == pytest.approx(math.hypot(0.012, *estimated), abs=1e-4)
@@ -122,7 +122,7 @@ def test_history_and_accuracy_accumulate_while_the_input_is_intact(tmp_path):
     run(tmp_path, "first.tif", "second.tif", TO_EVRF)
     first, second = lineage_of(tmp_path / "first.tif"), lineage_of(tmp_path / "second.tif")
     assert second["history"] == [first]
-    assert second["accuracy"]["horizontal"]["total"] == 2.5
+    assert second["accuracy"]["horizontal"]["total"] == round(math.hypot(1.5, 0.45), 4)
     assert second["accuracy"]["vertical"]["total"] == pytest.approx(
         math.hypot(first["accuracy"]["vertical"]["total"], 0.012), abs=1e-4
     )
