@@ -7,7 +7,7 @@ from pathlib import Path
 
 from melrica.transforms import catalogue
 from melrica.transforms.area import Area
-from melrica.transforms.catalogue.countries import place_of
+from melrica.transforms.catalogue.countries import countries_of, place_of
 from melrica.transforms.catalogue.search import reaches
 from melrica.transforms.crs.projection import area_of_use, footprint
 from melrica.transforms.crs.recognition import recognise, recognise_vertical
@@ -28,9 +28,7 @@ def fitting_entries(subject: str | None, everything: bool = False) -> list[Catal
             e for e in entries if any({e.source, e.target} & ends and _suits(e, area) for ends, area in places)
         )
     elif not everything:
-        entries = tuple(
-            e for e in entries if e.default or not e.area or not e.id.startswith("EPSG:") or "Portugal" in e.area.name
-        )
+        entries = tuple(filter(_concerns_portugal, entries))
     return sorted(entries, key=lambda entry: (entry.step, entry.name.partition(" (")[0], not entry.default, entry.id))
 
 
@@ -47,6 +45,14 @@ def catalogue_table(entries: list[CatalogueEntry]) -> str:
         rows.append((entry.id, entry.step, entry.name, accuracy, entry.publisher, area, ", ".join(marks)))
     widths = [min(45, max(map(len, column))) for column in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def _concerns_portugal(entry: CatalogueEntry) -> bool:
+    """The user's own operations are listed wherever they lie."""
+    if not entry.id.startswith("EPSG:") and entry.publisher != "EPSG" and not entry.id.startswith("crs-eu-"):
+        return True
+    countries = countries_of(entry)
+    return "Portugal" in countries or (entry.default and not countries)
 
 
 def _suits(entry: CatalogueEntry, area: Area | None) -> bool:

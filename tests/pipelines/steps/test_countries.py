@@ -119,8 +119,15 @@ def test_a_requirement_is_not_met_by_another_countrys_grid(tmp_path):
     assert "no other step would meet it" in " ".join(said.split())
 
 
-def test_a_portuguese_crs_is_listed_with_portugals_operations():
-    assert "EPSG:5037" in melrica("operations", "EPSG:27493").output
+def test_the_listing_keeps_to_the_place(tmp_path):
+    (tmp_path / "zilina.geojson").write_text(
+        '{"type": "Point", "coordinates": [18.74, 49.22], "crs": {"type": "name", "properties": {"name": "EPSG:4156"}}}'
+    )
+    listed = melrica("operations", tmp_path / "zilina.geojson").output
+    assert "Slovakia" in listed and "Czechia" not in listed
+    listed = melrica("operations").output
+    assert all(words in listed for words in ("EPSG:5037", "dgt-lisboa-etrs89", "crs-eu-cascais-evrf2007", "EPSG:7939"))
+    assert not re.search("Bulgaria|Balearic|ensemble", listed)
 
 
 def test_heights_are_looked_up_by_any_set_of_the_place():
