@@ -95,11 +95,11 @@ def _dem(
 def _grid(
     folder: Path, anomaly: Terrain, layout: str, with_dem: bool, random: np.random.Generator, west: float, south: float
 ) -> Pair:
-    """Stations read to 0.03 mGal, over a square of 0.4°."""
+    """Stations read to 0.03 mGal, over a square of 0.4°. On the ground, the fields are alike in all directions."""
     fields = 20 * anomaly(random) - 50, 1200 + 250 * fractal(random, 0.8, 512)
 
     def truth(lon: Floats, lat: Floats) -> list[Floats]:
-        nodes = [100 + 750 * (lat - south), 100 + 750 * (lon - west)]
+        nodes = [100 + 750 * (lat - south), 100 + 750 * (lon - west) * math.cos(math.radians(south))]
         bouguer, height = (ndimage.map_coordinates(field, nodes, mode="mirror") for field in fields)
         sine = np.sin(np.radians(lat)) ** 2
         normal = 978032.67715 * (1 + 0.0052790414 * sine + 0.0000232718 * sine**2 + 1.262e-7 * sine**3)
