@@ -1,6 +1,6 @@
 """What the rest of Melrica knows of an adapter and of a file format.
 
-The records are light, and have no defaults: a new one must answer every question.
+The records are light, and a new one must answer every question: only what it adds of its own has a default.
 """
 
 from __future__ import annotations
@@ -59,6 +59,8 @@ class Adapter:
     """Whether a file in an input folder is one to take."""
     small_job: int
     """Up to this count a file is one task of a batch; a larger one is spread over the pool by chunk."""
+    own_keys: tuple[str, ...] = ()
+    """The keys of `output` that it alone knows, which are refused for all other data."""
 
     def describe(self, source: Input, paths: Sequence[Path]) -> Dataset:
         """Say what the input holds, as cheaply as its format allows. Only a mosaic has several paths."""

@@ -61,6 +61,11 @@ def declared_reference(source: Statement, part: Part, earlier: Reference | None 
     return Recognised(reference, tuple(remarks))
 
 
+def stated_vertical(source: Statement) -> bool:
+    """Whether `input.crs` says what the heights are."""
+    return source.crs == "ellipsoidal" or _stated(source.crs)[1] is not None
+
+
 def _stated(text: str | None) -> tuple[Horizontal | None, Vertical | None]:
     if text is None or text == "ellipsoidal":
         return None, None

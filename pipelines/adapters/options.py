@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from melrica.transforms.errors import InputError, Key, PipelineError
@@ -29,3 +29,10 @@ def refuse_options(
             raise PipelineError(
                 f"{name}.{option} does not apply to {path}, which holds {holds}.", remedy, (name, option)
             )
+
+
+def refuse_other_options(block: Input | Output, known: Collection[str], path: Path, holds: str) -> None:
+    """For data that takes few options, so that one which is added later is refused too."""
+    fields = type(block).model_fields
+    given = [name for name, field in fields.items() if name not in known and getattr(block, name) != field.default]
+    refuse_options(block, given, path, holds)

@@ -7,11 +7,12 @@ from pathlib import Path
 
 from melrica.transforms.errors import InputError, PipelineError
 
-from ..config.input_output import Input
+from ..config.input_output import Input, Output
 from ..files.reading import check_readable
 from ..files.sidecars import COMMON_SUFFIXES, UNCERTAINTY_SUFFIX, Sidecars
 from ..model.plan import Dataset
 from .adapter import Adapter, Kind
+from .cloud import CLOUD
 from .gravity import GRAVITY
 from .raster import RASTER
 from .raster.formats import ANY_RASTER
@@ -19,7 +20,7 @@ from .table import TABLE
 from .vector import VECTOR
 
 # In the order in which they are asked to claim a file. Rasters take whatever is left.
-ADAPTERS: list[Adapter] = [GRAVITY, TABLE, VECTOR, RASTER]
+ADAPTERS: list[Adapter] = [GRAVITY, CLOUD, TABLE, VECTOR, RASTER]
 
 
 def register(adapter: Adapter) -> None:
@@ -43,6 +44,14 @@ def kind_named(name: str) -> Kind:
 
 def kind_for(source: Input, path: Path, output: Path | None = None) -> Kind:
     return next(kind for kind in kinds() if kind.claims(source, path, output))
+
+
+def refuse_keys_of_others(adapter: Adapter, output: Output, path: Path) -> None:
+    for other in ADAPTERS:
+        for key in other.own_keys if other is not adapter else ():
+            if getattr(output, key) is not None:
+                cause = f"output.{key} applies only to a {other.name}, which {path} is not."
+                raise PipelineError(cause, "Remove it.", ("output", key))
 
 
 def kinds_writing(output: Path) -> list[Kind]:

@@ -9,7 +9,7 @@ import typer
 
 
 def inspect(
-    path: Annotated[Path, typer.Argument(help="A raster, a vector file or a table.")],
+    path: Annotated[Path, typer.Argument(help="A raster, a vector file, a table or a point cloud.")],
     crs: Annotated[str | None, typer.Option(help="Supplies what the file lacks, as input.crs does.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead.")] = False,
 ) -> None:
@@ -76,6 +76,10 @@ def _layer(layer: dict[str, Any]) -> Iterator[str]:
     for field in layer.get("fields", ()):
         size = ".".join(str(field[key]) for key in ("width", "precision") if field[key])
         yield _row("field", f"{field['name']}: {field['type']}{f'({size})' if size else ''}")
+    for label, value in layer.get("details", {}).items():
+        if value not in (None, []):
+            values = value if isinstance(value, list | tuple) else [value]
+            yield _row(label.replace("_", " "), ", ".join(map(str, values)))
     if headings := layer.get("columns"):
         yield _row("columns", ", ".join(headings))
     for role, heading in layer.get("roles", {}).items():

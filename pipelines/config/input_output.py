@@ -125,6 +125,8 @@ class Output(Gridding, FileBlock):
     """Cut the raster into tiles of this many cells a side, joined by a VRT."""
     densify: Positive | None = None
     """Add vertices so that no edge is longer than this many metres."""
+    scale: Positive | tuple[Positive, Positive, Positive] | None = None
+    """The step in which a point cloud is stored: one number or `[x, y, z]`, in the units of the output's CRS."""
     report: bool = True
     uncertainty: bool = False
     """Also write `OUT.uncertainty.tif`, each cell's vertical RMSE in metres."""

@@ -18,6 +18,7 @@ from ..model.plan import Plan
 Axis = Literal["horizontal", "vertical"]
 AXES: tuple[Axis, ...] = ("horizontal", "vertical")
 SOURCE = "the source data"
+ROUNDING = "rounding to the stored step"
 Estimates = Mapping[str, float]
 """What a run worked out from the data, as `Outcome.estimates`. A plan has none yet."""
 
@@ -36,6 +37,8 @@ def budget_of(plan: Plan, axis: Axis, estimates: Estimates | None = None) -> Bud
         return None
     shares = [*_source_shares(plan, axis), *_worst(_operation_shares(chain, axis, estimates) for chain in chains)]
     shares += _cell_shares(plan, axis, estimates or {})
+    if rounding := getattr(plan.layout.rounding, axis):
+        shares.append(Share(kind="rounding", name=ROUNDING, rmse=kept(rounding)))
     total = root_sum_of_squares(share.rmse for share in shares)
     unknown = [share.name for share in shares if share.rmse is None]
     # Exact steps on data of unknown accuracy do not make a total of zero.

@@ -8,7 +8,7 @@ from importlib.metadata import version
 
 import pyproj
 
-_PACKAGES = ("melrica", "pyproj", "rasterio", "pyogrio", "numpy", "numba", "scipy", "shapely", "pyarrow")
+_PACKAGES = ("melrica", "pyproj", "rasterio", "pyogrio", "numpy", "numba", "scipy", "shapely", "pyarrow", "lazrs")
 
 
 @cache

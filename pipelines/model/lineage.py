@@ -80,7 +80,7 @@ class LayerEntry(_Frozen):
 class Share(_Frozen):
     """One contribution to the error; `rmse` is in metres, and None when unknown."""
 
-    kind: Literal["source", "operation", "slope", "edges", "resampling"]
+    kind: Literal["source", "operation", "slope", "edges", "resampling", "rounding"]
     name: str
     rmse: float | None
     publisher: str | None = None

@@ -8,7 +8,7 @@ from typing import Protocol
 
 from melrica.transforms.area import Area, Bounds
 from melrica.transforms.chain import Chain
-from melrica.transforms.operation import Provenance, Remark
+from melrica.transforms.operation import Accuracy, Provenance, Remark
 from melrica.transforms.points import Outside
 
 from ..config.base import Figures
@@ -97,6 +97,8 @@ class Layout:
     """None unless cells are resampled."""
     position_error: float = 0.0
     """The horizontal RMSE that resampling adds, in metres."""
+    rounding: Accuracy = Accuracy()  # noqa: RUF009 (frozen)
+    """What storing coordinates in whole steps adds. None on an axis that is not rounded."""
     shifts: tuple[Provenance, ...] = ()
     """The operations that move a DEM, whose horizontal error is a height error on a slope."""
     common_error: float | None = None

@@ -13,7 +13,7 @@ from ..adapters.adapter import Adapter
 from ..adapters.gravity import GRAVITY
 from ..adapters.input_crs import declared_reference
 from ..adapters.options import AbsentHeightField
-from ..adapters.registry import describe_input, kind_for, outdated_by, sidecars_of
+from ..adapters.registry import describe_input, kind_for, outdated_by, refuse_keys_of_others, sidecars_of
 from ..adapters.table import TABLE
 from ..adapters.vector.formats import holds_vectors
 from ..config.input_output import Input
@@ -36,6 +36,7 @@ def make_plan(job: Job) -> Plan:
     check_readable(job.paths[0])
     _refuse_overwriting(job.output, job.paths)
     adapter, dataset, lacked = _describe_in_batch(job, pipeline.input)
+    refuse_keys_of_others(adapter, pipeline.output, job.paths[0])
     history, remarks = history_of(job.paths)
     files = dict.fromkeys([*dataset.files, *(file for path in job.paths for file in (path, *sidecars_of(path)))])
     if not lacked:  # If it did, another file of the batch has heights.

@@ -8,12 +8,13 @@ from collections.abc import Sequence
 from melrica.pipelines.model.lineage import RemarkEntry
 from melrica.pipelines.model.outcome import EDGES, ON_SLOPES
 
-from ..budget import SOURCE
+from ..budget import ROUNDING, SOURCE
 
 # Names from a register, such as "Datum 73 to ETRS89 (5)", stay as they are registered.
 _TERMS = {
     SOURCE: "dados de origem",
     EDGES: "reamostragem nos limites dos dados",
+    ROUNDING: "arredondamento à resolução de armazenamento",
     ON_SLOPES: " como deslocamento em terreno inclinado",
     "(earlier)": "(anterior)",
     "Inverse of ": "Inversa de ",

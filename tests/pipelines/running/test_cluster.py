@@ -17,6 +17,7 @@ from melrica.pipelines.planning.pipeline import load_pipeline
 from melrica.pipelines.running.batch import Observer, Options, run_pipeline
 from melrica.pipelines.running.executors import open_executor
 
+from support.clouds import write_cloud
 from support.rasters import D73, write_hills, write_shift_grid
 from support.runs import melrica, write_pipeline
 
@@ -60,6 +61,7 @@ def test_a_cluster_gives_the_same_data_even_when_a_worker_dies(tmp_path, cluster
         {"input.path": "in/0.tif", "output.path": "{}/chunks.tif"},
         {"input.path": "in/0.tif", "output.path": "{}/tiles.vrt", "output.tile_size": 128},
         {"input.path": str(DATA / "survey_d73.gpkg"), "output.path": "{}/survey.gpkg"},
+        {"input.path": str(write_cloud(tmp_path / "cloud.laz", 50_001, form=0)), "output.path": "{}/cloud.laz"},
     ]
     for folder, scheduler in (("threads", None), ("cluster", address)):
         for job in jobs:
@@ -76,6 +78,7 @@ def test_a_cluster_gives_the_same_data_even_when_a_worker_dies(tmp_path, cluster
     assert workers[0].wait() != 0
     assert tiffs(tmp_path / "cluster") == tiffs(tmp_path / "threads")
     assert not list((tmp_path / "cluster").glob(".*"))
+    assert (tmp_path / "cluster/cloud.laz").read_bytes() == (tmp_path / "threads/cloud.laz").read_bytes()
     layers = [pyogrio.read_arrow(tmp_path / folder / "survey.gpkg", layer=0)[1] for folder in ("threads", "cluster")]
     assert layers[0].equals(layers[1])
 

@@ -16,6 +16,7 @@ from melrica.pipelines.adapters.raster.write import geotiff
 from melrica.pipelines.adapters.vector.formats import writable_suffixes
 from melrica.pipelines.config.input_output import Output
 
+from support.clouds import write_cloud
 from support.rasters import D73, write_hills
 from support.runs import everything_in, melrica, refusal, write_pipeline
 
@@ -30,6 +31,7 @@ OUTPUTS = [
     (DEM, {"path": "a.vrt", "tile_size": 256, "compress": "deflate"}),
     *((DEM, {"path": "a.nc", "compress": method}) for method in ("none", "deflate")),
     *((SURVEY, {"path": f"a{suffix}"}) for suffix in (*writable_suffixes(), ".csv", ".txt")),
+    *(({"path": "in.las"}, {"path": f"a{suffix}"}) for suffix in (".las", ".laz")),
 ]
 
 
@@ -67,6 +69,7 @@ def published(folder):
 def test_writes_that_fail_at_any_point_publish_nothing_false(tmp_path, monkeypatch, source, output):
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     write_hills(tmp_path / "in.tif", (270, 520))
+    write_cloud(tmp_path / "in.las", 9000)
     target, chance = tmp_path / "out" / output["path"], random.Random(str(output))
     path = write_pipeline(tmp_path, source, output | {"path": target, "report": False})
     pipelines.run(path)
