@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,7 +21,7 @@ from .formats import format_of
 from .geobox import Window
 from .read.gdal import CELLS_ONLY, gdal_settings, open_dataset
 
-_CELLS_AT_ONCE = 2**20
+_CELLS_AT_ONCE = 2**18  # So few stay in the processor's cache.
 
 
 class Decoded(NamedTuple):
@@ -35,20 +38,27 @@ def crs_in(path: Path) -> str | None:
         return raster.crs.to_wkt(version="WKT2_2019") if raster.crs else None
 
 
-def decode(path: Path) -> Decoded:
+def decode(path: Path, threads: int = 1) -> Decoded:
     """Read every cell, and those of the overviews. GDAL takes a block that was never written for an empty one."""
+    if threads == 1:
+        return _decode_share(path, 1, 0)
+    with ThreadPoolExecutor(threads, "melrica-read-back") as pool:
+        valid, total = zip(*pool.map(partial(_decode_share, path, threads), range(threads)), strict=True)
+    return Decoded(sum(valid), sum(total))
+
+
+def _decode_share(path: Path, shares: int, share: int) -> Decoded:
     valid = total = 0
     with _opened(path, placed=False) as raster:
-        for window in _windows(raster):
+        for window in islice(_windows(raster, check=not share), share, None, shares):
             values = raster.read(window=window.ranges)
             valid += _count_valid(raster, window, values)
             total += checksum(values)
         levels = len(raster.overviews(1)) if raster.driver == "GTiff" else 0
     for level in range(levels):
         with _opened(path, placed=False, overview_level=level) as overview:
-            for window in _windows(overview):
-                overview.read(window=window.ranges)
-                overview.dataset_mask(window=window.ranges)
+            for window in islice(_windows(overview, check=not share), share, None, shares):
+                _count_valid(overview, window, overview.read(window=window.ranges))
     return Decoded(valid, total)
 
 
@@ -64,15 +74,16 @@ def count_and_rms(path: Path) -> tuple[int, float]:
 
 def checksum(values: NDArray[Any]) -> int:
     """The same however the cells are cut up. It ignores signs, which GDAL may drop from a block of zeros or NaN."""
-    if values.dtype.kind == "f":
-        return int((np.ascontiguousarray(values).view(np.uint32) & np.uint32(2**31 - 1)).sum(dtype=np.uint64))
-    return int(np.ascontiguousarray(values).view(f"u{min(values.itemsize, 4)}").sum(dtype=np.uint64))
+    is_float = values.dtype.kind == "f"
+    words = np.ascontiguousarray(values).reshape(-1).view(f"u{4 if is_float else min(values.itemsize, 4)}")
+    pieces = (words[start : start + _CELLS_AT_ONCE] for start in range(0, words.size, _CELLS_AT_ONCE))
+    return sum(int((piece & np.uint32(2**31 - 1) if is_float else piece).sum(dtype=np.uint64)) for piece in pieces)
 
 
-def _windows(raster: Any) -> Iterator[Window]:
+def _windows(raster: Any, check: bool = False) -> Iterator[Window]:
     rows, columns = raster.block_shapes[0]
     whole = Window(0, 0, raster.height, raster.width)
-    if raster.driver == "GTiff":
+    if check and raster.driver == "GTiff":
         for block in whole.cut(rows, columns):
             raster.block_size(1, block.top // rows, block.left // columns)  # Raises if the block is absent.
     blocks, across = max(1, _CELLS_AT_ONCE // (rows * columns * raster.count)), -(-raster.width // columns)
@@ -114,7 +125,7 @@ def _opened(path: Path, placed: bool = True, **options: Any) -> Iterator[Any]:
     driver = writing.driver if (writing := format_of(path).writing) else None
     options |= {} if placed or driver != "GTiff" else CELLS_ONLY
     # GDAL would otherwise keep what it reads, up to a twentieth of the machine's memory.
-    with gdal_settings(GDAL_CACHEMAX=16 * 2**20), open_dataset(str(path), driver=driver, **options) as raster:
+    with gdal_settings(GDAL_CACHEMAX=4 * 2**20), open_dataset(str(path), driver=driver, **options) as raster:
         if raster.count or not raster.subdatasets:
             yield raster
         else:

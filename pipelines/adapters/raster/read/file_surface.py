@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from melrica.pipelines.files.reading import FileState, state_of
 
 from ...nodata import Survey
+from ..block_cache import read_through_cache, run_shape
 from ..geobox import GeoBox, Window
 from ..surface import Cells, Values
 from .decoding import Decoding
@@ -57,7 +58,7 @@ class FileSurface:
             cells = cells_of(self.name, self.driver, self.text_grid, self.path, state_of(self.path))
             return cells[None, *window.within(self.grid.window)].copy(), None
         with self._dataset() as dataset:
-            stored = dataset.read(self.indexes, window=window.ranges)
+            stored = self._bands(dataset, window)
             mask = dataset.read_masks(self.indexes, window=window.ranges) if self.masked else None
             if self.alpha:
                 opaque = dataset.read(self.alpha, window=window.ranges) > 0
@@ -65,6 +66,17 @@ class FileSurface:
         if self.gaps and (absent := self.gaps.find(stored, self.indexes, window)) is not None:
             mask = ~absent if mask is None else mask * ~absent
         return stored, mask
+
+    def _bands(self, dataset: Any, window: Window) -> NDArray[Any]:
+        def read(part: Window) -> NDArray[Any]:
+            return dataset.read(self.indexes, window=part.ranges)
+
+        whole = Window(0, 0, dataset.height, dataset.width)
+        is_compressed = self.driver == "JP2OpenJPEG" or (self.driver == "GTiff" and dataset.compression)
+        if is_compressed and window != whole and (shape := run_shape(dataset.block_shapes[0], len(self.indexes))):
+            key = (self.name, self.indexes, tuple(map(state_of, self.files)))
+            return read_through_cache(key, whole, shape, window, read)
+        return read(window)
 
     @contextmanager
     def _dataset(self) -> Iterator[Any]:

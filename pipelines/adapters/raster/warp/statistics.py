@@ -16,7 +16,7 @@ from ...nodata import Survey
 from ..geobox import GeoBox, Window
 from ..surface import Values
 
-THUMBNAIL_SIDE = 700
+THUMBNAIL_SIDE = 600
 _FEWEST_SAMPLES = 64
 _DENSER = 16
 Patch = tuple[str, int, int, Values]
@@ -24,8 +24,10 @@ Patch = tuple[str, int, int, Values]
 
 
 def stride_for(grid: GeoBox, side: int) -> int:
-    """A power of two, so that a mosaic can grow and keep the patches of its earlier tiles."""
-    return 1 << (math.ceil(max(grid.width, grid.height) / side) - 1).bit_length()
+    """One of 1, 2, 3, 4, 6, 8, 12 and so on, so that a mosaic can grow and keep the patches of its earlier tiles."""
+    least = math.ceil(max(grid.width, grid.height) / side)
+    power = 1 << (least - 1).bit_length()
+    return power * 3 // 4 if power * 3 // 4 >= least else power
 
 
 def every(window: Window, stride: int) -> tuple[slice, slice]:

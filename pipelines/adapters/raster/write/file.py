@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Generator, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from melrica.pipelines.model.outcome import Workspace
+from melrica.pipelines.files.checksums import sha256
+from melrica.pipelines.model.outcome import Inline, Workspace
 
 from ...adapter import load
+from ..block_cache import empty_cache
 from ..geobox import Window
 from ..read.gdal import GDAL_ERRORS
 from ..read_back import Decoded, checksum, decode
@@ -17,7 +20,8 @@ from ..warp.statistics import BlockStatistics
 from .layout import RasterLayout
 from .sink import unwritten_error
 
-DEFAULT_CHUNK = 1600
+DEFAULT_CHUNK = 1200
+_MOST_READERS = 8
 
 
 def chunks_of(window: Window, layout: RasterLayout, side: int | None) -> Iterable[Window]:
@@ -33,23 +37,34 @@ def write_file(
     path: Path, window: Window, chunks: Iterable[Rendered], layout: RasterLayout, workspace: Workspace
 ) -> Generator[BlockStatistics, None, None]:
     open_sink = load(__name__.rpartition(".")[0], layout.sink).open_sink
-    valid = total = 0
+    valid, total, alone = 0, 0, not isinstance(workspace.executor, Inline)
     with open_sink(path, layout.grid.part(window), layout, workspace.tags) as sink:
         for chunk in chunks:
             sink(chunk.window.shifted(-window.top, -window.left), chunk)
             workspace.advance(chunk.window.size / layout.grid.window.size)
             valid, total = valid + chunk.statistics.valid, total + checksum(chunk.values)
             yield chunk.statistics
-    _confirm(path, Decoded(valid, total), layout)
+        if alone:
+            empty_cache()  # Finishing a COG needs the memory.
+    _confirm(path, Decoded(valid, total), layout, alone)
 
 
-def _confirm(path: Path, written: Decoded, layout: RasterLayout) -> None:
+def _confirm(path: Path, written: Decoded, layout: RasterLayout, alone: bool) -> None:
     """GDAL loses the errors of its compression threads, and only logs those that come as it closes a file."""
     try:
-        found = decode(path)
+        found = _decode_and_hash(path) if alone and layout.sink == "geotiff" else decode(path)
     except GDAL_ERRORS as error:
         raise unwritten_error(path, ": it cannot be read back") from error
     # GDAL shows only the first of a NetCDF file's variables, and alters its empty cells.
     is_counted = found.valid == written.valid or len(layout.cells.bands) > 1
     if not (found == written if layout.sink == "geotiff" else is_counted):
         raise unwritten_error(path, ": it reads back with other cells than were written")
+
+
+def _decode_and_hash(path: Path) -> Decoded:
+    """With the pool idle, the cores are free. The lineage will find the checksum already worked out."""
+    from dask.system import CPU_COUNT
+
+    with ThreadPoolExecutor(1, "melrica-hash") as pool:
+        pool.submit(sha256, path)
+        return decode(path, min(CPU_COUNT, _MOST_READERS))

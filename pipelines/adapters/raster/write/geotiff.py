@@ -24,6 +24,8 @@ from .sink import Sink, unwritten_error
 
 _INSPIRE_TAGS = {"TIFFTAG_XRESOLUTION": "72", "TIFFTAG_YRESOLUTION": "72", "TIFFTAG_RESOLUTIONUNIT": "2"}
 _CACHE_BYTES = 64 * 2**20
+# On heights, GDAL's level 6 takes up to twice as long, for a file that is 1 to 4% smaller.
+_DEFLATE_LEVEL_FOR_FLOATS = 3
 
 
 @contextmanager
@@ -35,7 +37,7 @@ def open_sink(path: Path, grid: GeoBox, layout: RasterLayout, tags: Mapping[str,
     if [band.colour for band in cells.bands[:3]] != ["red", "green", "blue"]:
         options["photometric"] = "palette" if cells.palette else "minisblack"
     try:
-        with gdal_settings(GDAL_CACHEMAX=_CACHE_BYTES):
+        with gdal_settings(GDAL_CACHEMAX=_CACHE_BYTES, COG_TMP_COMPRESSION="NONE"):
             with _create(first, grid, layout, options) as file:
                 _label(file, cells, {**cells.tags, **tags, **(_INSPIRE_TAGS if layout.profile == "inspire" else {})})
                 yield lambda window, rendered: _write(file, window, rendered)
@@ -84,7 +86,8 @@ def _compression(method: str, cells: Cells) -> dict[str, Any]:
     if method in ("none", "packbits"):
         return {"compress": method}
     predictor = 1 if cells.classes else 3 if cells.dtype.startswith("float") else 2
-    return {"compress": method, "predictor": predictor, "num_threads": "all_cpus"}
+    level = {"zlevel": _DEFLATE_LEVEL_FOR_FLOATS} if (method, predictor) == ("deflate", 3) else {}
+    return {"compress": method, "predictor": predictor, "num_threads": "all_cpus", **level}
 
 
 def _copy_to_profile(first: Path, path: Path, layout: RasterLayout) -> None:
@@ -94,6 +97,7 @@ def _copy_to_profile(first: Path, path: Path, layout: RasterLayout) -> None:
         options |= {"driver": "COG", "bigtiff": "if_safer", "num_threads": "all_cpus"}
         options |= {"overview_resampling": "nearest" if classes else "average"}
         options |= {} if classes or layout.compress in ("none", "packbits") else {"predictor": "yes"}
+        options |= {"level": level} if (level := _compression(layout.compress, layout.cells).get("zlevel")) else {}
     else:
         options |= {"driver": "GTiff", "bigtiff": "no"}
     rasterio.shutil.copy(first, path, **options)
