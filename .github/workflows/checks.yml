@@ -22,6 +22,15 @@ jobs:
           python-version: ${{ matrix.python }}
       - run: .ci/run
 
+  lowest:
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: make lowest
+
   tests:
     runs-on: ${{ matrix.system }}
     strategy:
