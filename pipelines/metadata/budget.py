@@ -14,6 +14,7 @@ from melrica.transforms.operation import Basis, Operation
 from ..model.lineage import Budget, Share
 from ..model.outcome import EDGES, RESAMPLING, on_slopes
 from ..model.plan import Plan
+from .python_data import change_shares
 
 Axis = Literal["horizontal", "vertical"]
 AXES: tuple[Axis, ...] = ("horizontal", "vertical")
@@ -35,7 +36,9 @@ def budget_of(plan: Plan, axis: Axis, estimates: Estimates | None = None) -> Bud
     chains = [route.chain for route in routes if route.chain]
     if not chains and axis == "vertical":
         return None
-    shares = [*_source_shares(plan, axis), *_worst(_operation_shares(chain, axis, estimates) for chain in chains)]
+    shares = _source_shares(plan, axis)
+    shares += [share for share in change_shares(plan) if share not in shares]
+    shares += _worst(_operation_shares(chain, axis, estimates) for chain in chains)
     shares += _cell_shares(plan, axis, estimates or {})
     if rounding := getattr(plan.layout.rounding, axis):
         shares.append(Share(kind="rounding", name=ROUNDING, rmse=kept(rounding)))

@@ -30,6 +30,7 @@ from ..model.plan import Plan
 from .budget import AXES, Estimates, budget_of, describe_budget, kept, still_to_come
 from .lineage_view import generations
 from .publisher import input_record_path
+from .python_data import change_steps
 from .software import software_versions
 from .source_files import lineages_behind, resources_of
 from .source_record import read_source_record
@@ -78,14 +79,14 @@ def step_entries(plan: Plan, estimates: Estimates | None = None) -> list[StepEnt
                 layers=[],
             )
             entries.setdefault((index, entry.name, entry.source, entry.target), entry).layers.append(route.part.name)
-    return list(entries.values())
+    return [*change_steps(plan), *entries.values()]
 
 
-def limit_remarks(written: Written) -> list[Remark]:
-    """A warning with a count for each limit that the data passed; an error if all of it did."""
+def limit_remarks(written: Written, whole: bool = True) -> list[Remark]:
+    """A warning with a count for each limit that the data passed; an error if all of the `whole` did."""
     remarks = []
     for limit, count in written.tally.items():
-        if count and count >= written.examined and limit.kind != "height":
+        if whole and count and count >= written.examined and limit.kind != "height":
             raise InputError(
                 f"All of {written.name} lies {limit.text}.", "Check input.crs, and that the steps suit the place."
             )
@@ -144,15 +145,15 @@ def record(
             measured_horizontal=measured[0],
             measured_vertical=measured[1],
         ),
-        warnings=[_remark_entry(remark) for remark in said if remark.warning],
-        notes=[_remark_entry(remark) for remark in said if not remark.warning],
+        warnings=[remark_entry(remark) for remark in said if remark.warning],
+        notes=[remark_entry(remark) for remark in said if not remark.warning],
         statistics=statistics,
         software=software_versions(),
         history=[*plan.history, *lineages_behind(resources_of(plan))],
     )
 
 
-def _remark_entry(remark: Remark) -> RemarkEntry:
+def remark_entry(remark: Remark) -> RemarkEntry:
     return RemarkEntry(code=remark.code, message=remark.message, count=remark.count)
 
 

@@ -6,6 +6,7 @@ Each yields results in order and works only a little ahead of its reader, which 
 from __future__ import annotations
 
 import pickle
+import sys
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -37,6 +38,16 @@ def open_executor(workers: int | None = None, scheduler: str | None = None) -> I
         workers = workers or CPU_COUNT
         with ThreadPoolExecutor(workers, "melrica") as pool:
             yield Threads(pool, workers)
+
+
+def current_client() -> Any:
+    """The `dask.distributed` client that the host program computes with, or None."""
+    if "distributed" not in sys.modules:
+        return None
+    from dask.base import get_scheduler
+
+    owner = getattr(get_scheduler(), "__self__", None)
+    return owner if isinstance(owner, sys.modules["distributed"].Client) else None
 
 
 class Finishing(ExitStack):

@@ -40,6 +40,13 @@ class SourceFile:
     name: str
     state: FileState
 
+    def is_untouched(self) -> bool:
+        try:
+            self.check_untouched()
+        except (InputError, OSError):
+            return False
+        return True
+
     def check_untouched(self) -> None:
         # SQLite sets its log's time of change when it only reads it.
         if _state_now(self) != self.state and not self.name.endswith("-wal"):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -27,7 +27,8 @@ class VectorLayout(Layout):
     targets: tuple[OutputLayer, ...]
 
 
-def lay_out(draft: Draft) -> VectorLayout:
+def lay_out(draft: Draft, fit: Callable[[Path, Sequence[OutputLayer]], VectorLayout] | None = None) -> VectorLayout:
+    """`fit` stands in for the output's format, where the features go elsewhere than to a file."""
     output = draft.pipeline.output
     refuse_options(output, RASTER_OUTPUT, draft.dataset.path, "vectors")
     form, writing = output_format(draft.output)
@@ -38,7 +39,7 @@ def lay_out(draft: Draft) -> VectorLayout:
             "Choose one with input.layers, or write a GeoPackage.",
             ("input", "layers"),
         )
-    layout = fitted(draft.output, [_target(draft, route) for route in draft.routes])
+    layout = (fit or fitted)(draft.output, [_target(draft, route) for route in draft.routes])
     for target in layout.targets:
         if target.layer.curved_edges and not (
             target.keeps_edges or output.densify or target.layer.declared in (POINT, MULTIPOINT)

@@ -11,6 +11,7 @@ from melrica.pipelines.model.lineage import CrsEntry, FileEntry, Inherited, Line
 
 from ..lineage_view import crs_title, generations, inherited_by, parameters_of
 from ..publisher import INCOMPLETE, Publisher
+from ..python_data import UNLISTED_INPUTS
 from .elements import node, party, reference_system, text, timestamp
 from .quality import accuracy_sentences
 from .wording import Wording
@@ -66,11 +67,12 @@ def _statement(runs: list[Lineage], records: list[Inherited], say: Wording) -> I
 
 def _account(run: Lineage, say: Wording) -> Iterator[str]:
     names = [_name(file) for file in run.sources if file.role == "input"]
-    inputs = ", ".join(names[:_NAMED_INPUTS])
+    names += map(str, run.statistics.get(UNLISTED_INPUTS, ()))
+    inputs = ", ".join(names[:_NAMED_INPUTS]) or say("python data")
     if len(names) > _NAMED_INPUTS:
         inputs = say("and more", names=inputs, count=len(names) - _NAMED_INPUTS)
     version, day = run.software.get("melrica", ""), timestamp(run.created)[:10]
-    yield say("made", output=run.output, inputs=inputs, version=version, day=day)
+    yield say("made" if run.outputs else "handed over", output=run.output, inputs=inputs, version=version, day=day)
     if not run.steps:
         yield say("unchanged")
         return

@@ -9,6 +9,7 @@ from melrica.pipelines.model.lineage import RemarkEntry
 from melrica.pipelines.model.outcome import EDGES, ON_SLOPES
 
 from ..budget import ROUNDING, SOURCE
+from ..python_data import CHANGE_METHOD, CHANGE_STEP, CHANGES
 
 # Names from a register, such as "Datum 73 to ETRS89 (5)", stay as they are registered.
 _TERMS = {
@@ -16,6 +17,9 @@ _TERMS = {
     EDGES: "reamostragem nos limites dos dados",
     ROUNDING: "arredondamento à resolução de armazenamento",
     ON_SLOPES: " como deslocamento em terreno inclinado",
+    CHANGES: "alterações feitas em Python",
+    CHANGE_STEP: "Alterações feitas em Python",
+    CHANGE_METHOD: "Desconhecido, pois os dados podem ter sido alterados fora do programa Melrica",
     "(earlier)": "(anterior)",
     "Inverse of ": "Inversa de ",
     " taken as ": " tomado como ",
@@ -65,6 +69,7 @@ _GISTS = {
     "datum-inferred": "O datum de origem foi deduzido dos parâmetros do sistema de referência",
     "heights-on-old-ellipsoid": "As altitudes elipsoidais continuam referidas ao elipsoide de origem",
     "features-dropped": "Foram excluídos elementos que uma das operações não abrange",
+    "input-changed": "Um ficheiro de origem pode ter sido alterado depois de lido, e fica sem soma de controlo",
     "max-distance": "As células demasiado afastadas das estações gravimétricas não têm valor",
     "min-height": "As células abaixo da altitude mínima pedida não têm valor",
     "nicacio2018-sign": (

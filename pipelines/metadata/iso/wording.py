@@ -84,6 +84,11 @@ _PHRASES = {f"theme {theme}": labels for theme, labels in _THEMES.items()} | {
         "{output} was made from {inputs} by Melrica {version} on {day}.",
         "O ficheiro {output} foi produzido a partir de {inputs} com o programa Melrica {version}, em {day}.",
     ),
+    "handed over": (
+        "Melrica {version} converted {inputs} on {day}, and handed the result to Python.",
+        "O programa Melrica {version} converteu {inputs} em {day} e entregou o resultado ao Python.",
+    ),
+    "python data": ("data in Python", "dados em Python"),
     "and more": ("{names} and {count} more", "{names} e mais {count}"),
     "route": (
         "Coordinates were taken from {source} to {target} by these operations: {operations}.",
@@ -103,6 +108,7 @@ _PHRASES = {f"theme {theme}": labels for theme, labels in _THEMES.items()} | {
         "Interpolation of gravity stations to a grid of normal heights",
         "Interpolação de estações gravimétricas para uma grelha de altitudes normais",
     ),
+    "step python": ("Work outside Melrica", "Processamento fora do programa Melrica"),
     "step": ("Coordinate operation", "Operação sobre coordenadas"),
     "operation": (
         "{action}, from {source} to {target}. Operation: {name}. Method: {method}. Publisher: {publisher}.",

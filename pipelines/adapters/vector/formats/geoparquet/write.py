@@ -20,6 +20,7 @@ from ...geometry.wkb import encode
 from ...model.layer import FeatureBatch, is_replaced
 from ...model.output_layer import (
     LayerStream,
+    Measures,
     OutputColumn,
     OutputLayer,
     as_simple_features,
@@ -38,7 +39,11 @@ _ROW_GROUP_BYTES = 32_000_000
 def fit(target: OutputLayer) -> OutputLayer:
     target, found, measures = measured(with_id_column(target), ["datetime"])
     target = _fit_other_geometries(as_simple_features(target, found))
-    target = replace(target, keeps_edges=_keeps_edges(target))
+    return with_timestamps(replace(target, keeps_edges=_keeps_edges(target)), measures)
+
+
+def with_timestamps(target: OutputLayer, measures: Measures) -> OutputLayer:
+    """Datetimes get Arrow's own type, wherever that loses no offset."""
     for column in target.columns:
         if column.field.kind == "datetime" and pa.types.is_string(column.field.type):
             present, utc, offset = (measures.traits[column.source, trait] for trait in ("present", "utc", "offset"))
