@@ -12,10 +12,12 @@ from statistics import median
 
 from melrica import pipelines, transforms
 
+from . import cloud
 from .cases import CASES, Case, prepare
 from .peer import Gdal, newest_gdal, system_gdal
-from .timing import MELRICA, Cost, run_timed
+from .timing import MELRICA, Cost, run_timed, summary
 
+_NAMES = (*CASES, "cloud")
 _PEERS = {"newest": newest_gdal, "system": system_gdal, "none": lambda: None}
 
 
@@ -46,24 +48,19 @@ def start_up(folder: Path) -> list[str]:
     return [row(f"`melrica {commands[target][0]}`", summary(costs[target]), "", "", target, "") for target in commands]
 
 
-def summary(costs: list[Cost]) -> str:
-    seconds, processor = median(cost.seconds for cost in costs), median(cost.processor_seconds for cost in costs)
-    return f"{seconds:.2f} s ({processor:.1f}), {max(cost.megabytes for cost in costs):.0f} MB"
-
-
 def row(*cells: str) -> str:
     return f"| {' | '.join(cells)} |"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="*", metavar="CASE", help=f"any of {', '.join(CASES)}; by default, all")
+    parser.add_argument("cases", nargs="*", metavar="CASE", help=f"any of {', '.join(_NAMES)}; by default, all")
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--peer", choices=_PEERS, default="newest", help="which GDAL; `none` runs Melrica alone")
     parser.add_argument("--scale", type=float, default=1, help="a multiple of the usual sizes, for a quick look")
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="work here, and use any inputs left from before")
     arguments = parser.parse_args()
-    if unknown := set(arguments.cases) - set(CASES):
+    if unknown := set(arguments.cases) - set(_NAMES):
         parser.error(f"there is no case {unknown.pop()}")
     for package in (pipelines, transforms):
         compileall.compile_dir(package.__path__[0], quiet=1)  # As an install does.
@@ -76,7 +73,11 @@ def main() -> None:
         folder = arguments.keep / f"{arguments.scale:g}" if arguments.keep else Path(scratch)
         folder.mkdir(parents=True, exist_ok=True)
         last = [] if arguments.cases else start_up(Path(scratch))
-        for name in arguments.cases or CASES:
+        for name in arguments.cases or _NAMES:
+            if name == "cloud":  # GDAL has no point clouds, so its peer is laspy.
+                rows = cloud.rows(folder, arguments.repeats, round(cloud.POINTS * arguments.scale))
+                print(*(row(*cells) for cells in rows), sep="\n", flush=True)
+                continue
             prepare(CASES[name], folder, arguments.scale)
             print(compare(CASES[name], folder, gdal, arguments.repeats), flush=True)
         print(*last, sep="\n")

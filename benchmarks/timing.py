@@ -8,6 +8,7 @@ import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 
 MELRICA = str(Path(sys.executable).with_name("melrica"))
 
@@ -38,3 +39,8 @@ def run_timed(command: Sequence[str], folder: Path, status: int = 0) -> Cost:
         raise RuntimeError(f"{' '.join(command)} failed:\n{done.stderr[-3000:]}")
     seconds, peak, _, processor = done.stdout.split()
     return Cost(float(seconds), int(peak) * (1 if sys.platform == "darwin" else 1024) / 1e6, float(processor))
+
+
+def summary(costs: list[Cost]) -> str:
+    seconds, processor = median(cost.seconds for cost in costs), median(cost.processor_seconds for cost in costs)
+    return f"{seconds:.2f} s ({processor:.1f}), {max(cost.megabytes for cost in costs):.0f} MB"

@@ -7,20 +7,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from melrica.pipelines.model.outcome import Outcome, Workspace, Written, ignore_progress
+from melrica.pipelines.model.outcome import Contents, Outcome, Workspace, Written, ignore_progress
 from melrica.pipelines.model.plan import Plan
-from melrica.transforms.errors import PipelineError
+from melrica.transforms.errors import InputError, PipelineError
 from melrica.transforms.operation import Remark
 
 from ..nodata import spelt
 from .carried import external_waveforms
 from .describe import Cloud
+from .las.header import Header
+from .las.laz import lends_layers
 from .las.points import Extent, pieces
 from .las.write import Copy, Writer
 from .lay_out import CloudLayout
 from .move import Findings, Mover
 from .preview import preview_of
-from .read_back import decode
+from .read_back import Expected, decode
 from .storage import KEY, Storage
 
 _WRITING = 0.65
@@ -28,22 +30,20 @@ _WRITING = 0.65
 
 
 def convert(plan: Plan, workspace: Workspace) -> Outcome:
-    layout, (route,), nodata = plan.layout, plan.routes, plan.pipeline.input.nodata
-    cloud, chain = route.part, route.chain
+    layout, (route,) = plan.layout, plan.routes
+    cloud, chain, nodata, outside = route.part, route.chain, plan.pipeline.input.nodata, plan.pipeline.outside
     assert isinstance(layout, CloudLayout) and isinstance(cloud, Cloud) and chain is not None
-    copy, storage = layout.copy, layout.storage
-    mover = Mover(cloud.header, chain, storage, layout.z_factor, nodata, plan.pipeline.outside, copy.compressed)
+    copy, storage, header = layout.copy, layout.storage, cloud.header
+    lends = copy.compressed and outside == "error" and lends_layers(header)
+    mover = Mover(header, chain, storage, layout.z_factor, nodata, outside, copy.compressed, lends)
     found = _write(mover, copy, workspace)
     if found.overflows:
         # The header's bounds were wrong. Now the true ones are known.
         storage = storage.around(found.extent, cloud.name)
         found = _write(replace(mover, storage=storage), copy, replace(workspace, advance=ignore_progress))
-    if waveforms := external_waveforms(cloud.header):
+    if waveforms := external_waveforms(header):
         shutil.copyfile(waveforms, workspace.path.with_suffix(".wdp"))
     remarks = [*found.survey.remarks(cloud.name), *_on_missing(found, storage, nodata, cloud.name)]
-    if storage.scales != layout.storage.scales:
-        message = f"32 bits cannot hold all of {cloud.name} in the planned steps. The scales are {storage.scales}."
-        remarks.append(Remark("scale-coarsened", message, warning=True))
     stored = _as_stored(found.heights, storage)
     written = Written(
         name=cloud.name,
@@ -51,33 +51,39 @@ def convert(plan: Plan, workspace: Workspace) -> Outcome:
         bounds=stored.bounds,
         z_range=stored.z_range,
         unit="points",
-        examined=cloud.header.count,
+        examined=header.count,
         tally=found.tally,
         errors=found.errors,
     )
-    share = (1 - _WRITING) / max(found.count, 1)
-    contents = decode(workspace.path, workspace.executor, found.checksum, lambda done: workspace.advance(done * share))
     return Outcome(
         parts=(written,),
-        remarks=tuple(remarks),
-        statistics={
-            "point_format": cloud.header.point_format,
-            "scales": list(storage.scales),
-            "offsets": list(storage.offsets),
-        },
-        preview=preview_of(
-            found.samples, chain, cloud.heights.unit.metres if cloud.heights.unit and not chain.target.vertical else 1.0
-        ),
-        contents=(contents,),
+        remarks=(*remarks, *storage.coarser_than(layout.storage)),
+        statistics={"point_format": header.point_format, "scales": [*storage.scales], "offsets": [*storage.offsets]},
+        preview=preview_of(found.samples, chain, storage.units[2]),
+        contents=(_read_back(workspace, header, Expected(found.checksum, lends)),),
     )
+
+
+def _read_back(workspace: Workspace, source: Header, expected: Expected) -> Contents:
+    path = workspace.path
+    try:
+        return decode(path, workspace.executor, expected, lambda share: workspace.advance(share * (1 - _WRITING)))
+    except InputError as error:
+        # Layers that were lent have not been decoded before, so the fault may be the input's.
+        for piece in pieces(source) if expected.lent_layers else ():
+            piece.read(source)
+        raise InputError(
+            f"The output was not published, as it failed its check: {error.cause.replace(str(path), path.name)}",
+            "The disk may have been full for a moment. Run again, and please report it if it recurs.",
+        ) from error
 
 
 def _write(mover: Mover, copy: Copy, workspace: Workspace) -> Findings:
     whole, header, storage = Findings(), copy.source, mover.storage
     with workspace.path.open("wb") as file:
         writer = Writer(file, copy)
-        for data, chunks, found in workspace.executor.map(mover, pieces(header, workspace.chunk_size)):
-            writer.write(data, chunks)
+        for packed, found in workspace.executor.map(mover, pieces(header, workspace.chunk_size)):
+            writer.write(packed)
             whole.add(found)
             workspace.advance(_WRITING * found.count / header.count)
         extent = _as_stored(whole.extent, storage)

@@ -56,9 +56,7 @@ def lay_out(draft: Draft) -> CloudLayout:
     _check_asked(wanted, chain)
     storage = wanted.around(extent_after(chain, cloud.extent, z_factor), cloud.name)
     remarks = [*remarks_on_the_rest(header, chain, z_factor, draft.output), *_on_heights(cloud, chain, z_factor)]
-    if storage.scales != wanted.scales:
-        message = f"In the input's fine steps, 32 bits cannot hold the output. Its scales are {spelt(storage)}."
-        remarks.append(Remark("scale-coarsened", message, warning=True))
+    remarks += storage.coarser_than(wanted)
     if route.epoch is not None:
         message = f"The coordinates hold at the epoch {route.epoch}, which LAS {header.version} has no place for."
         remarks.append(Remark("epoch-lost", message, warning=True))
@@ -67,16 +65,12 @@ def lay_out(draft: Draft) -> CloudLayout:
         format=form.name,
         format_version=header.version,
         rounding=storage.rounding(chain.target.horizontal.kind == "geocentric"),
-        summary=f"{header.count:,} points of format {header.point_format}, in steps of {spelt(storage)}",
+        summary=f"{header.count:,} points of format {header.point_format}, in steps of {storage.spelt}",
         remarks=tuple(remarks),
         copy=Copy(header, form is LAZ, carried_records(header), crs),
         storage=storage,
         z_factor=z_factor,
     )
-
-
-def spelt(storage: Storage) -> str:
-    return "{:g}, {:g} and {:g}".format(*storage.scales)
 
 
 def _z_factor(cloud: Cloud, chain: Chain, source: Input) -> tuple[float, Unit | None]:

@@ -17,10 +17,10 @@ from melrica.transforms.squares import Squares
 
 from ..nodata import KEY, NoData, Survey
 from .describe import coordinates
-from .las import laz
+from .las import layers, laz
 from .las.header import Header
-from .las.laz import CHUNK, Chunk, Records
-from .las.points import Extent, Piece, checksum, integers, return_counts
+from .las.laz import CHUNK, Packed, Records
+from .las.points import Extent, Piece, checksum, integers, packed_checksum, return_counts
 from .preview import sampled
 from .storage import GREATEST, Storage
 
@@ -66,16 +66,36 @@ class Mover:
     nodata: float | None
     outside: Outside
     compressed: bool
+    lends_layers: bool
+    """Whether only the core of each point is unpacked and packed again: see `layers`."""
 
-    def __call__(self, piece: Piece) -> tuple[bytes, list[Chunk], Findings]:
-        records, whole, blocks = piece.read(self.header), Findings(), []
-        # A block becomes one chunk of LAZ, and is small enough to stay in the processor's cache.
-        for start in range(0, piece.count, CHUNK):
-            block, found = self._move(records[start : start + CHUNK], piece.first + start)
+    def __call__(self, piece: Piece) -> tuple[list[Packed], Findings]:
+        if self.lends_layers:
+            return self._move_cores(piece)
+        blocks, found = self._move_all(piece.read(self.header), piece.first)
+        packed = laz.encode(self.header, blocks) if self.compressed else [Packed(len(b), b.tobytes()) for b in blocks]
+        return packed, found
+
+    def _move_cores(self, piece: Piece) -> tuple[list[Packed], Findings]:
+        cores, rests = [], []
+        for points, data in laz.packed(self.header, piece.chunks):
+            core, rest = layers.split(self.header, data)
+            cores.append(Packed(points, core))
+            rests.append(rest)
+        blocks, found = self._move_all(laz.decode(self.header, cores, core=True), piece.first)
+        cores = laz.encode(self.header, blocks, core=True)
+        packed = [Packed(points, layers.join(core, rest)) for (points, core), rest in zip(cores, rests, strict=True)]
+        found.checksum += packed_checksum(packed)
+        return packed, found
+
+    def _move_all(self, records: Records, first: int) -> tuple[list[Records], Findings]:
+        """A block becomes one chunk of LAZ, and is small enough to stay in the processor's cache."""
+        whole, blocks = Findings(), []
+        for start in range(0, len(records), CHUNK):
+            block, found = self._move(records[start : start + CHUNK], first + start)
             whole.add(found)
             blocks += [block] if len(block) else []
-        data, chunks = laz.encode(self.header, blocks) if self.compressed else (b"".join(b.data for b in blocks), [])
-        return data, chunks, whole
+        return blocks, whole
 
     @property
     def _rule(self) -> NoData:

@@ -5,45 +5,51 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from melrica.pipelines.model.outcome import Contents, Executor, Inline, ignore_progress
 from melrica.transforms.errors import InputError
 
+from .las import laz
 from .las.crs import read_crs
 from .las.header import Header, read_header
-from .las.points import Extent, Piece, checksum, pieces
+from .las.layers import CORE_SIZE
+from .las.points import Extent, Piece, checksum, packed_checksum, pieces
+
+
+class Expected(NamedTuple):
+    """The checksum of what was written: of all of each point or, where layers were lent, of its core and its chunk."""
+
+    checksum: int
+    lent_layers: bool
 
 
 def read_back(path: Path, layer: str | None) -> Contents:
-    return _decoded(path, Inline(), ignore_progress)[0]
+    return decode(path, Inline())
 
 
-def decode(path: Path, executor: Executor, written: int, advance: Callable[[float], None]) -> Contents:
-    """Before publishing. `written` is the checksum of the points that were given to the writer."""
-    try:
-        contents, found = _decoded(path, executor, advance)
-        if (found - written) % 2**64:
-            raise InputError(f"{path} holds other points than were written.")
-    except InputError as error:
-        raise InputError(
-            f"The output was not published, as it failed its check: {error.cause.replace(str(path), path.name)}",
-            "The disk may have been full for a moment. Run again, and please report it if it recurs.",
-        ) from error
-    return contents
-
-
-def _decoded(path: Path, executor: Executor, advance: Callable[[float], None]) -> tuple[Contents, int]:
+def decode(
+    path: Path, executor: Executor, expected: Expected | None = None, advance: Callable[[float], None] = ignore_progress
+) -> Contents:
+    """`advance` is told each share of the points."""
     header, count, total, extent = read_header(path), 0, 0, Extent()
-    for points, own, box in executor.map(partial(_summed, header), pieces(header)):
+    summed = partial(_summed, header, bool(expected and expected.lent_layers))
+    for points, own, box in executor.map(summed, pieces(header)):
         count, total, extent = count + points, total + own, extent | box
-        advance(points)
+        advance(points / header.count)
+    if expected and (total - expected.checksum) % 2**64:
+        raise InputError(f"{path} holds other points than were written.")
     if count and (np.abs(np.subtract(extent, Extent.stated(header))) > np.abs(header.scales) / 2).any():
         raise InputError(f"The bounds in the header of {path} are not those of its points.")
-    return Contents(read_crs(header)[0].text, count), total
+    return Contents(read_crs(header)[0].text, count)
 
 
-def _summed(header: Header, piece: Piece) -> tuple[int, int, Extent]:
-    records = piece.read(header)
-    return len(records), checksum(records), Extent.stored(records, header.scales, header.offsets)
+def _summed(header: Header, lent_layers: bool, piece: Piece) -> tuple[int, int, Extent]:
+    if lent_layers:
+        records = laz.decode(header, packed := laz.packed(header, piece.chunks))
+        total = checksum(records[:, :CORE_SIZE]) + packed_checksum(packed)
+    else:
+        total = checksum(records := piece.read(header))
+    return len(records), total, Extent.stored(records, header.scales, header.offsets)

@@ -12,7 +12,7 @@ from melrica.transforms.area import Floats
 from melrica.transforms.chain import Chain
 from melrica.transforms.crs.reference import Reference
 from melrica.transforms.errors import PipelineError
-from melrica.transforms.operation import Accuracy
+from melrica.transforms.operation import Accuracy, Remark
 from melrica.transforms.points import Points
 
 from .las.header import Header, Triple
@@ -42,6 +42,14 @@ class Storage:
     def steps(self) -> Floats:
         """In metres."""
         return np.abs(self.scales) * self.units
+
+    @property
+    def spelt(self) -> str:
+        return "{:g}, {:g} and {:g}".format(*self.scales)
+
+    def coarser_than(self, wanted: Storage) -> list[Remark]:
+        message = f"32 bits cannot hold the output in steps of {wanted.spelt}. Its scales are {self.spelt}."
+        return [Remark("scale-coarsened", message, warning=True)] * (self.scales != wanted.scales)
 
     def rounding(self, geocentric: bool) -> Accuracy:
         """An error that is spread evenly over a step has an RMS of the step over √12. None where nothing is rounded."""

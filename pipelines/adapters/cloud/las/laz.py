@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from melrica.transforms.errors import InputError
 
+from . import layers
 from .header import LASZIP, Header, cut_short, damaged, miscounted
 
 Records = NDArray[np.uint8]
@@ -34,6 +35,13 @@ class Chunk(NamedTuple):
     start: int = 0
 
 
+class Packed(NamedTuple):
+    """Points as they are in a file. In LAZ they are one chunk."""
+
+    points: int
+    data: bytes
+
+
 def description(header: Header) -> bytes:
     """The record that says how the points are packed."""
     found = header.data_of(LASZIP)
@@ -48,6 +56,10 @@ def new_description(header: Header, varying: bool) -> lazrs.LazVlr:
     data = lazrs.LazVlr.new_for_compression(header.point_format, header.extra_bytes, varying).record_data()
     # lazrs gives the packets of formats 4 and 5 a version that does not exist, and LASzip then refuses the file.
     return lazrs.LazVlr(data.replace(_ITEM.pack(9, 29, 2), _ITEM.pack(9, 29, 1)))
+
+
+def _core_description() -> lazrs.LazVlr:
+    return lazrs.LazVlr.new_for_compression(layers.CORE_FORMAT, 0, True)
 
 
 @contextmanager
@@ -108,25 +120,34 @@ def _table(header: Header) -> bytes:
     return header.read(start, min(end, start + 32 + 16 * chunks))
 
 
-def decode(header: Header, chunks: Sequence[Chunk]) -> Records:
-    """Of chunks that follow one another."""
-    described, data = description(header), header.read(chunks[0].start, chunks[-1].start + chunks[-1].size)
-    if described[0] == _LAYERED:
-        for chunk in chunks:
-            _check_layers(header, chunk, memoryview(data)[chunk.start - chunks[0].start :])
-    records = np.empty((sum(chunk.points for chunk in chunks), header.point_size), np.uint8)
+def packed(header: Header, chunks: Sequence[Chunk]) -> list[Packed]:
+    found = [Packed(chunk.points, header.read(chunk.start, chunk.start + chunk.size)) for chunk in chunks]
+    for chunk, (points, data) in zip(chunks, found, strict=True):
+        if header.point_format >= layers.CORE_FORMAT and not layers.is_whole(header, data, points):
+            raise damaged(header.path, f"the points at byte {chunk.start:,} do not match its table of chunks")
+    return found
+
+
+def decode(header: Header, chunks: Sequence[Packed], core: bool = False) -> Records:
+    """With `core`, the chunks are cores: see `layers`."""
+    described = _core_description().record_data() if core else description(header)
+    records = np.empty((sum(chunk.points for chunk in chunks), layers.CORE_SIZE if core else header.point_size), "u1")
+    data, table = b"".join(chunk.data for chunk in chunks), [(points, len(data)) for points, data in chunks]
     with decoding(header):
-        lazrs.decompress_points_with_chunk_table(data, described, records.ravel(), [chunk[:2] for chunk in chunks])
+        lazrs.decompress_points_with_chunk_table(data, described, records.ravel(), table)
     return records
 
 
-def _check_layers(header: Header, chunk: Chunk, data: memoryview) -> None:
-    """A chunk of formats 6 to 10 is its first point, its count, the sizes of its layers, and the layers."""
-    layers = {6: 9, 7: 10, 8: 11, 9: 10, 10: 12}[header.point_format] + header.extra_bytes
-    start = header.point_size + 4 + 4 * layers
-    count, *sizes = struct.unpack_from(f"<{layers + 1}I", data, header.point_size) if start <= chunk.size else (0,)
-    if count != chunk.points or start + sum(sizes) > chunk.size:
-        raise damaged(header.path, f"the chunk of points at byte {chunk.start:,} does not match the table of chunks")
+def is_regular(chunks: Sequence[Chunk]) -> bool:
+    return all(chunk.points == CHUNK for chunk in chunks[:-1]) and all(chunk.points <= CHUNK for chunk in chunks)
+
+
+def lends_layers(header: Header) -> bool:
+    """Whether it has layers beyond the core, packed just as we would pack them."""
+    if not header.compressed or header.point_format < layers.CORE_FORMAT or header.point_size == layers.CORE_SIZE:
+        return False
+    theirs, ours = description(header), new_description(header, varying=False).record_data()
+    return (theirs[:4], theirs[32:]) == (ours[:4], ours[32:]) and is_regular(chunks_of(header) or ())
 
 
 def check_last(header: Header, last: Chunk) -> None:
@@ -134,7 +155,7 @@ def check_last(header: Header, last: Chunk) -> None:
     if description(header)[0] == _LAYERED:
         return
     try:
-        decode(header, [last._replace(size=last.size - 1)])
+        decode(header, packed(header, [last._replace(size=last.size - 1)]))
     except InputError:
         return
     raise miscounted(header, "more")
@@ -154,24 +175,24 @@ def stream(header: Header, chunks: Sequence[Chunk] | None, step: int) -> Iterato
             yield records
 
 
-def encode(header: Header, blocks: Sequence[Records]) -> tuple[bytes, list[Chunk]]:
+def encode(header: Header, blocks: Sequence[Records], core: bool = False) -> list[Packed]:
     """Each block as one chunk."""
-    if not blocks:
-        return b"", []
-    if header.point_format in (9, 10) and any(np.ptp(block[:, 15] & _CHANNEL) for block in blocks):
+    if not core and header.point_format in (9, 10) and any(np.ptp(block[:, 15] & _CHANNEL) for block in blocks):
         raise InputError(
             f"{header.path} has waveform packets from several scanner channels, which lazrs compresses wrongly.",
             "End output.path with .las.",
             ("output", "path"),
         )
-    file, vlr = io.BytesIO(), new_description(header, varying=True)
+    if not blocks:
+        return []
+    file, vlr = io.BytesIO(), _core_description() if core else new_description(header, varying=True)
     writer = lazrs.ParLasZipCompressor(file, vlr)
     writer.compress_chunks([block.ravel() for block in blocks])
     writer.done()
     file.seek(0)
-    chunks = [Chunk(*entry) for entry in lazrs.read_chunk_table(file, vlr)[: len(blocks)]]
+    table = lazrs.read_chunk_table(file, vlr)[: len(blocks)]
     file.seek(_POINTER.size)
-    return file.read(sum(chunk.size for chunk in chunks)), chunks
+    return [Packed(points, file.read(size)) for points, size in table]
 
 
 def begin(file: BinaryIO) -> None:
@@ -180,7 +201,7 @@ def begin(file: BinaryIO) -> None:
 
 def finish(file: BinaryIO, header: Header, chunks: Sequence[Chunk]) -> bytes:
     """Write the table of chunks, and return the record that says how they are packed."""
-    vlr = new_description(header, varying=any(chunk.points != CHUNK for chunk in chunks[:-1]))
+    vlr = new_description(header, varying=not is_regular(chunks))
     # Through memory, since lazrs would hide a full disk behind an error of its own.
     lazrs.write_chunk_table(table := io.BytesIO(), [chunk[:2] for chunk in chunks], vlr)
     start = file.tell()

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+import zlib
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 
 from . import laz
 from .header import BOUNDS, Header, Triple, miscounted
-from .laz import CHUNK, Chunk, Records
+from .laz import CHUNK, Chunk, Packed, Records
 
 PIECE = 8 * CHUNK
 _SAMPLES = 64
@@ -69,7 +70,7 @@ class Piece:
         if self.records is not None:
             return self.records.copy()
         if self.chunks:
-            return laz.decode(header, self.chunks)
+            return laz.decode(header, laz.packed(header, self.chunks))
         start = header.points_start + self.first * header.point_size
         data = header.read(start, start + self.count * header.point_size)
         return np.frombuffer(data, np.uint8).reshape(self.count, -1).copy()
@@ -92,6 +93,10 @@ def checksum(records: Records) -> int:
     return int(whole.sum(dtype=np.uint64)) + int(rest.sum(dtype=np.uint64))
 
 
+def packed_checksum(chunks: Iterable[Packed]) -> int:
+    return sum(zlib.crc32(chunk.data) for chunk in chunks)
+
+
 def check_count(header: Header) -> list[Chunk] | None:
     """Refuse a count that the data does not match. Returns the chunks, where there are any."""
     if header.compressed:
@@ -109,11 +114,7 @@ def pieces(header: Header, size: int | None = None) -> Iterator[Piece]:
         laz.check_last(header, chunks[-1])
     if not header.compressed:
         yield from (Piece(first, min(step, header.count - first)) for first in firsts)
-    elif (
-        chunks is not None
-        and all(chunk.points == CHUNK for chunk in chunks[:-1])
-        and len(chunks) * CHUNK >= header.count
-    ):
+    elif chunks is not None and laz.is_regular(chunks):
         for first in firsts:
             own = tuple(chunks[first // CHUNK : (first + step) // CHUNK])
             yield Piece(first, sum(chunk.points for chunk in own), own)

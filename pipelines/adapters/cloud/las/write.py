@@ -11,7 +11,7 @@ from . import laz
 from .crs import PROJECTION, WKT
 from .geokeys import DIRECTORY, DOUBLES, TEXTS
 from .header import LASZIP, VLR_HEAD, WAVEFORMS, Header, Record, Triple
-from .laz import Chunk
+from .laz import Chunk, Packed
 from .points import Extent
 
 _DESCRIPTIONS = {
@@ -56,9 +56,10 @@ class Writer:
         if copy.compressed:
             laz.begin(file)
 
-    def write(self, data: bytes, chunks: Sequence[Chunk]) -> None:
-        self._file.write(data)
-        self._chunks += chunks
+    def write(self, blocks: Iterable[Packed]) -> None:
+        for points, data in blocks:
+            self._file.write(data)
+            self._chunks.append(Chunk(points, len(data)))
 
     def finish(self, count: int, returns: Sequence[int], scales: Triple, offsets: Triple, extent: Extent) -> None:
         """`returns` is how many points there are of each return. It is used only if some points were left out."""

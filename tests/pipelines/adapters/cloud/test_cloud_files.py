@@ -26,7 +26,7 @@ def quiet(path):
 @pytest.mark.parametrize(("version", "form"), FORMS)
 def test_every_format_comes_through_byte_for_byte(version, form):
     evlrs = [NOTE] * (version == "1.4")
-    for given, wanted in ((".las", ".laz"), (".laz", ".las")):
+    for given, wanted in ((".las", ".laz"), (".laz", ".las" if form < 7 else ".laz")):
         before = Read(write_cloud(f"in{given}", 300, version, form, vlrs=[NOTE], evlrs=evlrs, extra=["echo"]))
         run(".", f"in{given}", quiet(f"out{wanted}"))
         after = Read(f"out{wanted}")
@@ -37,7 +37,7 @@ def test_every_format_comes_through_byte_for_byte(version, form):
 
 
 def test_neither_the_pieces_nor_the_inputs_packing_change_a_bit():
-    before = Read(write_cloud("in.laz", 100_001, "1.2", 0))
+    before = Read(write_cloud("in.laz", 100_001, form=7))
     laspy.read("in.laz").write("in.las")
     run(".", "in.laz", quiet("a.laz"), flags=["--chunk-size", 1000, "--workers", 2])
     run(".", "in.las", quiet("b.laz"), flags=["--workers", 1])
@@ -100,9 +100,11 @@ def test_waveforms_of_several_channels_are_not_given_to_lazrs_to_spoil():
     cloud = laspy.read(write_cloud("in.las", form=9))
     cloud.scanner_channel[::2] = 0
     cloud.write("in.laz", laz_backend=laspy.LazBackend.Laszip)
-    assert "End output.path with .las" in refusal(".", "in.laz", "out.laz")
-    run(".", "in.laz", quiet("out.las"))
-    assert Read("out.las").rest == Read("in.laz").rest
+    cloud.write("in.las")
+    assert "End output.path with .las" in refusal(".", "in.las", "out.laz")
+    for given, wanted in (("in.las", "out.las"), ("in.laz", "out.laz")):
+        run(".", given, quiet(wanted))
+        assert Read(wanted).rest == Read(given).rest
 
 
 @pytest.mark.parametrize("name", ["in.las", "in.laz"])
@@ -153,6 +155,14 @@ def test_points_that_a_writer_spoils_in_silence_are_noticed(monkeypatch):
     write_cloud("in.las")
     assert "other points than were written" in refusal(".", "in.las", "out.laz")
     assert not Path("out.laz").exists()
+
+
+def test_a_fault_in_layers_that_are_only_copied_is_laid_to_the_input():
+    data = Path(write_cloud("in.laz", 50_001, form=7)).read_bytes()
+    size_of_colours = struct.unpack_from("<I", data, 96)[0] + 8 + 36 + 4 + 4 * 9
+    patch("in.laz", size_of_colours, "<I", 20)
+    assert melrica("inspect", "in.laz").exit_code == 0
+    assert "in.laz counts cannot be decoded" in refusal(".", "in.laz", "out.laz")
 
 
 def test_verify_holds_the_header_against_the_points():
