@@ -11,6 +11,7 @@ import numpy as np
 from melrica.transforms.area import Floats
 from melrica.transforms.chain import Chain
 from melrica.transforms.errors import InputError
+from melrica.transforms.patches import Patched
 from melrica.transforms.points import Limit, Mask, Outside, Points, uncovered_error
 from melrica.transforms.squares import Squares
 
@@ -144,10 +145,10 @@ class Mover:
                     f"{self._feature(work, shapes, flat)} has no Z, which geocentric coordinates need.",
                     "Give it heights, or use a geographic or projected CRS.",
                 )
-        moved = self.chain.apply(Points(shapes.x, shapes.y, self._leading(z, fields)))
+        moved = Patched(self.chain).apply(Points(shapes.x, shapes.y, self._leading(z, fields)))
         at_vertices = {}
         for index, (name, values) in enumerate(fields.items()):
-            own = moved if z is None and index == 0 else self.chain.apply(Points(shapes.x, shapes.y, values))
+            own = moved if z is None and index == 0 else Patched(self.chain).apply(Points(shapes.x, shapes.y, values))
             assert own.z is not None
             at_vertices[name] = own.z
             for limit, margin in own.margins.items():
