@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -91,7 +91,7 @@ def _execute(task: Task, stage: Stage, executor: Executor, advance: Callable[[fl
     plan, earlier = task.plan, EarlierWork(stage, task.sources, task.settings, task.force)
     if task.force:
         stage.empty_store()
-    with ThreadPoolExecutor(1, "melrica-disk") as background:
+    with ThreadPoolExecutor(2, "melrica-disk") as background:
         sources = background.submit(lambda: list(map(earlier.source_entry, task.sources.files)))
         try:
             with Finishing(executor) as finishing:
@@ -101,15 +101,22 @@ def _execute(task: Task, stage: Stage, executor: Executor, advance: Callable[[fl
             task.sources.check_unchanged()  # A file that is being rewritten looks like a damaged one.
             raise
         flushed = background.submit(flush, stage.files())
+        outputs = background.submit(_output_entries, earlier, stage.files())
         lineage = _record(task, outcome, earlier, sources.result())
         for finding in check_layers(stage.path, lineage, outcome.contents):
             if finding.verdict == "failed":
                 cause = finding.message.replace(str(stage.path), stage.path.name)
                 raise InputError(f"The output was not published, as it failed its check: {cause}", _UNSOUND)
+        lineage.outputs.extend(outputs.result())
         _describe(task, lineage, outcome.preview, stage)
         task.sources.check_unchanged(lineage.sources)
         flushed.result()
     return TaskResult(lineage, outcome.preview, tuple(publish(stage)))
+
+
+def _output_entries(earlier: EarlierWork, files: Sequence[Path]) -> list[FileEntry]:
+    roles = {beside(earlier.stage.path, suffix): role for suffix, role in _ROLES.items()}
+    return [earlier.output_entry(path, roles.get(path, "data")) for path in files]
 
 
 def _record(task: Task, outcome: Outcome, earlier: EarlierWork, sources: list[FileEntry]) -> Lineage:
@@ -117,14 +124,13 @@ def _record(task: Task, outcome: Outcome, earlier: EarlierWork, sources: list[Fi
     remarks = [remark for written in outcome.parts for remark in limit_remarks(written)]
     check_requirements(plan, outcome.estimates)
     checked = measure(plan, stage.path)
-    roles = {beside(stage.path, suffix): role for suffix, role in _ROLES.items()}
     return record(
         plan,
         outcome,
         identifier=publisher.identifier,
         fingerprint=task.fingerprint,
         sources=sources,
-        outputs=[earlier.output_entry(path, roles.get(path, "data")) for path in stage.files()],
+        outputs=[],  # They are being hashed, while the output is read back.
         measured=(checked.horizontal, checked.vertical),
         remarks=[*remarks, *checked.remarks, *publisher.remarks],
     )

@@ -25,6 +25,7 @@ from .geometry.wkb import Wkb
 from .lay_out import VectorLayout, output_format
 from .model.layer import BATCH_BYTES, FeatureBatch, shapes_of
 from .model.output_layer import OutputLayer
+from .model.read_ahead import read_ahead
 from .model.scan import Extent
 from .preview import Sample, Sampler, preview_of
 from .transform import Moved, Mover, Work
@@ -101,12 +102,13 @@ class LayerConversion:
         )
         total = max(sum(route.part.count or 0 for route in routes if route.chain), 1)
         waiting = deque[FeatureBatch]()
-        for moved in self.workspace.executor.map(mover, self._work(waiting)):
-            batch = waiting.popleft()
-            self._record(batch, moved)
-            if moved.kept.any():
-                yield _joined(batch, moved)
-            self.workspace.advance(batch.ids.size / total)
+        with read_ahead(self._read()) as read:
+            for moved in self.workspace.executor.map(mover, self._work(read, waiting)):
+                batch = waiting.popleft()
+                self._record(batch, moved)
+                if moved.kept.any():
+                    yield _joined(batch, moved)
+                self.workspace.advance(batch.ids.size / total)
 
     def written(self) -> Written:
         return Written(
@@ -144,7 +146,7 @@ class LayerConversion:
         if self.has_arcs and self.chain and self.chain.moves_position:
             yield Remark("arcs-kept", f"In {name}, arcs stay arcs, through their three converted points.")
 
-    def _read(self) -> Iterator[FeatureBatch]:
+    def _read(self) -> Generator[FeatureBatch]:
         target = self.target
         for batch in target.layer.batches(target.heights if target.verbatim else None, self.workspace.chunk_size):
             for remark in batch.remarks:
@@ -152,9 +154,9 @@ class LayerConversion:
                     self.heard[remark] = None
             yield batch
 
-    def _work(self, waiting: deque[FeatureBatch]) -> Iterator[Work]:
+    def _work(self, read: Iterator[FeatureBatch], waiting: deque[FeatureBatch]) -> Iterator[Work]:
         first = 0
-        for whole in self._read():
+        for whole in read:
             for batch in self._portions(whole):
                 waiting.append(batch)
                 heights = {

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import json
+import sys
 import threading
 import warnings
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from subprocess import DEVNULL, PIPE, Popen
 from typing import Any
 
 import numpy as np
@@ -22,6 +25,7 @@ from ..geometry.wkb import Wkb
 from ..model.fields import Field, distinct_names, lost_with
 from ..model.geometries import geometry_field
 from ..model.layer import FeatureBatch, Layer, reading
+from . import writer_process
 from .addresses import address_of
 from .failed_writes import failed_write
 from .pyogrio_private import GdalError, allow_every_geometry_type, hear_gdal_in_this_thread
@@ -65,8 +69,13 @@ class _Listener:
         heard, text = getattr(self.thread, "heard", None), str(message)
         if heard is None:
             self.show(message, category, *more, **named)
-        elif category is RuntimeWarning and not text.startswith(_HARMLESS):
-            heard.append(Remark("gdal-warning", f"GDAL warns: {text.rstrip('.')}.", warning=True))
+        elif category is RuntimeWarning:
+            heard += _as_remarks([text])
+
+
+def _as_remarks(texts: Iterable[str]) -> list[Remark]:
+    heeded = (text for text in texts if not text.startswith(_HARMLESS))
+    return [Remark("gdal-warning", f"GDAL warns: {text.rstrip('.')}.", warning=True) for text in heeded]
 
 
 listening = _Listener()
@@ -198,6 +207,31 @@ def write_layer(path: Path, schema: pa.Schema, records: Iterable[pa.RecordBatch]
     if failures:
         raise failures[0]
     return heard
+
+
+def write_layer_apart(path: Path, schema: pa.Schema, records: Iterable[pa.RecordBatch], **options: Any) -> list[Remark]:
+    """As `write_layer`, in another process, so that this one can make the next batches meanwhile."""
+    if not Path(sys.executable).name.lower().startswith("python"):  # Embedded, as in QGIS.
+        return write_layer(path, schema, records, **options)
+    order = json.dumps([list(map(str, sys.path)), address_of(path), {"geometry_name": schema[-1].name, **options}])
+    command = [sys.executable, "-P", writer_process.__file__, order]
+    with Popen(command, stdin=PIPE, stdout=PIPE, stderr=DEVNULL) as process:
+        try:
+            # A writer that has failed reads no more, and its answer says why.
+            with suppress(BrokenPipeError), pa.ipc.new_stream(process.stdin, schema) as stream:
+                for record in records:
+                    stream.write_batch(record)
+            answer, _ = process.communicate()
+        except BaseException:
+            process.kill()
+            process.communicate()
+            raise
+    if process.returncode:
+        raise failed_write(path, f"GDAL's writer stopped with the status {process.returncode}")
+    failure, heard = json.loads(answer.splitlines()[-1])
+    if failure is not None:
+        raise failed_write(path, failure)
+    return _as_remarks(heard)
 
 
 @contextmanager

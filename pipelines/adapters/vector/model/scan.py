@@ -12,6 +12,7 @@ from melrica.transforms.area import Bounds, Floats, enclosing
 
 from ..geometry.shapes import Z
 from .layer import FeatureBatch, Layer, shapes_of
+from .read_ahead import read_ahead
 
 AnyLayer = TypeVar("AnyLayer", bound=Layer)
 
@@ -23,9 +24,11 @@ class Extent:
 
     @classmethod
     def of(cls, boxes: Floats, *heights: Floats | None) -> Extent:
-        boxes = boxes[np.isfinite(boxes).all(axis=1)]
-        bounds = (*boxes[:, :2].min(axis=0).tolist(), *boxes[:, 2:].max(axis=0).tolist()) if boxes.size else None
-        known = [values[np.isfinite(values)] for values in heights if values is not None]
+        if not np.isfinite(boxes).all():
+            boxes = boxes[np.isfinite(boxes).all(axis=1)]
+        west, south, east, north = boxes.T
+        bounds = (float(west.min()), float(south.min()), float(east.max()), float(north.max())) if boxes.size else None
+        known = [z if np.isfinite(z).all() else z[np.isfinite(z)] for z in heights if z is not None]
         ends = [float(end) for values in known if values.size for end in (values.min(), values.max())]
         return cls(bounds, (min(ends), max(ends)) if ends else None)
 
@@ -59,23 +62,24 @@ class LayerScan:
 def scan(layer: Layer, names: Collection[str] = (), visit: Callable[[FeatureBatch], None] | None = None) -> LayerScan:
     """`visit` sees each batch, with the named attributes."""
     found, last_id = LayerScan(), np.empty(0, np.int64)
-    for batch in layer.batches(names):
-        shapes = shapes_of(batch.geometry, batch.ids, layer.label)
-        boxes, nulls = shapes.boxes(), int((batch.geometry.lengths == 0).sum())
-        empty = np.isnan(boxes[:, 0])
-        found.ids_ascend &= bool((np.diff(batch.ids, prepend=last_id) > 0).all())
-        found.ids_count_from_one &= bool((batch.ids == found.count + 1 + np.arange(shapes.size)).all())
-        last_id = batch.ids[-1:]
-        found.count += shapes.size
-        found.nulls += nulls
-        found.empties += int(empty.sum()) - nulls
-        found.geometry_bytes += batch.geometry.data.size
-        found.types |= shapes.types
-        found.kinds.update(np.unique(np.abs(shapes.kind)).tolist())
-        found.dims.update(np.unique(shapes.dims[(shapes.vertices > 0) & ~empty[shapes.feature]]).tolist())
-        found.extent.include(Extent.of(boxes, shapes.z))
-        if visit:
-            visit(batch)
+    with read_ahead(layer.batches(names)) as batches:
+        for batch in batches:
+            shapes = shapes_of(batch.geometry, batch.ids, layer.label)
+            boxes, nulls = shapes.boxes(), int((batch.geometry.lengths == 0).sum())
+            empty = np.isnan(boxes[:, 0])
+            found.ids_ascend &= bool((np.diff(batch.ids, prepend=last_id) > 0).all())
+            found.ids_count_from_one &= bool((batch.ids == found.count + 1 + np.arange(shapes.size)).all())
+            last_id = batch.ids[-1:]
+            found.count += shapes.size
+            found.nulls += nulls
+            found.empties += int(empty.sum()) - nulls
+            found.geometry_bytes += batch.geometry.data.size
+            found.types |= shapes.types
+            found.kinds.update(np.unique(np.abs(shapes.kind)).tolist())
+            found.dims.update(np.unique(shapes.dims[(shapes.vertices > 0) & ~empty[shapes.feature]]).tolist())
+            found.extent.include(Extent.of(boxes, shapes.z))
+            if visit:
+                visit(batch)
     return found
 
 

@@ -17,6 +17,7 @@ from ...geometry.wkb import Wkb
 from ...model.fields import Field
 from ...model.layer import FeatureBatch, Layer
 from ..statements import SETTLE, agree
+from .bulk import read_in_bulk, works_in_bulk
 from .sqlite import opened, quoted
 from .systems import stated_system
 
@@ -40,9 +41,20 @@ class GeoPackageLayer(Layer):
         geometry = wkb_in(self.geometry_name) if self.spatial else "NULL"
         values = [wkb_in(field.name) if field.kind == "geometry" else quoted(field.name) for field in fields]
         shapes = [self.geometry_name, *(field.name for field in fields if field.kind == "geometry")]
-        selected = ", ".join([key or "NULL", self._other_system(shapes), geometry, *values])
+        other_system = self._other_system(shapes)
+        selected = ", ".join([key or "NULL", other_system, geometry, *values])
         start, checked = 0, {None}
         with opened(self.path) as database:
+            if key and not fields and self.copyable and works_in_bulk(database):
+                table = quoted(self.name)
+                for ids, wkb, foreign in read_in_bulk(database, table, key, geometry, other_system, rows):
+                    query = f"SELECT {other_system}, min({key}) FROM {table} WHERE {key} BETWEEN ? AND ? GROUP BY 1"
+                    for header, feature in database.execute(query, ids[[0, -1]].tolist()) if foreign else ():
+                        if header not in checked:
+                            self._check_system(database, header, feature)
+                            checked.add(header)
+                    yield FeatureBatch(ids, wkb, {})
+                return
             cursor = database.execute(f"SELECT {selected} FROM {quoted(self.name)} ORDER BY {key or 'NULL'}")
             while found := cursor.fetchmany(rows):
                 keys, headers, blobs, *columns = zip(*found, strict=True)

@@ -43,6 +43,7 @@ def write_index(database: sqlite3.Connection, name: str, cells: Cells) -> None:
     nodes = f"main.{quoted(name + '_node')}"
     (node_size,) = database.execute(f"SELECT length(data) FROM {nodes}").fetchone()
     capacity = (node_size - 4) // CELL.itemsize
+    room = capacity * CELL.itemsize
     depth, next_number = 0, _ROOT + 1
     while cells.size:
         count = math.ceil(cells.size / capacity)
@@ -55,10 +56,12 @@ def write_index(database: sqlite3.Connection, name: str, cells: Cells) -> None:
             some = slice(start, start + _ROWS_AT_ONCE)
             insert(database, f"INSERT INTO {owners}", [cells["id"][some].tolist(), homes[some].tolist()])
         starts = np.arange(0, cells.size, capacity)
+        level = depth if count == 1 else 0  # Only the root records it.
         for start in range(0, count, 1000):
-            members = [cells[order[at : at + capacity]] for at in starts[start : start + 1000]]
-            level = depth if count == 1 else 0  # Only the root records it.
-            blobs = [(struct.pack(">HH", level, m.size) + m.tobytes()).ljust(node_size, b"\0") for m in members]
+            members = cells.take(order[start * capacity : (start + 1000) * capacity]).tobytes()
+            runs = [members[at : at + room] for at in range(0, len(members), room)]
+            heads = [struct.pack(">HH", level, len(run) // CELL.itemsize) for run in runs]
+            blobs = [(head + run).ljust(node_size, b"\0") for head, run in zip(heads, runs, strict=True)]
             insert(database, f"REPLACE INTO {nodes}", [range(first + start, first + start + len(blobs)), blobs])
         if count == 1:
             return

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sqlite3
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,13 @@ import pyarrow.compute as pc
 
 from melrica.transforms.operation import Remark
 
-from ...geometry.shapes import ANY, ARCS, KIND_NAMES, POINT, SOLIDS, M, Z, admits
+from ...geometry.shapes import ANY, ARCS, KIND_NAMES, POINT, SOLIDS, Ints, M, Z, admits, offsets_of
+from ...geometry.wkb import Wkb
 from ...model.fields import Field, unused_name
 from ...model.layer import FeatureBatch
 from ...model.output_layer import OutputLayer
 from ...model.scan import Extent
+from .bulk import NEW_ROWS, new_rows, works_in_bulk
 from .copy import SOURCE, create_like_source, retyped
 from .layer import GeoPackageLayer
 from .rtree import CELL, cells_of, write_index
@@ -44,6 +47,7 @@ class TableWriter:
         self.geometry = unused_name(self.layer.geometry_name, [self.key, *(c.field.name for c in target.columns)])
         self.srs_id = register_crs(database, target.reference.wkt, target.epoch) if target.reference else None
         self.nans = 0
+        self.in_bulk = target.verbatim and not target.heights and works_in_bulk(database)
         self.datetimes = {column.field.name for column in target.columns if column.field.kind == "datetime"}
 
     def write(self, batches: Iterator[FeatureBatch]) -> list[Remark]:
@@ -57,7 +61,7 @@ class TableWriter:
         for batch in batches:
             keys = batch.ids if self.layer.id_name else count + 1 + np.arange(batch.ids.size)
             count += keys.size
-            self._insert(batch, keys.tolist())
+            self._insert(batch, keys)
             if batch.boxes is not None:
                 extent.include(Extent.of(batch.boxes))
                 types |= batch.types
@@ -99,10 +103,16 @@ class TableWriter:
             name for (name,) in self.database.execute("SELECT name FROM pragma_table_info(?, 'main')", (self.name,))
         ]
 
-    def _insert(self, batch: FeatureBatch, ids: list[int]) -> None:
-        given: dict[str, Sequence[Any]] = {self.key: ids}
+    def _insert(self, batch: FeatureBatch, ids: Ints) -> None:
+        if self.in_bulk:
+            self.database.execute(self._joining([self.key, self.geometry], NEW_ROWS), new_rows(ids, self._blobs(batch)))
+            return
+        given: dict[str, Sequence[Any]] = {self.key: ids.tolist()}
         if self.layer.spatial:
-            given[self.geometry] = self._blobs(batch)
+            # sqlite3 binds a bytearray at once, but looks for an adapter for each bytes object.
+            blobs = self._blobs(batch)
+            data = bytearray(blobs.data.data)
+            given[self.geometry] = [data[start:stop] or None for start, stop in pairwise(blobs.offsets.tolist())]
         for column in self.target.columns:
             if column.source in self.target.heights or not self.target.verbatim:
                 values = column.values(batch)
@@ -114,19 +124,24 @@ class TableWriter:
         if not self.target.verbatim and not self.datetimes:
             insert(self.database, f"INSERT INTO {self.table} ({', '.join(map(quoted, given))})", values)
             return
+        start, _, end = self._joining(list(given), "(\0)").partition("\0")  # No name can hold a zero byte.
+        insert(self.database, start, values, end)
+
+    def _joining(self, given: Sequence[str], rows: str) -> str:
+        """SQL that inserts rows of the given columns. In a copied table, the others come from the source."""
         places = {name: f"new.column{number}" for number, name in enumerate(given, 1)}
-        end = ") AS new"
+        origin = f"{rows} AS new"
         if self.target.verbatim:
             places = {name: places.get(name, f"old.{quoted(name)}") for name in self._stored_names()}
-            end += f" CROSS JOIN {SOURCE}.{quoted(self.name)} AS old ON old.{quoted(self.key)} = new.column1"
-        insert(self.database, self._filling(places, "("), values, end)
+            origin += f" CROSS JOIN {SOURCE}.{quoted(self.name)} AS old ON old.{quoted(self.key)} = new.column1"
+        return self._filling(places, origin)
 
     def _filling(self, places: Mapping[str, str], origin: str) -> str:
         """SQL that gives each column the value of an expression."""
         selected = ", ".join(with_milliseconds(sql) if name in self.datetimes else sql for name, sql in places.items())
         return f"INSERT INTO {self.table} ({', '.join(map(quoted, places))}) SELECT {selected} FROM {origin}"
 
-    def _blobs(self, batch: FeatureBatch) -> list[bytearray | None]:
+    def _blobs(self, batch: FeatureBatch) -> Wkb:
         """Each WKB behind the standard's header. Points, being their own box, are given none."""
         assert batch.boxes is not None
         empty = np.isnan(batch.boxes[:, 0])
@@ -139,14 +154,10 @@ class TableWriter:
         headers = np.zeros(empty.size, _HEADER)
         headers["magic"], headers["srs_id"], headers["box"] = b"GP", self.srs_id, batch.boxes[:, [0, 2, 1, 3]]
         headers["flags"] = _LITTLE_ENDIAN | _WITH_BOX * boxed | _EMPTY * empty
-        # sqlite3 binds a bytearray at once, but looks for an adapter for each bytes object.
-        heads = bytearray(headers.tobytes())
-        firsts = np.arange(empty.size) * _HEADER.itemsize
-        lasts = firsts + np.where(boxed, _HEADER.itemsize, 8)
-        return [
-            None if wkb is None else heads[first:last] + wkb
-            for wkb, first, last in zip(batch.geometry.to_list(), firsts.tolist(), lasts.tolist(), strict=True)
-        ]
+        sizes = np.where(boxed, _HEADER.itemsize, 8) * present
+        heads = headers.view(np.uint8).reshape(empty.size, -1)[np.arange(_HEADER.itemsize) < sizes[:, None]]
+        parts = (Wkb(heads, offsets_of(sizes)).to_arrow(), batch.geometry.to_arrow())
+        return Wkb.from_arrow(pc.binary_join_element_wise(*parts, b""))
 
     def _declare_geometry(self, types: set[tuple[int, int]]) -> None:
         """A GeoPackage's own declaration stands if it is true. A Shapefile's polygons may be multiple."""

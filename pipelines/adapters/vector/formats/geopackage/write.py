@@ -20,6 +20,10 @@ from .schema import create_tables, write_tags
 from .sqlite import error_name, unavailable
 from .table import TableWriter, table_name
 
+_LARGE_FILE = 30_000_000
+_LARGE_PAGE = 32_768
+"""SQLite writes each page by a call of its own, so a large file is done sooner in large pages."""
+
 
 def fit(target: OutputLayer) -> OutputLayer:
     layer = target.layer
@@ -45,6 +49,8 @@ def write(path: Path, streams: Sequence[LayerStream], tags: Mapping[str, str]) -
     path.touch()  # SQLite would make it unwritable for the group, whatever the umask.
     try:
         with closing(sqlite3.connect(database_uri(path), PATIENCE, uri=True, isolation_level=None)) as database:
+            if any(target.layer.size > _LARGE_FILE for target in targets):
+                database.execute(f"PRAGMA page_size = {_LARGE_PAGE}")
             # The file is staged, and is thrown away if anything fails: a journal would only slow it.
             database.executescript("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF;")
             create_tables(database)

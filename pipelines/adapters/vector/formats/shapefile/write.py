@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 import pyarrow as pa
 from pyproj.exceptions import CRSError
@@ -17,8 +16,6 @@ from melrica.transforms.errors import MelricaError
 from melrica.transforms.operation import Remark
 
 from ...geometry.shapes import KIND_NAMES, MULTILINE, MULTIPOLYGON, M, Z
-from ...model.fields import Field
-from ...model.layer import FeatureBatch
 from ...model.output_layer import (
     LayerStream,
     Measures,
@@ -36,15 +33,17 @@ from ...model.output_layer import (
 from ...model.scan import LayerScan
 from ..addresses import address_of
 from ..failed_writes import failed_write
-from ..gdal import write_layer
+from ..gdal import write_layer, write_layer_apart
 from .dbf import DESCRIPTOR, HEADER
 from .read import ShapefileLayer
+from .records import records
 
 _SHAPE_TYPES = {1: "POINT", 4: "MULTIPOINT", 2: "ARC", 5: "ARC", 3: "POLYGON", 6: "POLYGON", 16: "MULTIPATCH"}
 _LETTERS = {"text": b"C", "date": b"D", "boolean": b"L", "integer": b"N", "real": b"N"}
 _MOST_BYTES, _MOST_FIELDS, _MOST_TEXT, _MOST_NAME = 2**31 - 1, 255, 254, 10
 _ANY_REAL = {"width": 24, "precision": 15}
 _LEAST_HEIGHT_DECIMALS = 6
+_WORTH_A_PROCESS = 40_000_000
 
 
 def fit(target: OutputLayer) -> OutputLayer:
@@ -75,13 +74,14 @@ def write(path: Path, streams: Sequence[LayerStream], tags: Mapping[str, str]) -
         def geometries() -> Iterator[pa.RecordBatch]:
             nonlocal count
             for batch in batches:
-                file.write(_records(target, batch))
+                file.write(records(target, batch))
                 count += batch.ids.size
                 yield pa.record_batch([batch.geometry.to_arrow()], schema)
 
         _write_header(file, target, 0)
         options = {"SHPT": _shape_type(target), "2GB_LIMIT": "YES"}
-        remarks = write_layer(
+        writer = write_layer_apart if target.layer.size > _WORTH_A_PROCESS else write_layer
+        remarks = writer(
             shapes, schema, geometries(), driver="ESRI Shapefile", geometry_type="Unknown", layer_options=options
         )
         file.write(b"\x1a")
@@ -180,30 +180,3 @@ def _write_header(file: IO[bytes], target: OutputLayer, count: int) -> None:
     for field in (column.field for column in target.columns):
         file.write(DESCRIPTOR.pack(field.name.encode(), _LETTERS[field.kind], field.width, field.precision or 0))
     file.write(b"\r")
-
-
-def _records(target: OutputLayer, batch: FeatureBatch) -> bytes:
-    cells = [[b" "] * batch.ids.size]
-    for column in target.columns:
-        field, values = column.field, column.values(batch).to_pylist()
-        width = field.width or 0
-        if column.source in target.heights:
-            values = [value and round(value, field.precision) for value in values]
-        pad = bytes.ljust if field.kind == "text" else bytes.rjust
-        null = b"?" if field.kind == "boolean" else b""
-        cells.append([pad(null if value is None else _text(field, value).encode(), width) for value in values])
-        if max(map(len, cells[-1])) > width:
-            raise target.refusal(f"a value of {field.name} that needs more than its {width} characters")
-    return b"".join(map(b"".join, zip(*cells, strict=True)))
-
-
-def _text(field: Field, value: Any) -> str:
-    if field.kind == "real":
-        fixed = f"{value:.{field.precision}f}"
-        if len(fixed) <= (field.width or 0) and float(fixed) == value:
-            return fixed if math.isfinite(value) else ""
-        # Readers take the digits as they stand, so the shortest exact spelling loses nothing.
-        return repr(value).removesuffix(".0") if math.isfinite(value) else ""
-    if field.kind == "date":
-        return str(value).replace("-", "")
-    return "FT"[value] if field.kind == "boolean" else str(value)
