@@ -5,8 +5,9 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,6 +33,7 @@ from .running.results import Summary
 if TYPE_CHECKING:
     import xarray
 
+Labelled = TypeVar("Labelled", bound="xarray.DataArray | xarray.Dataset")
 Steps = Sequence[str | Mapping[str, Any]]
 """As under `steps:` in a pipeline file, such as `[{"heights": {"to": "EPSG:5621"}}]`."""
 
@@ -141,7 +143,7 @@ def transform_frame(
 
 
 def transform_raster(
-    array: xarray.DataArray,
+    array: Labelled,
     *,
     steps: Steps,
     crs: Any = None,
@@ -150,11 +152,13 @@ def transform_raster(
     bounds: tuple[float, float, float, float] | None = None,
     resampling: str | None = None,
     outside: Outside = "error",
-) -> xarray.DataArray:
-    """Return a lazy, dask-backed DataArray on the output grid, with NaN for nodata.
+    values: str | Mapping[str, str] | None = None,
+    nodata: float | None = None,
+) -> Labelled:
+    """Return a lazy, dask-backed DataArray or Dataset on the output grid, with NaN for nodata.
 
     Args:
-        array: Cells on a regular grid, with x and y coordinates and at most one more dimension.
+        array: A DataArray or a Dataset on a regular grid, with x and y coordinates and any further dimensions.
         steps: As under `steps:` in a pipeline file.
         crs: What the array's own CRS lacks, such as `EPSG:5780` for its heights.
         override_crs: Let `crs` contradict the data's own.
@@ -162,17 +166,29 @@ def transform_raster(
         bounds: West, south, east and north in that unit. By default, all of the data.
         resampling: `bilinear` (the default), `nearest`, `cubic` or `average`.
         outside: For cells that a grid does not cover: `error`, or `drop` to give NaN.
+        values: What the cells hold: `heights`, `classes` or `continuous`. For a Dataset, also a mapping by variable.
+        nodata: A value for a missing cell that the array does not declare. NaN says that every value is real.
     """
     import xarray
 
     from .adapters.raster import data_arrays
 
-    if not isinstance(array, xarray.DataArray):
-        raise InputError(f"A {type(array).__name__} is not a DataArray.", "Give one variable, with its coordinates.")
+    if not isinstance(array, xarray.DataArray | xarray.Dataset):
+        raise InputError(
+            f"A {type(array).__name__} is not a DataArray or a Dataset.", "Make one of it, with its coordinates."
+        )
     gridding = {"resolution": resolution, "bounds": bounds, "resampling": resampling}
-    part = data_arrays.describe_array(array, crs=None if crs is None else _text(crs), override_crs=override_crs)
-    chain, request = _resolve(part, steps=steps, crs=crs, override_crs=override_crs, outside=outside, output=gridding)
-    return data_arrays.transform_array(array, part, chain, request.output, outside)
+    with data_arrays.as_arguments():
+        stated = None if crs is None else _text(crs)
+        part, read = data_arrays.describe_array(
+            array, crs=stated, override_crs=override_crs, values=values, nodata=nodata
+        )
+        chain, request = _resolve(
+            part, steps=steps, crs=crs, override_crs=override_crs, outside=outside, output=gridding
+        )
+        moved, doubts = data_arrays.transform_array(array, part, chain, request.output, outside)
+    _warn(replace(remark, message=data_arrays.in_arguments(remark.message)) for remark in (*read, *doubts))
+    return moved
 
 
 def _resolve(part: Part, **arguments: Any) -> tuple[Chain, Request]:

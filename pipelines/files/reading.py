@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -33,6 +34,11 @@ def check_readable(path: Path) -> None:
         raise InputError(f"{path} cannot be read: {error.strerror}.", "Check the path.") from error
     if empty:
         raise InputError(f"{path} is empty.", "Copy or export it again.")
+
+
+def files_in(path: Path) -> list[Path]:
+    """Every file below a folder. A file has none."""
+    return sorted(Path(folder, name) for folder, _, names in os.walk(path) for name in names)
 
 
 def start_of(path: Path, size: int) -> bytes:

@@ -65,6 +65,8 @@ class DemSource:
             assert isinstance(part, RasterPart) and part.bounds
             if not part.has_heights:
                 raise InputError(f"{part.name} has no heights: {RASTER.no_heights[0]}.", RASTER.no_heights[1])
+            if len(part.surface.cells.bands) > 1:
+                raise InputError(f"{part.name} has several variables or dates.", "Choose the DEM in input.band.")
             resources = tuple(Resource(str(path), sha256(path), "dem") for path in dataset.files if path.is_file())
             history = lineages_behind(resources)
             declared = declared_reference(source, part)

@@ -15,7 +15,7 @@ from melrica.transforms.points import Outside
 
 from .read_back import crs_in
 from .warp.cell_errors import ErrorGauge
-from .warp.render import Renderer
+from .warp.layered import renderer_for
 from .warp.statistics import BlockStatistics, Thumbnails
 from .write.file import chunks_of, write_file
 from .write.layout import RasterLayout
@@ -42,7 +42,9 @@ def write_raster(
     """
     vertical = layout.warp.chain.source.vertical
     gauge = ErrorGauge(layout.warp, abs(vertical.unit) if vertical else 1.0, bool(carried), carried)
-    renderer = Renderer(layout.warp, layout.cells, outside, gauge if layout.warp.heights and gauge.has_work else None)
+    renderer = renderer_for(
+        layout.warp, layout.cells, outside, gauge if layout.warp.heights and gauge.has_work else None
+    )
     whole, advance = layout.grid.window, workspace.advance
     if layout.common_error is not None:
         workspace = replace(workspace, advance=lambda share: advance(share / 2))

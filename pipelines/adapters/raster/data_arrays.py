@@ -1,122 +1,278 @@
-"""An xarray DataArray through the same engine, as a lazy dask array."""
+"""xarray's DataArrays and Datasets through the same rules and the same engine as files, as lazy dask arrays."""
 
 from __future__ import annotations
 
 import math
+import re
+import sys
+import uuid
 import warnings
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import partial
+from itertools import groupby
+from pathlib import Path
 from typing import Any
 
 import dask
 import dask.array
 import numpy as np
-import rioxarray  # noqa: F401  It adds `.rio` to every DataArray.
+import rioxarray  # noqa: F401  It adds `.rio` to every result.
 import xarray
 from numpy.typing import NDArray
 from rioxarray.exceptions import RioXarrayError
 
-from melrica.pipelines.config.input_output import Gridding
+from melrica.pipelines.config.input_output import Gridding, Input
 from melrica.transforms.area import bounds_of, scatter
 from melrica.transforms.chain import Chain
-from melrica.transforms.errors import InputError, MelricaWarning
+from melrica.transforms.errors import InputError, MelricaError, MelricaWarning, PipelineError
+from melrica.transforms.operation import Remark
 from melrica.transforms.points import Outside, Points
 
-from ..nodata import NoData, Survey
-from .geobox import GeoBox, Window
-from .lay_out import plan_warp
-from .read.decoding import Decoding
-from .read.header import is_lasting
-from .read.units import unit_factor, vertical_in
-from .surface import Band, Cells, RasterPart, Values
+from .attributes import typed
+from .cf.axes import Plane, role_of
+from .cf.header import grids_in, header_of
+from .cf.labels import Labelled, axes_of, label_variables, plane_for
+from .cf.mapping import is_mapping, mapping_attributes, mapping_name
+from .cf.surface import ArraySurface, Held
+from .describe import part_of
+from .geobox import Window
+from .lay_out import doubts, plan_warp, stored_cells
+from .layers import Layers
+from .read.units import metres_in
+from .surface import MEANING_TAG, MEANINGS, Cells, RasterPart
 from .warp.lattice import source_cells
+from .warp.layered import renderer_for, warp_of
 from .warp.render import Renderer
 from .warp.warp import Warp
+from .write.file import chunks_of
+from .write.layout import RasterLayout
 
+Data = xarray.DataArray | xarray.Dataset
 _CHUNK = 1024
-_NAME = "the DataArray"
+_MAPPING = "spatial_ref"
+"""rioxarray finds it by this name even after arithmetic has lost the attribute that points to it."""
+_UNNAMED = "cells"
+_SETTING = re.compile(r"`(?:input\.|output\.)?(\w+): ([^`]+)`")
+_KEY = re.compile(r"`?\b(?:input|output)\.(\w+)`?")
+_WHICH_BAND = (
+    'Select the heights first, or say what the cells hold: `values="heights"`, or `values={"dem": "heights"}` for one'
+    ' variable of a Dataset. If none are heights, give `values="continuous"`.'
+)
 
 
-@dataclass(frozen=True)
-class _Slice:
-    """The cells of a DataArray that one chunk needs: `held` of the whole grid."""
+def in_arguments(message: str) -> str:
+    """A message that names a pipeline file's keys, for the caller of a function."""
 
-    grid: GeoBox
-    cells: Cells
-    decoding: Decoding
-    held: Window | None = None
-    stored: NDArray[Any] | None = None
+    def argument(found: re.Match[str]) -> str:
+        value = found[2]
+        value = {".nan": "numpy.nan", ".inf": "numpy.inf", "-.inf": "-numpy.inf", "true": "True"}.get(value, value)
+        return f'`{found[1]}="{value}"`' if value in MEANINGS else f"`{found[1]}={value}`"
 
-    def read(self, window: Window, surveys: list[Survey] | None = None) -> Values:
-        values = np.full((len(self.cells.bands), *window.shape), np.nan, self.cells.working_dtype)
-        if self.stored is not None and self.held and (shared := window.overlap(self.held)):
-            stored = self.stored[:, *shared.within(self.held)].copy()
-            values[:, *shared.within(window)] = self.decoding.decode(stored, None, shared, _NAME)
-        return values
+    message = _KEY.sub(r"`\1`", _SETTING.sub(argument, message))
+    return re.sub(r"^the (?=Data)", "The ", message)
 
 
-def describe_array(array: xarray.DataArray, crs: str | None, override_crs: bool) -> RasterPart:
+@contextmanager
+def as_arguments() -> Iterator[None]:
     try:
-        plane = (array.rio.y_dim, array.rio.x_dim)
-        grid = GeoBox(array.rio.transform(recalc=True), array.rio.width, array.rio.height)
-    except RioXarrayError as error:
-        raise InputError(f"The DataArray has no regular grid: {error}", "Give it x and y coordinates.") from error
-    if array.ndim > 3:
-        raise InputError(f"The DataArray has {array.ndim} dimensions.", "Select down to y, x and at most one more.")
-    for dimension in plane:
-        steps = np.diff(array[dimension].values) if dimension in array.coords else np.zeros(0)
-        if steps.size and np.ptp(steps) > 0.01 * abs(steps[0]):
-            raise InputError(f"The DataArray's {dimension} is not evenly spaced.", "Put it on a regular grid first.")
-    own = array.rio.crs.to_wkt(version="WKT2_2019") if array.rio.crs else None
-    bands = array.size // grid.window.size
-    factor = unit_factor(_NAME, str(array.attrs.get("units", "")), own, crs, override_crs) if bands == 1 else 1.0
-    nodata = array.rio.nodata
-    scale, offset = array.attrs.get("scale_factor", 1.0) * factor, array.attrs.get("add_offset", 0.0) * factor
-    vertical = vertical_in(crs) or vertical_in(own)
-    metres = vertical.unit if vertical else 1.0
-    decoding = Decoding(
-        voids=() if nodata is None or math.isnan(nodata) else (float(nodata),),
-        scales=(scale,),
-        offsets=(offset,),
-        rule=NoData(unit=scale * metres, offset=offset * metres, heights=bool(vertical)) if bands == 1 else None,
+        yield
+    except MelricaError as error:
+        remedy = _WHICH_BAND if "input.band" in error.remedy else in_arguments(error.remedy)
+        raise type(error)(in_arguments(error.cause), remedy) from error
+
+
+def describe_array(
+    data: Data,
+    *,
+    crs: str | None = None,
+    override_crs: bool = False,
+    values: str | Mapping[str, str] | None = None,
+    nodata: float | None = None,
+) -> tuple[RasterPart, tuple[Remark, ...]]:
+    """`values` says what all the cells hold or, by name, what some variables do. The surface computes what it reads."""
+    dataset, name = _as_dataset(data), f"the {'Dataset' if isinstance(data, xarray.Dataset) else 'DataArray'}"
+    by_name = dict(values) if isinstance(values, Mapping) else {}
+    if wrong := [
+        one for one in (by_name.values() if isinstance(values, Mapping) else [values]) if one and one not in MEANINGS
+    ]:
+        raise PipelineError(f"`values` has {wrong[0]!r}.", "Give heights, classes or continuous.")
+    if nodata is not None and not isinstance(nodata, int | float | np.integer | np.floating):
+        raise PipelineError(f"`nodata` is {nodata!r}.", "Give one number, or leave it out.")
+    grids = grids_in(dataset, _chosen_plane(data))
+    if not grids:
+        raise InputError(f"{name} has no cells along x and y.", "Give numbers with two such dimensions.")
+    if len({grid.plane for grid in grids}) > 1:
+        raise InputError(f"The variables of {name} lie on different grids.", "Select those of one grid.")
+    if absent := by_name.keys() - {grid.name for grid in grids}:
+        listed = ", ".join(grid.name for grid in grids)
+        raise PipelineError(f"`values` names {min(absent)}, which is no grid of {name}.", f"Choose among {listed}.")
+    source = Input.model_construct(
+        path=Path(name),
+        crs=crs,
+        override_crs=override_crs,
+        values=next((meaning for meaning in MEANINGS if meaning == values), None),
+        nodata=None if nodata is None else float(nodata),
     )
-    cells = Cells((Band(),) * bands, "float64" if array.dtype == np.float64 else "float32", math.nan)
-    surface = _Slice(grid, cells, decoding)
-    return RasterPart(name=_NAME, kind="raster", crs=own, bounds=grid.bounds, has_heights=bands == 1, surface=surface)
+    return part_of([header_of(dataset, grids, source, source.path)], source, by_name)
+
+
+def lazy_dataset(layout: RasterLayout, outside: Outside = "error", chunk_size: int | None = None) -> xarray.Dataset:
+    """What a run would write, unwritten: floats, with NaN for nodata. The heights are `height`."""
+    cells, warp = _as_floats(layout.cells), layout.warp
+    render = dask.delayed(partial(_render, renderer_for(warp, cells, outside), "the input", str), traverse=False)
+    data = _assembled(chunks_of(warp.grid.window, layout, chunk_size), render, cells)
+    plane = plane_for(layout.reference.horizontal)
+    variables = label_variables(layout.cells, layout.reference, warp.heights, (*plane, _MAPPING))
+    found = {}
+    for one in variables:
+        is_height = warp.heights and one is variables[0] and all(other.name != "height" for other in variables)
+        found["height" if is_height else one.name] = variable = _variable(one, data[one.bands], plane, _MAPPING)
+        variable.encoding |= {"label": one.name} if is_height else {}
+    companions = xarray.decode_cf(xarray.Dataset(layout.cells.companions), decode_timedelta=False)
+    listed = {name for one in variables for name in one.about.coordinates}
+    mapping = xarray.Variable((), 0, mapping_attributes(warp.grid, layout.reference, layout.epoch))
+    coordinates = {**axes_of(warp.grid, layout.reference.horizontal, plane), _MAPPING: mapping}
+    attributes = {key: typed(value) for key, value in layout.cells.tags.items() if key != MEANING_TAG}
+    result = xarray.Dataset(found, coordinates, attributes).merge(companions, combine_attrs="override")
+    return result.set_coords(listed & result.variables.keys())
 
 
 def transform_array(
-    array: xarray.DataArray, part: RasterPart, chain: Chain, asked: Gridding, outside: Outside
-) -> xarray.DataArray:
+    data: Data, part: RasterPart, chain: Chain, asked: Gridding, outside: Outside, epoch: float | None = None
+) -> tuple[Any, list[Remark]]:
+    """The same kind of object, with its own names, and with every label that is still true."""
     warp = plan_warp(part.surface, chain, asked, part.has_heights)
-    grid, cells = warp.grid, part.surface.cells
-    y_name, x_name = str(array.rio.y_dim), str(array.rio.x_dim)
-    ordered = array.transpose(..., y_name, x_name)
-    source = (ordered if ordered.chunks else ordered.chunk({y_name: _CHUNK, x_name: _CHUNK})).data
-    source = source if source.ndim == 3 else source[None]
+    cells, dataset = stored_cells(part.surface.cells, warp), _as_dataset(data)
+    layers = part.surface.layers if isinstance(part.surface, Layers) else (part.surface,)
+    first = layers[0]
+    assert isinstance(first, ArraySurface)
+    old, horizontal = first.plane, chain.target.horizontal
+    is_kept = warp.grid == first.grid and chain.source.horizontal.same_as(horizontal)
+    plane = old if is_kept or _suits(old, plane_for(horizontal)) else plane_for(horizontal)
+    variables = label_variables(cells, chain.target, warp.heights, ())
+    mapping = mapping_name(dataset, dataset.variables[variables[0].about.name], old) or _MAPPING
+    needed = {window: _needed(warp, window) for window in warp.grid.window.cut(_CHUNK, _CHUNK)}
+    bands = dask.array.concatenate([_lazy_layer(warp_of(layer, warp), needed, outside, part.name) for layer in layers])
+    found = {}
+    for one in variables:
+        before = dataset.variables[one.about.name]
+        variable = _variable(one, bands[one.bands], plane, mapping)
+        _as_it_was_labelled(variable, before, cells.bands[one.bands.start].tags)
+        if is_kept:
+            variable = variable.isel({name: slice(None, None, -1) for name in first.flipped})
+        renamed = dict(zip(old, plane, strict=True))
+        found[one.about.name] = variable.transpose(*(renamed.get(str(name), name) for name in before.dims))
+    lasting = {
+        name: variable
+        for name, variable in dataset.variables.items()
+        if name not in found and not is_mapping(variable) and (is_kept or not {*old} & {*variable.dims})
+    }
+    attributes = mapping_attributes(warp.grid, chain.target, epoch)
+    if is_kept and first.flipped:
+        del attributes["GeoTransform"]
+    placing = {
+        **({} if is_kept else axes_of(warp.grid, horizontal, plane)),
+        mapping: xarray.Variable((), 0, attributes),
+    }
+    every: dict[Any, xarray.Variable] = {**found, **lasting}
+    result = xarray.Dataset(
+        {name: every[name] for name in dataset.data_vars if name in every},
+        {**{name: lasting[name] for name in dataset.coords if name in lasting}, **placing},
+        {key: typed(value) for key, value in cells.tags.items() if key != MEANING_TAG},
+    )
+    moved: Any = result if isinstance(data, xarray.Dataset) else result[variables[0].about.name].rename(data.name)
+    if isinstance(data, xarray.DataArray):
+        moved.name = data.name
+    if role_of(plane.x, None) is None:
+        moved.rio.set_spatial_dims(plane.x, plane.y, inplace=True)
+    return moved, doubts(warp)
 
-    def chunk(window: Window) -> dask.array.Array:
-        held = _needed(warp, window)
-        stored = source[:, *held.within(part.surface.grid.window)] if held else None
-        task = dask.delayed(partial(_render, warp, outside, window, held), name="melrica", traverse=False)(stored)
-        return dask.array.from_delayed(task, (len(cells.bands), *window.shape), cells.dtype)
 
-    rows = grid.window.cut(_CHUNK, grid.width)
-    data = dask.array.block([[chunk(window) for window in row.cut(_CHUNK, _CHUNK)] for row in rows])
-    coordinates: dict[Any, Any] = {name: array[name].variable for name in ordered.dims[:-2] if name in array.coords}
-    if not (grid.transform.b or grid.transform.d):
-        coordinates[x_name] = grid.transform.c + grid.transform.a * (np.arange(grid.width) + 0.5)
-        coordinates[y_name] = grid.transform.f + grid.transform.e * (np.arange(grid.height) + 0.5)
-    attributes = {name: value for name, value in array.attrs.items() if is_lasting(str(name))}
-    result = xarray.DataArray(data if array.ndim == 3 else data[0], coordinates, ordered.dims, array.name, attributes)
-    result.rio.set_spatial_dims(x_name, y_name, inplace=True)
-    result.rio.write_crs(chain.target.wkt, inplace=True)
-    result.rio.write_transform(grid.transform, inplace=True)
-    return result.rio.write_nodata(np.nan, inplace=True)
+def _as_dataset(data: Data) -> xarray.Dataset:
+    if isinstance(data, xarray.Dataset):
+        return data
+    return data.to_dataset(name=data.name if isinstance(data.name, str) and data.name not in data.coords else _UNNAMED)
+
+
+def _chosen_plane(data: Data) -> Plane | None:
+    """What `rio.set_spatial_dims` has said of dimensions whose labels say nothing."""
+    with suppress(RioXarrayError):
+        return Plane(str(data.rio.y_dim), str(data.rio.x_dim))
+    return None
+
+
+def _suits(plane: Plane, usual: Plane) -> bool:
+    """x and y suit any CRS."""
+    if (plane.x.lower(), plane.y.lower()) == ("x", "y"):
+        return True
+    return plane.x.lower().startswith(("lon",) if usual.x == "lon" else ("east",))
+
+
+def _as_floats(cells: Cells) -> Cells:
+    return replace(cells, dtype=cells.working_dtype.name, nodata=math.nan)
+
+
+def _variable(one: Labelled, bands: dask.array.Array, plane: Plane, mapping: str) -> xarray.Variable:
+    """As xarray would decode it from a file."""
+    about, attributes = one.about, dict(one.attributes)
+    cells = bands.astype(np.result_type(about.dtype, np.float32)).reshape(*about.shape, *bands.shape[1:])
+    encoding: dict[str, Any] = {"grid_mapping": mapping}
+    if "scale_factor" in attributes:
+        cells = cells * attributes.pop("scale_factor") + attributes.pop("add_offset")
+    elif about.meaning == "classes" and about.nodata is not None and "int" in str(about.dtype):
+        encoding |= {"dtype": np.dtype(about.dtype), "_FillValue": np.dtype(about.dtype).type(about.nodata)}
+    if "_FillValue" not in encoding:
+        attributes["_FillValue"] = cells.dtype.type(np.nan)
+    return xarray.Variable((*about.dimensions, *plane), cells, attributes, encoding)
+
+
+def _as_it_was_labelled(variable: xarray.Variable, before: xarray.Variable, tags: Mapping[str, str]) -> None:
+    """A file's variable must have a long name, and spells its unit in one way. A caller's keeps its own words."""
+    if "long_name" not in before.attrs and "long_name" not in tags:
+        del variable.attrs["long_name"]
+    unit, earlier = variable.attrs.get("units", ""), str(before.attrs.get("units", ""))
+    if " " not in earlier.strip() and metres_in(earlier) and metres_in(earlier) == metres_in(unit):
+        variable.attrs["units"] = earlier
+
+
+def _assembled(windows: Iterable[Window], task: Callable[[Window], Any], cells: Cells) -> dask.array.Array:
+    rows = groupby(windows, lambda window: window.top)
+    return dask.array.block(
+        [
+            [dask.array.from_delayed(task(window), (len(cells.bands), *window.shape), cells.dtype) for window in row]
+            for _, row in rows
+        ]
+    )
+
+
+def _lazy_layer(warp: Warp, needed: Mapping[Window, Window | None], outside: Outside, name: str) -> dask.array.Array:
+    """Each chunk depends on just the source's chunks that lie under it."""
+    layer = warp.surface
+    assert isinstance(layer, ArraySurface) and isinstance(layer.source, xarray.Variable)
+    source = layer.source if layer.source.chunks else _chunked(layer.source, layer.plane)
+    cells = _as_floats(layer.cells)
+    renderer = Renderer(replace(warp, surface=replace(layer, source=None)), cells, outside)
+    render = dask.delayed(partial(_render_held, renderer, name, source.dims), traverse=False)
+
+    def task(window: Window) -> Any:
+        held = needed[window]
+        # As plain numbers: dask would take a window apart.
+        return render(tuple(window), held and tuple(held), layer.cut(source, held).data if held else None)
+
+    return _assembled(needed, task, cells)
+
+
+def _chunked(variable: xarray.Variable, plane: Plane) -> xarray.Variable:
+    """Under a name of its own, which saves dask from hashing every cell."""
+    return variable.chunk(dict.fromkeys(plane, _CHUNK), name=f"melrica-{uuid.uuid4().hex}")
 
 
 def _needed(warp: Warp, window: Window) -> Window | None:
-    """Generously, the source cells under a window, so that its task can depend on just those."""
+    """Generously, the source cells under a window."""
+    if warp.resampling is None:
+        return window.shifted(*warp.offset).overlap(warp.surface.grid.window)
     x, y = scatter((window.left, window.top, window.right, window.bottom), 33)
     start = warp.chain.locate(Points(*warp.grid.to_crs(x, y)))
     bounds = bounds_of(*source_cells(warp, start))
@@ -128,10 +284,32 @@ def _needed(warp: Warp, window: Window) -> Window | None:
     return Window(top - rim, left - rim, bottom + rim, right + rim).overlap(warp.surface.grid.window)
 
 
-def _render(warp: Warp, outside: Outside, window: Window, held: Window | None, stored: Any) -> NDArray[Any]:
-    assert isinstance(warp.surface, _Slice)
-    surface = replace(warp.surface, held=held, stored=stored)
-    rendered = Renderer(replace(warp, surface=surface), surface.cells, outside)(window)
-    for limit in +rendered.statistics.tally:
-        warnings.warn(f"Some cells lie {limit.text}.", MelricaWarning, stacklevel=1)
+def _render_held(
+    renderer: Renderer, name: str, dimensions: tuple[Any, ...], window: Any, held: Any, cut: Any
+) -> NDArray[Any]:
+    surface = renderer.warp.surface
+    assert isinstance(surface, ArraySurface)
+    surface = replace(surface, source=held and Held(Window(*held), surface.arranged(cut, dimensions)))
+    with as_arguments():
+        return _render(replace(renderer, warp=replace(renderer.warp, surface=surface)), name, in_arguments, window)
+
+
+def _render(renderer: Renderer, name: str, spell: Callable[[str], str], window: Any) -> NDArray[Any]:
+    rendered = renderer(Window(*window))
+    found = rendered.statistics
+    for message in (
+        *(f"Some cells lie {limit.text}." for limit in +found.tally),
+        *(one.message for one in found.survey.remarks(name)),
+    ):
+        _warn(spell(message))
     return rendered.values
+
+
+def _warn(message: str) -> None:
+    """A worker of a cluster passes it on to the client."""
+    if distributed := sys.modules.get("distributed"):
+        with suppress(ValueError):  # This is no worker.
+            distributed.get_worker()
+            distributed.warn(message, MelricaWarning)
+            return
+    warnings.warn(message, MelricaWarning, stacklevel=1)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -39,8 +40,13 @@ _TIFF = RasterWriting(
     plain_only=False,
     compressions=None,
 )
-_NETCDF = replace(_TIFF, version="4", driver="netCDF", sink="netcdf", plain_only=True, compressions=("none", "deflate"))
+_NETCDF = replace(
+    _TIFF, version="4", driver="netCDF", sink="labelled", plain_only=True, compressions=("none", "deflate")
+)
+_ZARR = replace(_NETCDF, version="2", driver="Zarr", compressions=("none", "deflate", "zstd"))
 _VRT = replace(_TIFF, version=None, driver="VRT", tiled=True)
+_ZARR_MARKS = (".zgroup", ".zarray", "zarr.json")
+_NETCDF_SUFFIXES = (".nc", ".nc3", ".nc4", ".cdf", ".netcdf", ".grd")
 _SHARED_WITH_TABLES = (".txt", ".dat")
 
 
@@ -54,6 +60,7 @@ ANY_RASTER = RasterFormat(
     name="raster",
     suffixes=(
         *(".asc", ".xyz", ".hgt", ".img", ".bil", ".dem", ".jp2", ".sdat", ".flt", ".grd", ".rst", ".dt1", ".dt2"),
+        ".nc4",
         *(".gz", *_SHARED_WITH_TABLES),
     ),
     sidecars=Sidecars(_HEADERS),
@@ -64,7 +71,8 @@ FORMATS = by_suffix(
     [
         _geotiff(".tif"),
         _geotiff(".tiff"),
-        RasterFormat(name="NetCDF", suffixes=(".nc",), sidecars=Sidecars(), writing=_NETCDF),
+        RasterFormat(name="NetCDF", suffixes=(".nc",), sidecars=Sidecars((".prj",)), writing=_NETCDF),
+        RasterFormat(name="Zarr", suffixes=(".zarr",), sidecars=Sidecars(), writing=_ZARR),
         RasterFormat(name="VRT", suffixes=(".vrt",), sidecars=Sidecars(), writing=_VRT),
         RasterFormat(name="zipped raster", suffixes=(".zip",), sidecars=Sidecars(), writing=None),
         ANY_RASTER,
@@ -78,6 +86,21 @@ def format_of(path: Path) -> RasterFormat:
 
 def has_raster_suffix(path: Path) -> bool:
     return path.suffix.lower() in FORMATS and path.suffix.lower() not in _SHARED_WITH_TABLES
+
+
+def is_zarr(path: Path) -> bool:
+    return any(os.access(path / mark, os.F_OK) for mark in _ZARR_MARKS)
+
+
+def is_raster_folder(path: Path) -> bool:
+    """Such a folder is one input: a Zarr store, or an Esri binary grid."""
+    return is_zarr(path) or any(os.access(path / header, os.F_OK) for header in ("hdr.adf", "HDR.ADF"))
+
+
+def is_netcdf(name: str, start: bytes) -> bool:
+    """NetCDF-4 begins as any HDF5 file does, and GDAL knows the other kinds, such as BAG."""
+    is_classic = start[:3] == b"CDF" and start[3:4] in (b"\x01", b"\x02", b"\x05")
+    return is_classic or (start.startswith(b"\x89HDF") and name.lower().removesuffix(".gz").endswith(_NETCDF_SUFFIXES))
 
 
 def is_raster_named_as_text(path: Path) -> bool:

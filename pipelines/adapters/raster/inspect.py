@@ -12,26 +12,51 @@ from typing import Any
 from melrica.pipelines.config.input_output import Input
 from melrica.pipelines.model.plan import Dataset, Part
 
-from .describe import describe
-from .read.gdal import gdal_name, reading
+from .describe import describe, header_at
+from .read.gdal import gdal_name, is_labelled, reading
 from .read.text.grids import open_raster
 
 
 def inspect(source: Input) -> tuple[Dataset, Callable[[Part], dict[str, Any]]]:
-    if not (count := _variables(source.path)):
+    if not (numbers := _variables(source.path)):
         return describe(source, [source.path]), partial(_details, source)
-    each = [describe(source.model_copy(update={"band": band + 1}), [source.path]) for band in range(count)]
-    parts = [replace(one.parts[0], name=f"band {band}") for band, one in enumerate(each, 1)]
-    return replace(each[0], parts=tuple(parts), remarks=()), partial(_details, source)
+    each = {band: describe(source.model_copy(update={"band": band}), [source.path]) for band in numbers}
+    parts = [replace(one.parts[0], name=f"band {band}") for band, one in each.items()]
+    return replace(each[numbers[0]], parts=tuple(parts), remarks=()), partial(_details, source)
 
 
-def _variables(path: Path) -> int:
-    """How many grids a file such as NetCDF holds in place of bands."""
+def _variables(path: Path) -> list[int]:
+    """The numbers of the grids that a file such as NetCDF holds in place of bands."""
+    if is_labelled(path):
+        from .cf.header import grids_in_store
+
+        grids = grids_in_store(path)
+        return [grid.number for grid in grids] if len(grids) > 1 else []
     with reading(path), open_raster(gdal_name(path), path) as raster:
-        return 0 if raster.count else len(raster.subdatasets)
+        return [] if raster.count else list(range(1, len(raster.subdatasets) + 1))
+
+
+def _labelled_details(source: Input, name: str) -> dict[str, Any]:
+    band = int(name.removeprefix("band ")) if name != source.path.name else source.band
+    surface = header_at(source.model_copy(update={"band": band}), source.path).surface
+    grid, cells = surface.grid, surface.cells
+    bands = [
+        {
+            "type": cells.dtype,
+            "description": ", ".join(filter(None, (one.variable.name if one.variable else "", one.description))),
+            "nodata": _finite_or_text(cells.nodata),
+            "unit": one.unit or None,
+            "scale": None if one.scale == 1 else one.scale,
+            "offset": one.offset or None,
+        }
+        for one in cells.bands
+    ]
+    return {"grid": {"columns": grid.width, "rows": grid.height, "resolution": grid.cell}, "bands": bands}
 
 
 def _details(source: Input, part: Any) -> dict[str, Any]:
+    if part.surface.cells.bands[0].variable:
+        return _labelled_details(source, part.name)
     with reading(source.path), open_raster(part.surface.name, source.path) as raster:
         grid = {"columns": raster.width, "rows": raster.height, "resolution": raster.res}
         bands = [

@@ -13,6 +13,7 @@ from melrica.transforms.chain import Chain
 from melrica.transforms.errors import InputError, PipelineError
 from melrica.transforms.operation import Remark
 
+from .attributes import still_true, true_of_heights
 from .formats import RasterWriting, format_of, tile_folder
 from .geobox import GeoBox
 from .meaning import looks_like_classes
@@ -36,9 +37,19 @@ def lay_out_surface(
     name, writing = format_of(path).name, _writing(output, path)
     north_up = writing.plain_only or output.profile == "inspire"
     warp = plan_warp(surface, chain, output, heights, north_up)
-    grid, cells, target = warp.grid, _stored_cells(surface.cells, warp, output), chain.target
+    grid, cells, target = warp.grid, stored_cells(surface.cells, warp), chain.target
     if output.profile == "inspire":
+        cells = replace(cells, dtype="float32", nodata=NODATA)
         inspire.check_inspire(target, grid, cells, output)
+    if (
+        output.uncertainty
+        and sum(bool(band.variable and band.variable.meaning == "heights") for band in cells.bands) > 1
+    ):
+        raise PipelineError(
+            "output.uncertainty maps the error of one surface, and the input has several, or several dates.",
+            "Choose one in input.band, or remove the key.",
+            ("output", "uncertainty"),
+        )
     if writing.plain_only and (not grid.north_up or cells.needs_mask or cells.palette):
         raise PipelineError(
             f"{name} cannot hold a rotated grid, a mask or a colour table.",
@@ -47,7 +58,7 @@ def lay_out_surface(
         )
     compress, remarks = _compression(output, grid)
     remarks += inspire.listing_remarks(target) if heights else []
-    remarks += _doubts(warp) + (_losses(name, cells, epoch) if writing.plain_only else [])
+    remarks += doubts(warp) + _stale(surface.cells, cells) + (_losses(name, cells) if writing.plain_only else [])
     if cells.dtype != surface.cells.dtype:
         remarks.append(Remark("type-changed", "Heights were rounded to 32-bit floats, as INSPIRE's TIFF profile asks."))
     unit = "°" if target.horizontal.kind == "geographic" else " m" if target.horizontal.unit == 1 else ""
@@ -90,7 +101,7 @@ def plan_warp(surface: Surface, chain: Chain, asked: Gridding, heights: bool, no
     return Warp.onto(grid, surface, chain, heights=heights, resampling=asked.resampling)
 
 
-def _doubts(warp: Warp) -> list[Remark]:
+def doubts(warp: Warp) -> list[Remark]:
     if warp.resampling in (None, "nearest") or not (
         warp.surface.cells.may_be_classes and looks_like_classes(warp.surface)
     ):
@@ -102,16 +113,12 @@ def _doubts(warp: Warp) -> list[Remark]:
     return [Remark("values-doubtful", message, warning=True)]
 
 
-def _losses(name: str, cells: Cells, epoch: float | None) -> list[Remark]:
-    lost = {
-        "legend-dropped": "the legend" if any(band.legend for band in cells.bands) else None,
-        "epoch-dropped": epoch and f"the coordinate epoch, {epoch:g}",
-    }
-    return [
-        Remark(code, f"{name} has no place for {what}. A .tif keeps it.", warning=True)
-        for code, what in lost.items()
-        if what
-    ]
+def _losses(name: str, cells: Cells) -> list[Remark]:
+    legends = (band.legend for band in cells.bands if band.legend)
+    if not any(len(legend.columns) > 2 or not legend.by_code() for legend in legends):
+        return []
+    message = f"Of the legend's table, {name} has a place only for each code and its name. A .tif keeps it whole."
+    return [Remark("legend-dropped", message, warning=True)]
 
 
 def _compression(output: Output, grid: GeoBox) -> tuple[str, list[Remark]]:
@@ -123,14 +130,28 @@ def _compression(output: Output, grid: GeoBox) -> tuple[str, list[Remark]]:
     return "none", [Remark("not-compressed", message)]
 
 
-def _stored_cells(cells: Cells, warp: Warp, output: Output) -> Cells:
-    vertical = warp.chain.target.vertical
+def stored_cells(cells: Cells, warp: Warp) -> Cells:
+    """With only those tags that are still true."""
+    source, target = warp.chain.source, warp.chain.target
+    regridded, bands = warp.grid != warp.surface.grid, []
+    for index, band in enumerate(cells.bands):
+        tags, unit = still_true(band.tags, source, target, regridded) | dict(band.position), band.unit
+        if warp.heights and (band.variable.meaning == "heights" if band.variable else index == 0):
+            tags = true_of_heights(tags, source.vertical, target.vertical)
+            if target.vertical and (target.vertical.unit == 1 or warp.chain.moves_height):
+                unit = "metre" if abs(target.vertical.unit) == 1 else ""
+        bands.append(replace(band, tags=tags, unit=unit))
+    tags = still_true(cells.tags, source, target, regridded)
     if cells.classes or (cells.meaning == "continuous" and len(cells.bands) == 1):
-        cells = replace(cells, tags={**cells.tags, MEANING_TAG: str(cells.meaning)})
-    if warp.heights and vertical and (vertical.unit == 1 or warp.chain.moves_height):
-        unit = "metre" if abs(vertical.unit) == 1 else ""
-        cells = replace(cells, bands=(replace(cells.bands[0], unit=unit), *cells.bands[1:]))
-    return replace(cells, dtype="float32", nodata=NODATA) if output.profile == "inspire" else cells
+        tags[MEANING_TAG] = str(cells.meaning)
+    return replace(cells, bands=tuple(bands), tags=tags)
+
+
+def _stale(before: Cells, after: Cells) -> list[Remark]:
+    old, new = ({*cells.tags, *(name for band in cells.bands for name in band.tags)} for cells in (before, after))
+    if not (names := sorted(old - new)):
+        return []
+    return [Remark("tags-dropped", f"These attributes would no longer be true, and were left out: {', '.join(names)}.")]
 
 
 def _writing(output: Output, path: Path) -> RasterWriting:
@@ -138,7 +159,7 @@ def _writing(output: Output, path: Path) -> RasterWriting:
     if (writing := form.writing) is None or writing.tiled != bool(output.tile_size):
         raise PipelineError(
             f"A raster cannot be written as {path.name}.",
-            "Use .tif or .nc or, with output.tile_size, .vrt.",
+            "Use .tif, .nc or .zarr or, with output.tile_size, .vrt.",
             ("output", "path"),
         )
     if output.densify:
@@ -146,8 +167,14 @@ def _writing(output: Output, path: Path) -> RasterWriting:
     offered = writing.compressions
     if (writing.plain_only and output.profile) or (offered and output.compress not in (None, *offered)):
         raise PipelineError(
-            f"{form.name} takes no profile, and no compression but deflate.", "Write a .tif.", ("output", "path")
+            f"{form.name} takes no profile, and no compression but {' or '.join((offered or ())[1:])}.",
+            "Write a .tif.",
+            ("output", "path"),
         )
+    if form.name == "Zarr":
+        from .cf.stores import require_zarr
+
+        require_zarr(path)
     folder = tile_folder(path)
     if output.tile_size and folder.exists():
         ours = re.compile(rf"{re.escape(path.stem)}_r\d+_c\d+\.tif(\.aux\.xml|\.ovr)?")

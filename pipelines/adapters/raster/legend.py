@@ -63,6 +63,19 @@ class Legend:
         texts = [column.type == TEXT for column in self.columns]
         return any(self.names) or (not ranges and any(any(compress(row, texts)) for row in self.rows))
 
+    def by_code(self, nodata: float | None = None) -> dict[int, str]:
+        """One name for each code: its category name, or else the first text of its row."""
+        found = dict(enumerate(self.names))
+        text = next((at for at, column in enumerate(self.columns) if column.type == TEXT), None)
+        if not any(self.names) and text is not None and self.names_classes:
+            key = self._key
+            found = {at if key is None else int(float(row[key])): row[text] for at, row in enumerate(self.rows)}
+        return {code: name for code, name in sorted(found.items()) if name.strip() and code != nodata}
+
+    @property
+    def _key(self) -> int | None:
+        return next((at for at, c in enumerate(self.columns) if c.usage == VALUE or c.name.lower() == "value"), None)
+
     def joined(self, other: Legend) -> Legend | None:
         """One legend for both, or None if they give a code two meanings."""
         pairs = list(zip_longest(self.names, other.names, fillvalue=""))
@@ -71,8 +84,7 @@ class Legend:
         names = tuple(ours or theirs for ours, theirs in pairs)
         if not (self.columns and other.columns) or (self.columns, self.rows) == (other.columns, other.rows):
             return replace(self if self.columns else other, names=names)
-        key = next((at for at, c in enumerate(self.columns) if c.usage == VALUE or c.name.lower() == "value"), None)
-        if key is None or self.columns != other.columns:
+        if (key := self._key) is None or self.columns != other.columns:
             return None
         rows = {row[key]: row for row in self.rows}
         if any(rows.setdefault(row[key], row) != row for row in other.rows):

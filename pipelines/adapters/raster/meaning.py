@@ -12,8 +12,9 @@ from melrica.transforms.errors import PipelineError
 from melrica.transforms.operation import Remark
 
 from ..nodata import NoData
+from .attributes import turned_over
 from .geobox import Window
-from .read.file_surface import FileSurface
+from .read.file_surface import StoredSurface
 from .read.gaps import SparseBlocks
 from .read.units import is_stated, metres_in, unit_factor, vertical_in
 from .surface import NODATA, Band, Cells, Meaning, Surface
@@ -26,11 +27,11 @@ _SAMPLE_SIDE = 128
 _MOST_CLASSES = 100
 
 
-def interpret(surface: FileSurface, source: Input, crs: str | None) -> tuple[FileSurface, list[Remark]]:
+def interpret(surface: StoredSurface, source: Input, crs: str | None) -> tuple[StoredSurface, list[Remark]]:
     """The surface, giving the values that its meaning calls for."""
     cells, name = surface.cells, surface.path.name
     has_vertical = bool(vertical_in(crs) or vertical_in(source.crs))
-    meaning, evidence = (source.values, None) if source.values else _evidence(cells, has_vertical)
+    meaning, evidence = (source.values, None) if source.values else evidence_in(cells, has_vertical)
     remarks = []
     if evidence:
         taken = "classes" if meaning == "classes" else "a quantity other than height"
@@ -65,7 +66,7 @@ def interpret(surface: FileSurface, source: Input, crs: str | None) -> tuple[Fil
     return surface, remarks + converted
 
 
-def _evidence(cells: Cells, has_vertical: bool) -> tuple[Meaning | None, str | None]:
+def evidence_in(cells: Cells, has_vertical: bool) -> tuple[Meaning | None, str | None]:
     """What the file shows, and how it does, where that is worth saying."""
     if cells.meaning:
         return cells.meaning, None
@@ -93,7 +94,7 @@ def _without_classes(band: Band) -> Band:
     return replace(band, tags=tags, legend=None, colour="gray" if band.colour == "palette" else band.colour)
 
 
-def _as_real_numbers(surface: FileSurface, source: Input, crs: str | None) -> tuple[FileSurface, list[Remark]]:
+def _as_real_numbers(surface: StoredSurface, source: Input, crs: str | None) -> tuple[StoredSurface, list[Remark]]:
     """One band is a surface of real numbers, whatever it is stored as."""
     cells, [band], name = surface.cells, surface.cells.bands, surface.path.name
     heights, own, stated = cells.meaning == "heights", vertical_in(crs), vertical_in(source.crs)
@@ -113,6 +114,12 @@ def _as_real_numbers(surface: FileSurface, source: Input, crs: str | None) -> tu
     if source.min_height is not None:
         message = f"Cells below {source.min_height:g} became nodata, as input.min_height asks."
         remarks.append(Remark("min-height", message))
+    unit = "metre" if factor != 1 else band.unit
+    if heights and vertical and band.upward == (vertical.unit < 0):
+        said = "heights, positive up" if band.upward else "depths, positive down"
+        message = f"{name} says that its values are {said}. Their sign was changed, to fit {vertical.name}."
+        remarks.append(Remark("sign-changed", message, warning=vertical is own))
+        factor, band = -factor, replace(band, tags=turned_over(band.tags, not band.upward), upward=not band.upward)
     scale, offset = band.scale * factor, band.offset * factor
     metres = vertical.unit if vertical and heights else 1.0
     decoding = replace(
@@ -124,7 +131,7 @@ def _as_real_numbers(surface: FileSurface, source: Input, crs: str | None) -> tu
         surveyed=heights,
     )
     dtype = "float64" if cells.dtype == "float64" or (not heights and cells.working_dtype == "float64") else "float32"
-    real = replace(band, unit="metre" if factor != 1 else band.unit, colour="gray", scale=1.0, offset=0.0)
+    real = replace(band, unit=unit, colour="gray", scale=1.0, offset=0.0)
     cells = replace(
         cells,
         bands=(real,),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
@@ -18,7 +18,7 @@ from melrica.pipelines.model.outcome import Contents
 from melrica.transforms.area import Floats
 
 from .formats import format_of
-from .geobox import Window
+from .geobox import GeoBox, Window
 from .read.gdal import CELLS_ONLY, gdal_settings, open_dataset
 
 _CELLS_AT_ONCE = 2**18  # So few stay in the processor's cache.
@@ -30,10 +30,22 @@ class Decoded(NamedTuple):
 
 
 def read_back(path: Path, layer: str | None) -> Contents:
+    if _is_labelled(path):
+        from .cf import contents
+
+        return Contents(contents.crs_in(path), sum(valid for valid, _ in contents.every_cell(path)))
     return Contents(crs_in(path), decode(path).valid)
 
 
+def _is_labelled(path: Path) -> bool:
+    return bool((writing := format_of(path).writing) and writing.sink == "labelled")
+
+
 def crs_in(path: Path) -> str | None:
+    if _is_labelled(path):
+        from .cf import contents
+
+        return contents.crs_in(path)
     with _opened(path) as raster:
         return raster.crs.to_wkt(version="WKT2_2019") if raster.crs else None
 
@@ -99,19 +111,29 @@ def _count_valid(raster: Any, window: Window, values: NDArray[Any]) -> int:
 
 def heights_at(path: Path, x: Floats, y: Floats) -> Floats:
     """The first band, read bilinearly between cell centres; NaN where a cell that it takes is missing."""
-    heights = np.full(x.shape, np.nan)
+    if _is_labelled(path):
+        from .cf import contents
+
+        with contents.first_band(path) as (grid, cells_in):
+            return _interpolated(grid, cells_in, x, y)
     with _opened(path) as raster:
-        inverse = ~raster.transform
-        # Rounding keeps a point at a cell's centre from taking its neighbours in, with no weight.
-        columns = np.round(inverse.a * x + inverse.b * y + inverse.c - 0.5, 7)
-        rows = np.round(inverse.d * x + inverse.e * y + inverse.f - 0.5, 7)
-        inside = (columns >= 0) & (columns <= raster.width - 1) & (rows >= 0) & (rows <= raster.height - 1)
-        for index in np.flatnonzero(inside)[np.argsort(rows[inside])]:
-            (top, down), (left, across) = _weights(rows[index]), _weights(columns[index])
-            window = ((top, top + down.size), (left, left + across.size))
-            cells = raster.read(1, window=window, masked=True).astype(float).filled(np.nan)
-            heights[index] = down @ cells @ across
-        return heights * raster.scales[0] + raster.offsets[0]
+
+        def masked(window: Window) -> Floats:
+            return raster.read(1, window=window.ranges, masked=True).astype(float).filled(np.nan)
+
+        grid = GeoBox(raster.transform, raster.width, raster.height)
+        return _interpolated(grid, masked, x, y) * raster.scales[0] + raster.offsets[0]
+
+
+def _interpolated(grid: GeoBox, cells_in: Callable[[Window], Floats], x: Floats, y: Floats) -> Floats:
+    heights = np.full(x.shape, np.nan)
+    # Rounding keeps a point at a cell's centre from taking its neighbours in, with no weight.
+    columns, rows = (np.round(position - 0.5, 7) for position in grid.to_cells(x, y))
+    inside = (columns >= 0) & (columns <= grid.width - 1) & (rows >= 0) & (rows <= grid.height - 1)
+    for index in np.flatnonzero(inside)[np.argsort(rows[inside])]:
+        (top, down), (left, across) = _weights(rows[index]), _weights(columns[index])
+        heights[index] = down @ cells_in(Window(top, left, top + down.size, left + across.size)) @ across
+    return heights
 
 
 def _weights(position: float) -> tuple[int, Floats]:
@@ -121,14 +143,8 @@ def _weights(position: float) -> tuple[int, Floats]:
 
 @contextmanager
 def _opened(path: Path, placed: bool = True, **options: Any) -> Iterator[Any]:
-    """An output raster. Of a NetCDF file with several variables, the first."""
     driver = writing.driver if (writing := format_of(path).writing) else None
     options |= {} if placed or driver != "GTiff" else CELLS_ONLY
     # GDAL would otherwise keep what it reads, up to a twentieth of the machine's memory.
     with gdal_settings(GDAL_CACHEMAX=4 * 2**20), open_dataset(str(path), driver=driver, **options) as raster:
-        if raster.count or not raster.subdatasets:
-            yield raster
-        else:
-            variable = raster.subdatasets[0].rpartition(":")[2]
-            with open_dataset(f'NETCDF:"{path}":{variable}') as first:
-                yield first
+        yield raster

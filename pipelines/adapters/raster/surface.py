@@ -18,8 +18,26 @@ from .legend import Legend
 NODATA = -9999.0
 Values = NDArray[np.floating[Any]]
 Meaning = Literal["heights", "classes", "continuous"]
+MEANINGS: tuple[Meaning, ...] = ("heights", "classes", "continuous")
 MEANING_TAG = "MELRICA_VALUES"
 """Says in an output that its cells are not heights, so that a later run need not be told again."""
+
+
+@dataclass(frozen=True)
+class Variable:
+    """What a run of bands is in a labelled raster: one for each step through its further `dimensions`, such as time."""
+
+    name: str
+    dimensions: tuple[str, ...] = ()
+    shape: tuple[int, ...] = ()
+    coordinates: tuple[str, ...] = ()
+    """Those of the cells' `companions` that label it."""
+    label: str = ""
+    """The name to store it under, where `load` has given it another."""
+    meaning: Meaning | None = None
+    dtype: str | None = None
+    """Its own type and `nodata`, where it shares the cells with other variables."""
+    nodata: float | None = None
 
 
 @dataclass(frozen=True)
@@ -32,6 +50,11 @@ class Band:
     offset: float = 0.0
     tags: Mapping[str, str] = field(default_factory=dict)
     legend: Legend | None = None
+    upward: bool | None = None
+    """Whether its values grow upwards, where the file says."""
+    variable: Variable | None = None
+    position: tuple[tuple[str, str], ...] = ()
+    """Its value in each further dimension of the variable."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +70,8 @@ class Cells:
     """None for several bands of which nothing is known."""
     may_be_classes: bool = False
     """Whether whole numbers are taken for heights only because nothing says otherwise."""
+    companions: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
+    """xarray's variables that follow neither rows nor columns, such as the dates."""
 
     @property
     def classes(self) -> bool:

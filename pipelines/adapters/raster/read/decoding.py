@@ -22,6 +22,8 @@ class Decoding:
     """Real values are `scales` times the stored ones, plus `offsets`. `voids` are stored values that mean nodata."""
 
     voids: tuple[float, ...] = ()
+    valid: tuple[float, float] | None = None
+    """Stored values outside this range mean nodata too."""
     scales: tuple[float, ...] = (1.0,)
     """One for all bands, or one for each."""
     offsets: tuple[float, ...] = (0.0,)
@@ -45,6 +47,8 @@ class Decoding:
         values = stored.astype(np.result_type(stored, np.float64 if scaled else np.float32), copy=False)
         for void in self.voids:
             values[equal(stored, void)] = np.nan
+        if self.valid:
+            values[(values < np.float64(self.valid[0])) | (values > np.float64(self.valid[1]))] = np.nan
         if mask is not None:
             np.copyto(values, np.nan, where=mask == 0)
         if self.min_height is not None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -27,33 +28,45 @@ _READ_FROM_THE_START = ("AAIGrid", "XYZ", "GRASSASCIIGrid", "GSAG", "USGSDEM", "
 
 
 @dataclass(frozen=True, kw_only=True)
-class FileSurface:
-    """`name` is GDAL's for the file at `path`."""
+class StoredSurface(ABC):
+    """Cells that are read as they are stored, and then decoded. Messages call them by `path`."""
 
     path: Path
-    name: str
     files: tuple[Path, ...]
     """All that are read for it."""
     grid: GeoBox
     cells: Cells
-    indexes: tuple[int, ...]
     decoding: Decoding
+    gaps: SparseBlocks | VrtGaps | None = None
+
+    def read(self, window: Window, surveys: list[Survey] | None = None) -> Values:
+        stored, mask = self._stored(window)
+        values = self.decoding.decode(stored, mask, window, self.path, surveys)
+        return values.astype(self.cells.working_dtype, copy=False)
+
+    @abstractmethod
+    def _stored(self, window: Window) -> tuple[NDArray[Any], NDArray[Any] | None]:
+        """A new array of the cells, and a mask that is 0 where they are empty."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class FileSurface(StoredSurface):
+    """`name` is GDAL's for the file at `path`."""
+
+    name: str
+    indexes: tuple[int, ...]
     masked: bool
     alpha: int | None
     """The band whose zeros mark empty cells. GDAL itself heeds it only in some types, and never beside nodata."""
     driver: str
-    gaps: SparseBlocks | VrtGaps | None = None
     text_grid: GeoBox | None = None
     """The file's own grid, where its text is parsed without GDAL."""
 
-    def read(self, window: Window, surveys: list[Survey] | None = None) -> Values:
-        with reading(self.path):
-            stored, mask = self._stored(window)
-        values = self.decoding.decode(stored, mask, window, self.path, surveys)
-        return values.astype(self.cells.working_dtype, copy=False)
-
     def _stored(self, window: Window) -> tuple[NDArray[Any], NDArray[Any] | None]:
-        """The cells, and a mask that is 0 where they are empty."""
+        with reading(self.path):
+            return self._through_gdal(window)
+
+    def _through_gdal(self, window: Window) -> tuple[NDArray[Any], NDArray[Any] | None]:
         if self.text_grid:
             cells = cells_of(self.name, self.driver, self.text_grid, self.path, state_of(self.path))
             return cells[None, *window.within(self.grid.window)].copy(), None

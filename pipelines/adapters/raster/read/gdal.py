@@ -8,7 +8,7 @@ import warnings
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -19,9 +19,11 @@ from rasterio._err import CPLE_BaseError  # GDAL's errors have no public base cl
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
 from melrica.pipelines.files.archives import zip_address
+from melrica.pipelines.files.reading import start_of
 from melrica.transforms.errors import InputError
 
-from ..formats import has_raster_suffix
+from ..formats import has_raster_suffix, is_netcdf, is_zarr
+from .addresses import open_bytes
 from .failures import failure
 from .vrt import parsed, refuse_remote
 
@@ -62,6 +64,15 @@ def gdal_name(path: Path) -> str:
     name = f"/vsigzip/{path}" if suffix == ".gz" else _only_member(path) if suffix == ".zip" else str(path)
     refuse_remote(name)
     return name
+
+
+def is_labelled(path: Path) -> bool:
+    """Whether it is NetCDF or Zarr, which xarray reads."""
+    if path.suffix.lower() not in (".zip", ".gz"):
+        return is_netcdf(path.name, start := start_of(path, 4)) or (not start and is_zarr(path))
+    with suppress(OSError, EOFError, zipfile.BadZipFile, zlib.error), open_bytes(name := gdal_name(path)) as file:
+        return bool(file and is_netcdf(name, file.read(4)))
+    return False
 
 
 def _only_member(path: Path) -> str:

@@ -76,14 +76,27 @@ def georeferencing(dataset: Any, description: etree._Element, name: str, path: P
             places[world[0]] = world[1]
             read.append(world[0])
     _check_places(places, dataset.width, dataset.height)
+    return Georeferencing(_settled(systems, asked), epoch, tuple(filter(None, map(file_behind, read))), z_unit)
+
+
+def with_sidecars(own: str | None, path: Path, asked: Input) -> tuple[str | None, tuple[Path, ...]]:
+    """For a raster that GDAL does not open: its CRS, and the sidecars that were read for that."""
+    systems = {}
+    if auxiliary := _first_of([f"{path}.aux.xml"]):
+        systems[auxiliary[0]] = _crs_in(parsed(auxiliary[1]).findtext("SRS", ""))
+    if prj := _own_prj(str(path)):
+        systems[prj[0]] = _crs_in(prj[1].decode("utf-8-sig", errors="replace"))
+    return _settled({str(path): own, **systems}, asked), tuple(map(Path, systems))
+
+
+def _settled(systems: Mapping[str, str | None], asked: Input) -> str | None:
     stated = {where: crs for where, crs in systems.items() if crs}
     try:
-        crs = agreed_crs(stated)
+        return agreed_crs(stated)
     except InputError:
         if not (asked.override_crs and asked.crs):
             raise
-        crs = next(iter(stated.values()))
-    return Georeferencing(crs, epoch, tuple(filter(None, map(file_behind, read))), z_unit)
+        return next(iter(stated.values()))
 
 
 def agreed_crs(stated: Mapping[str, str]) -> str | None:

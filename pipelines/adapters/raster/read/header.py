@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,15 +14,17 @@ from lxml import etree
 from rasterio.enums import ColorInterp, MaskFlags
 
 from melrica.pipelines.config.input_output import Input
+from melrica.pipelines.files.reading import files_in
 from melrica.transforms.errors import InputError
 from melrica.transforms.operation import Remark
 
 from ...nodata import NoData
+from ..attributes import lasting_tags
 from ..geobox import GeoBox
-from ..surface import MEANING_TAG, Band, Cells, Meaning
+from ..surface import MEANING_TAG, MEANINGS, Band, Cells, Meaning
 from .decoding import Decoding
 from .failures import is_locked, locked
-from .file_surface import FileSurface
+from .file_surface import FileSurface, StoredSurface
 from .gaps import SparseBlocks, VrtGaps
 from .gdal import description_of, gdal_name, open_dataset, reading
 from .geokeys import may_state_epoch
@@ -32,33 +34,27 @@ from .sources import Sources
 from .text.grids import is_stand_in, look_at, open_raster
 from .truncation import check_archive
 
-_FORMAT_NAMES = {"GTiff": "GeoTIFF", "AAIGrid": "ASCII grid", "netCDF": "NetCDF"}
-# These describe the input's values or its storage, and would be untrue of the output.
-_STALE_TAGS = (
-    *("STATISTICS_", "AREA_OR_POINT", "MELRICA_", "NETCDF_", "TIFFTAG_MINSAMPLE", "TIFFTAG_MAXSAMPLE", "OVR_"),
-    *("_FillValue", "missing_value", "scale_factor", "add_offset", "units", "grid_mapping", "actual_range", "valid_"),
-    *("Conventions", "GDAL", "geospatial_", "coordinates"),
-)
+_FORMAT_NAMES = {"GTiff": "GeoTIFF", "AAIGrid": "ASCII grid", "netCDF": "NetCDF", "AIG": "Esri grid"}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Header:
     """`surface` gives the values as they are stored."""
 
-    surface: FileSurface
+    surface: StoredSurface
+    further: tuple[StoredSurface, ...] = ()
+    """The other variables of a labelled raster."""
     crs: str | None
     epoch: float | None
     format: str
     remarks: tuple[Remark, ...]
 
 
-def read_header(source: Input, path: Path, check: Callable[[Any, Path], None]) -> Header:
-    """`check` sees the open dataset first, and may refuse it."""
+def read_header(source: Input, path: Path) -> Header:
     with reading(path):
         check_archive(path)
         name = gdal_name(path)
         with _opened(source, name, path) as (chosen, dataset, band):
-            check(dataset, path)
             header = _header(source, path, chosen, dataset, band)
             if source.band and (dataset.count > 1 or chosen != name):
                 message = f"Only band {source.band} of {path.name} was converted, as input.band asks."
@@ -68,7 +64,7 @@ def read_header(source: Input, path: Path, check: Callable[[Any, Path], None]) -
 
 def _header(source: Input, path: Path, name: str, dataset: Any, band: int | None) -> Header:
     driver = "XYZ" if is_stand_in(dataset) else dataset.driver
-    sources = Sources(source, {path: None})
+    sources = Sources(source, dict.fromkeys(files_in(path) or [path]))
     units = sources.visit(dataset, name, path)
     _check_grid(dataset, path)
     plain = driver == "GTiff" and len(dataset.files) == 1 and not may_state_epoch(path)
@@ -96,13 +92,13 @@ def _header(source: Input, path: Path, name: str, dataset: Any, band: int | None
             colour=dataset.colorinterp[index - 1].name,
             scale=dataset.scales[index - 1] * text.multiplier,
             offset=dataset.offsets[index - 1],
-            tags=_lasting(dataset.tags(index)),
+            tags=lasting_tags(dataset.tags(index)),
             legend=legend_of(description, index, path),
         )
         for index in indexes
     )
     dtype = text.dtype or stored_as
-    nodata = _storable(next((void for void in (*declared, source.nodata) if void is not None), None), dtype)
+    nodata = storable(next((void for void in (*declared, source.nodata) if void is not None), None), dtype)
     palette, tags = _palette(dataset, indexes[0]), dataset.tags()
     trusting = NoData(source.nodata).trusting
     gaps = VrtGaps.of(name, {} if trusting else sources.voids) if driver == "VRT" else None
@@ -111,7 +107,7 @@ def _header(source: Input, path: Path, name: str, dataset: Any, band: int | None
         name=name,
         files=tuple(dict.fromkeys([*sources.files, *place.files, *legend_files(path)])),
         grid=grid,
-        cells=Cells(bands, dtype, nodata if exact else None, palette, _lasting(tags), _recorded_meaning(tags)),
+        cells=Cells(bands, dtype, nodata if exact else None, palette, lasting_tags(tags), recorded_meaning(tags)),
         indexes=indexes,
         decoding=Decoding(voids=tuple(void for void in voids if void is not None and not math.isnan(void))),
         masked=not shared or any(unnamed) or any(flag in (set(), {MaskFlags.per_dataset}) for flag in flags),
@@ -137,7 +133,7 @@ def _opened(source: Input, name: str, path: Path) -> Iterator[tuple[str, Any, in
         if dataset.driver.startswith("HDF5") and is_locked(path):
             raise locked(path)
         if dataset.count:
-            _check_band(source.band, dataset.count, path)
+            check_band(source.band, dataset.count, path)
             yield name, dataset, source.band
             return
         listed = dataset.tags(ns="SUBDATASETS")
@@ -146,12 +142,12 @@ def _opened(source: Input, name: str, path: Path) -> Iterator[tuple[str, Any, in
     if source.band is None:
         numbered = ", ".join(f"{number} ({name})" for number, name in enumerate(names, start=1))
         raise InputError(f"{path} holds {len(names)} grids: {numbered}.", "Choose one by its number, in input.band.")
-    _check_band(source.band, len(variables), path)
+    check_band(source.band, len(variables), path)
     with open_dataset(variables[source.band - 1]) as dataset:
         yield variables[source.band - 1], dataset, None
 
 
-def _check_band(band: int | None, count: int, path: Path) -> None:
+def check_band(band: int | None, count: int, path: Path) -> None:
     if band and band > count:
         raise InputError(f"{path} has no band {band}.", f"Give a number from 1 to {count}.", ("input", "band"))
 
@@ -178,9 +174,9 @@ def _one_type(dataset: Any, indexes: tuple[int, ...], path: Path) -> str:
     return dtype
 
 
-def _recorded_meaning(tags: Mapping[str, str]) -> Meaning | None:
+def recorded_meaning(tags: Mapping[str, str]) -> Meaning | None:
     recorded = tags.get(MEANING_TAG) or tags.get(f"NC_GLOBAL#{MEANING_TAG}")
-    return "classes" if recorded == "classes" else "continuous" if recorded == "continuous" else None
+    return next((meaning for meaning in MEANINGS if meaning == recorded), None)
 
 
 def _further_pages(dataset: Any, path: Path) -> list[Remark]:
@@ -197,18 +193,8 @@ def _palette(dataset: Any, index: int) -> Mapping[int, tuple[int, ...]] | None:
         return None
 
 
-def _storable(nodata: float | None, dtype: str) -> float | None:
+def storable(nodata: float | None, dtype: str) -> float | None:
     if np.dtype(dtype).kind == "f":
         return math.nan if nodata is None else nodata
     fits = nodata is not None and np.iinfo(dtype).min <= nodata <= np.iinfo(dtype).max and float(nodata).is_integer()
     return nodata if fits else None
-
-
-def is_lasting(tag: str) -> bool:
-    # A name with # is an attribute of a NetCDF variable, such as the old CRS.
-    return not tag.startswith(_STALE_TAGS) and "#" not in tag
-
-
-def _lasting(tags: Mapping[str, str]) -> dict[str, str]:
-    named = {name.removeprefix("NC_GLOBAL#"): value for name, value in tags.items()}
-    return {name: value for name, value in named.items() if is_lasting(name)}

@@ -15,7 +15,7 @@ from melrica.transforms.errors import InputError
 from ...nodata import Survey
 from ..geobox import GeoBox, Window
 from ..surface import Band, Cells, Values
-from .file_surface import FileSurface
+from .file_surface import StoredSurface
 from .units import is_stated, metres_in
 
 _SAME_VALUE = 0.001
@@ -27,11 +27,11 @@ class Mosaic:
 
     grid: GeoBox
     cells: Cells
-    tiles: tuple[FileSurface, ...]
+    tiles: tuple[StoredSurface, ...]
     places: NDArray[np.int64]
 
     @classmethod
-    def of(cls, tiles: Sequence[FileSurface], turn: float | None = None) -> Mosaic:
+    def of(cls, tiles: Sequence[StoredSurface], turn: float | None = None) -> Mosaic:
         """`turn` is 360 degrees in the unit of a geographic CRS."""
         tiles = _unpacked(_together(tiles, turn) if turn else tiles)
         first = tiles[0]
@@ -68,7 +68,7 @@ class Mosaic:
             np.copyto(old, new, where=empty)
         return values
 
-    def tiles_in(self, window: Window) -> list[FileSurface]:
+    def tiles_in(self, window: Window) -> list[StoredSurface]:
         return [self.tiles[index] for index in self._touched_by(window)]
 
     def _touched_by(self, window: Window) -> NDArray[np.intp]:
@@ -78,7 +78,7 @@ class Mosaic:
         )
 
 
-def _place(tile: FileSurface, first: FileSurface) -> Window:
+def _place(tile: StoredSurface, first: StoredSurface) -> Window:
     offset = tile.grid.offset_in(first.grid)
     if offset is None:
         raise InputError(
@@ -88,7 +88,7 @@ def _place(tile: FileSurface, first: FileSurface) -> Window:
     return tile.grid.window.shifted(*offset)
 
 
-def _together(tiles: Sequence[FileSurface], turn: float) -> Sequence[FileSurface]:
+def _together(tiles: Sequence[StoredSurface], turn: float) -> Sequence[StoredSurface]:
     """Tiles on both sides of the antimeridian become neighbours, with longitudes past 180."""
     spans = sorted(tile.grid.bounds[::2] for tile in tiles)
     reach = np.maximum.accumulate([east for _, east in spans])
@@ -103,7 +103,7 @@ def _together(tiles: Sequence[FileSurface], turn: float) -> Sequence[FileSurface
     ]
 
 
-def _unpacked(tiles: Sequence[FileSurface]) -> Sequence[FileSurface]:
+def _unpacked(tiles: Sequence[StoredSurface]) -> Sequence[StoredSurface]:
     """Bands stay packed as integers only if every tile packs them alike."""
     _require_same(tiles, lambda cells: len(cells.bands), "have different bands", "or set input.band")
     _require_same(tiles, lambda cells: cells.classes, "do not both hold classes", "or set input.values")
@@ -125,7 +125,7 @@ def _packing(cells: Cells) -> tuple[tuple[float, float], ...]:
     return tuple((band.scale, band.offset) for band in cells.bands)
 
 
-def _shared_cells(tiles: Sequence[FileSurface]) -> Cells:
+def _shared_cells(tiles: Sequence[StoredSurface]) -> Cells:
     """A type that holds every tile's values, and a nodata value that is none of them."""
     every = [tile.cells for tile in tiles]
     widest = max(every, key=lambda cells: np.dtype(cells.dtype).itemsize)
@@ -144,7 +144,7 @@ def _shared_cells(tiles: Sequence[FileSurface]) -> Cells:
     )
 
 
-def _shared_band(tiles: Sequence[FileSurface], index: int, band: Band) -> Band:
+def _shared_band(tiles: Sequence[StoredSurface], index: int, band: Band) -> Band:
     def unit(cells: Cells) -> float | str | None:
         stated = cells.bands[index].unit
         return (metres_in(stated) or stated.lower()) if is_stated(stated) and cells.meaning != "heights" else None
@@ -168,7 +168,7 @@ def _shared_band(tiles: Sequence[FileSurface], index: int, band: Band) -> Band:
     return replace(band, legend=legend)
 
 
-def _require_same(tiles: Sequence[FileSurface], trait: Callable[[Cells], object], fault: str, way: str = "") -> None:
+def _require_same(tiles: Sequence[StoredSurface], trait: Callable[[Cells], object], fault: str, way: str = "") -> None:
     """A tile whose trait is None says nothing of it."""
     stating = [(found, tile) for tile in tiles if (found := trait(tile.cells)) is not None]
     for found, tile in stating:

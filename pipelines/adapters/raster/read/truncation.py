@@ -50,6 +50,12 @@ def check_whole(dataset: Any, path: Path) -> list[Remark]:
     return []
 
 
+def check_netcdf(path: Path, cell_bytes: int) -> None:
+    """`cell_bytes` is the size of all its variables."""
+    if not _netcdf_is_whole(path, lambda: path.stat().st_size >= cell_bytes):
+        raise InputError(f"{path} is cut short: some of its cells are missing.", _REMEDY)
+
+
 def _holds_its_cells(dataset: Any, path: Path) -> bool:
     header = dataset.tags(ns="ENVI")
     cells = dataset.width * dataset.height * dataset.count * np.dtype(dataset.dtypes[0]).itemsize
@@ -62,12 +68,12 @@ def _geopackage_is_whole(dataset: Any, path: Path) -> bool:
     return bool(path.stat().st_size >= pages * (65_536 if page_size == 1 else page_size))
 
 
-def _netcdf_is_whole(dataset: Any, path: Path) -> bool:
+def _netcdf_is_whole(path: Path, holds_its_cells: Callable[[], bool]) -> bool:
     """SciPy maps every variable of a classic file onto its bytes. NetCDF-4 is HDF5, which does complain."""
     with path.open("rb") as file:
         version = file.read(4)
         if version == b"CDF\x05":
-            return _holds_its_cells(dataset, path)
+            return holds_its_cells()
         if not version.startswith(b"CDF"):
             return True
         from scipy.io import netcdf_file
@@ -84,7 +90,7 @@ def _netcdf_is_whole(dataset: Any, path: Path) -> bool:
 _CHECKS: dict[str, Callable[[Any, Path], bool]] = {
     "ENVI": _holds_its_cells,
     "GPKG": _geopackage_is_whole,
-    "netCDF": _netcdf_is_whole,
+    "netCDF": lambda dataset, path: _netcdf_is_whole(path, lambda: _holds_its_cells(dataset, path)),
     # GDAL takes the first half of an SRTM tile for a water mask of bytes.
     "SRTMHGT": lambda dataset, path: path.suffix.lower() != ".hgt" or dataset.dtypes[0] != "uint8",
 }

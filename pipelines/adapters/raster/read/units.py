@@ -7,7 +7,7 @@ import re
 from contextlib import suppress
 
 from melrica.transforms.crs.recognition import recognise, recognise_vertical
-from melrica.transforms.crs.reference import Vertical
+from melrica.transforms.crs.reference import Horizontal, Vertical
 from melrica.transforms.errors import InputError
 
 _METRES_PER_UNIT = {
@@ -48,11 +48,21 @@ def unit_factor(name: str, unit: str, own_crs: str | None, stated_crs: str | Non
 
 def metres_in(unit: str) -> float | None:
     """None for what is no known unit of length."""
-    return _METRES_PER_UNIT.get(_DATUM_WORDS.sub("", unit.lower().replace("_", " ")).strip())
+    words = _DATUM_WORDS.sub("", unit.lower().replace("_", " ")).strip()
+    # UDUNITS, which CF follows, spells a foot as "0.3048 m".
+    multiple = re.fullmatch(r"(\d+\.?\d*(?:e-?\d+)?) (.+)", words)
+    metres = _METRES_PER_UNIT.get(multiple[2] if multiple else words)
+    return metres * float(multiple[1]) if metres and multiple else metres
 
 
 def is_stated(unit: str) -> bool:
     return unit.lower().strip() not in ("", "unknown", "unspecified", "none", "1")
+
+
+def horizontal_in(crs: str | None) -> Horizontal | None:
+    with suppress(InputError):
+        return recognise(crs).reference.horizontal if crs else None
+    return None
 
 
 def vertical_in(crs: str | None) -> Vertical | None:

@@ -46,18 +46,17 @@ def write_file(
             yield chunk.statistics
         if alone:
             empty_cache()  # Finishing a COG needs the memory.
-    _confirm(path, Decoded(valid, total), layout, alone)
+    if layout.sink == "geotiff":  # The other reads back each of its variables itself.
+        _confirm(path, Decoded(valid, total), alone)
 
 
-def _confirm(path: Path, written: Decoded, layout: RasterLayout, alone: bool) -> None:
+def _confirm(path: Path, written: Decoded, alone: bool) -> None:
     """GDAL loses the errors of its compression threads, and only logs those that come as it closes a file."""
     try:
-        found = _decode_and_hash(path) if alone and layout.sink == "geotiff" else decode(path)
+        found = _decode_and_hash(path) if alone else decode(path)
     except GDAL_ERRORS as error:
         raise unwritten_error(path, ": it cannot be read back") from error
-    # GDAL shows only the first of a NetCDF file's variables, and alters its empty cells.
-    is_counted = found.valid == written.valid or len(layout.cells.bands) > 1
-    if not (found == written if layout.sink == "geotiff" else is_counted):
+    if found != written:
         raise unwritten_error(path, ": it reads back with other cells than were written")
 
 

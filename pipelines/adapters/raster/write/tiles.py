@@ -16,7 +16,7 @@ from melrica.pipelines.model.outcome import Inline, Reuse, Workspace
 
 from ..formats import tile_folder
 from ..geobox import Window
-from ..read.file_surface import FileSurface
+from ..read.file_surface import StoredSurface
 from ..read.mosaic import Mosaic
 from ..warp.lattice import BLOCK
 from ..warp.render import Renderer
@@ -124,7 +124,7 @@ class _Tiles:
         stated = (self._recipe, window, blocks.overlap(self.layout.grid.window), there, sheets)
         return hashlib.sha256(repr(stated).encode()).hexdigest()
 
-    def _sheet(self, sheet: FileSurface) -> str:
+    def _sheet(self, sheet: StoredSurface) -> str:
         return repr((sheet.grid, sheet.cells, sheet.decoding, self.reuse.checksums(sheet.files)))
 
     @cached_property

@@ -88,7 +88,10 @@ def test_a_coordinate_epoch_is_used_and_must_be_one(tmp_path):
     with_epoch(tmp_path / "a.tif", 2010.5)
     run(tmp_path, "a.tif", OUT, [{"helmert": {"to": "EPSG:4258"}}])
     assert "2010.5" in str(lineage_of(tmp_path / "out.tif"))
-    assert "epoch" in run(tmp_path, "a.tif", {**OUT, "path": "out.nc"}, [{"project": {"to": "EPSG:9000"}}]).output
+    run(tmp_path, "a.tif", {**OUT, "path": "out.nc"}, [{"project": {"to": "EPSG:9000"}}])
+    (tmp_path / "out.nc.lineage.json").unlink()
+    run(tmp_path, "out.nc", {**OUT, "path": "again.tif"}, [{"helmert": {"to": "EPSG:4258"}}])
+    assert "2010.5" in str(lineage_of(tmp_path / "again.tif"))
     with_epoch(tmp_path / "b.tif", 2020, -8 + 9e-4)
     assert "coordinate epoch" in refusal(tmp_path, {"path": "?.tif", "mosaic": True}, OUT, TO_DEGREES)
 

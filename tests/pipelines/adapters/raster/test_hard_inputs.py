@@ -75,14 +75,12 @@ def test_netcdf_as_xarray_writes_it(tmp_path):
     values, x, y = read_raster(write_plane(tmp_path / "in.tif"))
     surface = xarray.DataArray(values, {"y": y[:, 0], "x": x[0]}, name="z", attrs={"units": "m above sea level"})
     source = {"path": "in.nc", "crs": TM06}
-    for form in (surface, surface[::-1]):
+    for form in (surface, surface[::-1], surface.T, surface[:, ::-1]):
         form.to_netcdf(tmp_path / "in.nc")
         run(tmp_path, source, OUT, TO_EVRF)
         heights, *places = read_raster(tmp_path / "out.tif")
         assert heights == pytest.approx(values - 0.257, abs=0.002)
         np.testing.assert_allclose(places, centres(north_up(), values.shape))
-    surface.T.to_netcdf(tmp_path / "in.nc")
-    assert "Transpose" in refusal(tmp_path, source, OUT, TO_EVRF)
     surface.drop_isel(x=40).to_netcdf(tmp_path / "in.nc")
     assert "not evenly spaced" in refusal(tmp_path, source, OUT, TO_EVRF)
 

@@ -1,0 +1,135 @@
+"""CF's grid mapping: the CRS, the epoch and the GeoTransform, read in the forms that are in use, and written."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray
+from affine import Affine
+from pyproj import CRS
+from pyproj.exceptions import CRSError
+
+from melrica.pipelines.config.input_output import Input
+from melrica.transforms.crs.equivalence import same_coordinates
+from melrica.transforms.crs.reference import Reference
+from melrica.transforms.errors import InputError
+from melrica.transforms.operation import Remark
+
+from ..geobox import GeoBox
+from ..read.units import horizontal_in
+from .axes import Plane, axis_of, length_of
+
+_MARKS = ("crs_wkt", "spatial_ref", "grid_mapping_name", "GeoTransform")
+_WHOLE = ("crs_wkt", "spatial_ref", "_CRS", "proj:wkt2", "proj:code", "proj:epsg", "esri_pe_string")
+_SHORT = ("epsg_code", "EPSG_code", "epsg", "crs", "proj4", "proj4text", "proj4string", "proj4_string", "proj4_params")
+_FIGURES = ("semi_major_axis", "earth_radius", "reference_ellipsoid_name", "horizontal_datum_name")
+_EPOCH = "coordinate_epoch"
+
+
+@dataclass(frozen=True)
+class GridMapping:
+    crs: str | None = None
+    epoch: float | None = None
+    transform: Affine | None = None
+    remarks: tuple[Remark, ...] = ()
+
+
+def is_mapping(variable: xarray.Variable) -> bool:
+    return any(mark in variable.attrs for mark in _MARKS) and variable.size <= 1
+
+
+def mapping_name(dataset: xarray.Dataset, variable: xarray.Variable, plane: Plane) -> str | None:
+    """Arithmetic in xarray loses the attribute that names it, so a data set's only mapping counts too."""
+    stated = str(variable.attrs.get("grid_mapping") or variable.encoding.get("grid_mapping") or "")
+    # The long form is "crs_a: x y crs_b: lat lon".
+    pairs = re.findall(r"(\S+):((?:\s+[^\s:]+(?=\s|$))+)", stated)
+    named = next((name for name, axes in pairs if plane.x in axes.split()), stated.partition(":")[0])
+    if (named := named.strip().rpartition("/")[2]) in dataset.variables:
+        return named
+    found = [str(name) for name, one in dataset.variables.items() if is_mapping(one)]
+    return found[0] if len(found) == 1 else None
+
+
+def read_mapping(
+    name: str, dataset: xarray.Dataset, variable: xarray.Variable, plane: Plane, asked: Input
+) -> GridMapping:
+    holder = mapping_name(dataset, variable, plane)
+    own = dict(dataset.variables[holder].attrs) if holder else {}
+    transform = None
+    with suppress(ValueError, TypeError):
+        terms = own.get("GeoTransform", "")
+        transform = Affine.from_gdal(*map(float, terms.split() if isinstance(terms, str) else terms))
+    crs = next(_spelt_out(_WHOLE, own, variable.attrs), None) or next(_spelt_out(_SHORT[:3], own), None)
+    remarks: tuple[Remark, ...] = ()
+    if crs is None and "grid_mapping_name" in own:
+        axis = axis_of(dataset, plane.x)
+        unit = length_of(str(axis.attrs.get("units", ""))) if axis is not None else None
+        crs, remarks = _from_parameters(name, own, unit or 1.0, asked)
+    elif crs is None:
+        crs = next(_spelt_out((*_WHOLE, *_SHORT), own, variable.attrs, dataset.attrs), None)
+    return GridMapping(crs, float(own.get(_EPOCH, 0)) or None, transform, remarks)
+
+
+def _spelt_out(keys: tuple[str, ...], *holders: Mapping[Any, Any]) -> Iterator[str]:
+    for value in (holder[key] for holder in holders for key in keys if key in holder):
+        if isinstance(value, Mapping):  # As GDAL writes it in Zarr.
+            value = value.get("wkt") or value.get("projjson") or value.get("url")
+        with suppress(CRSError), warnings.catch_warnings(action="ignore"):
+            crs = CRS.from_user_input(int(value) if str(value).isdigit() else value)
+            yield value if isinstance(value, str) and "[" in value else crs.to_wkt()
+
+
+def _from_parameters(
+    name: str, own: dict[str, Any], unit: float, asked: Input
+) -> tuple[str | None, tuple[Remark, ...]]:
+    """`unit` is that of the axes, in metres. CF gives the false origin in it."""
+    parameters = {key: np.asarray(value).tolist() for key, value in own.items() if key not in _WHOLE}
+    stated = horizontal_in(asked.crs)
+    try:
+        for key in {"false_easting", "false_northing"} & parameters.keys():
+            # No false origin is 100,000 km: such a file has it in metres after all.
+            parameters[key] *= unit if abs(parameters[key] * unit) < 1e8 else 1
+        crs = CRS.from_cf(parameters)
+    except (CRSError, KeyError, ValueError, TypeError) as error:
+        if found := next(_spelt_out(_SHORT, own), None):
+            return found, ()
+        if stated and asked.override_crs:
+            return None, ()
+        raise InputError(
+            f"The grid mapping of {name}, {own['grid_mapping_name']}, is incomplete or not known: {error}.",
+            "Give the CRS in input.crs, with `override_crs: true`.",
+        ) from error
+    if any(key in own for key in _FIGURES):
+        return crs.to_wkt(), ()
+    if found := next(_spelt_out(_SHORT, own), None):
+        return found, ()
+    if stated and same_coordinates(crs, stated.crs):
+        return None, ()
+    message = f"The grid mapping of {name} names no datum, and WGS 84 was assumed. Give the true CRS in input.crs."
+    return crs.to_wkt(), (Remark("datum-assumed", message, warning=True),)
+
+
+def mapping_attributes(grid: GeoBox, reference: Reference, epoch: float | None) -> dict[str, Any]:
+    """CF's own parameters where they say all there is to say, and the WKT in any case."""
+    attributes = reference.horizontal.crs.to_cf() if _cf_can_name(reference) else {}
+    if reference.vertical and reference.vertical.kind != "ellipsoidal":
+        attributes["geopotential_datum_name"] = reference.vertical.datum
+    transform = " ".join(repr(float(term)) for term in grid.transform.to_gdal())
+    attributes |= {"crs_wkt": reference.wkt, "spatial_ref": reference.wkt, "GeoTransform": transform, _EPOCH: epoch}
+    return {name: value for name, value in attributes.items() if value is not None}
+
+
+def _cf_can_name(reference: Reference) -> bool:
+    """CF's parameters are in degrees and the axes' unit, and its oblique Mercator lacks one."""
+    crs = reference.horizontal.crs
+    conversion = crs.coordinate_operation
+    if conversion is None:
+        return reference.horizontal.unit == 1
+    in_degrees = all(one.unit_name == "degree" for one in conversion.params if one.unit_category == "angular")
+    return in_degrees and "Oblique Mercator" not in conversion.method_name
