@@ -13,6 +13,7 @@ from ..files.sidecars import COMMON_SUFFIXES, UNCERTAINTY_SUFFIX, Sidecars
 from ..model.plan import Dataset
 from .adapter import Adapter, Kind
 from .cloud import CLOUD
+from .features import FEATURES
 from .gravity import GRAVITY
 from .raster import RASTER
 from .raster.formats import ANY_RASTER
@@ -20,7 +21,7 @@ from .table import TABLE
 from .vector import VECTOR
 
 # In the order in which they are asked to claim a file. Rasters take whatever is left.
-ADAPTERS: list[Adapter] = [GRAVITY, CLOUD, TABLE, VECTOR, RASTER]
+ADAPTERS: list[Adapter] = [FEATURES, GRAVITY, CLOUD, TABLE, VECTOR, RASTER]
 
 
 def register(adapter: Adapter) -> None:

@@ -11,6 +11,7 @@ from ..metadata.iso.wording import Wording
 from ..metadata.publisher import resolve_publisher
 from ..metadata.record_lineage import step_entries
 from ..model.lineage import StepEntry
+from ..model.mapping import MappedType
 from ..model.plan import Plan
 from .console import shown
 
@@ -31,6 +32,10 @@ def method_lines(plan: Plan) -> Iterator[str]:
     yield "\nOperations"
     for number, step in enumerate(step_entries(plan), start=1):
         yield from _step_lines(number, step, several)
+    if plan.layout.mapping:
+        yield "\nFeatures"
+    for number, mapped in enumerate(plan.layout.mapping, start=1):
+        yield from _mapping_lines(number, mapped)
     yield "\nAccuracy (RMSE; totals are root sums of squares)"
     for axis in AXES:
         if budget := budget_of(plan, axis):
@@ -47,6 +52,13 @@ def method_lines(plan: Plan) -> Iterator[str]:
         yield ""
     for remark in remarks:
         yield f"{'warning' if remark.warning else 'note'}: {remark.message}"
+
+
+def _mapping_lines(number: int, mapped: MappedType) -> Iterator[str]:
+    how = (f" where {mapped.where}" if mapped.where else "") + ", merged by inspireId" * mapped.merge
+    yield f"  {number}. {mapped.type}: {mapped.count:,} from {mapped.layer}{how}"
+    yield from (f"     {item.name}: {item.source}" for item in mapped.properties if item.source)
+    yield from (f"     void ({reason}): {', '.join(names)}" for reason, names in mapped.voids.items())
 
 
 def _step_lines(number: int, step: StepEntry, several: bool) -> Iterator[str]:

@@ -8,6 +8,12 @@ import typer
 
 def verify(
     outputs: Annotated[list[Path], typer.Argument(metavar="OUTPUT...", help="Files that Melrica wrote.")],
+    schemas: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR", exists=True, file_okay=False, help="Also validate GML against the XML schemas here."
+        ),
+    ] = None,
 ) -> None:
     """Check outputs against their lineage: checksums, CRS, counts and the ISO record."""
     from melrica.transforms.errors import InputError
@@ -17,7 +23,7 @@ def verify(
     failed = []
     for output in outputs:
         try:
-            findings = verify_output(output)
+            findings = verify_output(output, schemas)
         except InputError as error:
             if len(outputs) == 1:
                 raise

@@ -41,8 +41,8 @@ _BOUNDING_BOX = f"{IDENTIFICATION}/extent/*/geographicElement/EX_GeographicBound
 _SYSTEMS = "referenceSystemInfo/*/referenceSystemIdentifier/*/code/*"
 
 
-def verify_output(output: Path) -> list[Finding]:
-    """Every check that was made. `output` may also be its lineage file."""
+def verify_output(output: Path, schemas: Path | None = None) -> list[Finding]:
+    """Every check that was made. `output` may also be its lineage file, and `schemas` is a folder of .xsd files."""
     output = output.with_name(output.name.removesuffix(LINEAGE_SUFFIX)) if output.name else output
     if not output.name or not beside(output, LINEAGE_SUFFIX).is_file():
         raise InputError(
@@ -63,7 +63,17 @@ def verify_output(output: Path) -> list[Finding]:
     if intact:
         maps = (output.parent / file.path for file in lineage.outputs if file.role == "uncertainty")
         findings += [_uncertainty(path, lineage) for path in maps]
+    if schemas:
+        findings += _validated(output, lineage, schemas)
     return [*findings, *_record(beside(output, RECORD_SUFFIX), lineage)]
+
+
+def _validated(output: Path, lineage: Lineage, schemas: Path) -> list[Finding]:
+    from .gml_schemas import validate
+
+    files = [output.parent / file.path for file in lineage.outputs if file.path.lower().endswith(".gml")]
+    findings = [validate(file, schemas) for file in files if file.is_file()]
+    return findings or [Finding("note", f"{output.name} has no GML to validate.")]
 
 
 def _checksum(folder: Path, file: FileEntry) -> Finding:

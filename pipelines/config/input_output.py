@@ -10,6 +10,7 @@ from pydantic.json_schema import JsonSchemaValue
 from pydantic_core import CoreSchema
 
 from .base import AnyCrsCode, Block, Box, Count, Figures, FilePath, Number, Positive
+from .features import Files, Mappings
 
 # GDAL's users write DEFLATE and COG.
 _ANY_CASE = BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value)
@@ -128,5 +129,9 @@ class Output(Gridding, FileBlock):
     scale: Positive | tuple[Positive, Positive, Positive] | None = None
     """The step in which a point cloud is stored: one number or `[x, y, z]`, in the units of the output's CRS."""
     report: bool = True
+    features: Mappings | None = None
+    """For a .gml output: the mapping of layers to INSPIRE's feature types."""
+    feature_types: Files = ()
+    """Files that define further feature types."""
     uncertainty: bool = False
     """Also write `OUT.uncertainty.tif`, each cell's vertical RMSE in metres."""

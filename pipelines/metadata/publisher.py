@@ -63,8 +63,12 @@ def resolve_publisher(plan: Plan) -> Publisher:
     filled = {key: text.replace("{stem}", stem) for key, text in named.items() if text}
     implied = {key: value for key, value in _implied(plan, earlier).items() if getattr(stated, key) is None}
     stated = stated.model_copy(update=implied | filled)
-    remarks = (*earlier.remarks, *_check_complete(stated, plan.pipeline.output.profile == "inspire"))
+    remarks = (*earlier.remarks, *_check_complete(stated, has_coverage(plan)))
     return Publisher(stated, _identifier(plan, stated), earlier, remarks)
+
+
+def has_coverage(plan: Plan) -> bool:
+    return plan.pipeline.output.profile == "inspire" and not plan.layout.mapping
 
 
 def input_record_path(plan: Plan) -> Path | None:
@@ -83,6 +87,9 @@ def _implied(plan: Plan, earlier: SourceRecord) -> dict[str, object]:
             break
     if kind_named(plan.layout.kind).gridded and any(chain.target.vertical for chain in plan.chains):
         implied |= {"theme": ("el",), "topic": ("elevation",)}
+    for key in ("theme", "topic"):
+        if found := tuple(dict.fromkeys(filter(None, (getattr(item, key) for item in plan.layout.mapping)))):
+            implied[key] = found
     return implied
 
 

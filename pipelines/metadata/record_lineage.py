@@ -129,7 +129,7 @@ def record(
             LayerEntry(
                 name=written.name,
                 source_crs=_crs_entry(route.chain.source) if route.chain else None,
-                crs=_crs_entry(route.chain.target) if route.chain else None,
+                crs=_crs_entry(written.reference(route.chain.target)) if route.chain else None,
                 count=written.count,
                 bounds=written.bounds,
                 z_range=written.z_range,

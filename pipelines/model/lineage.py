@@ -13,6 +13,8 @@ from melrica.transforms.area import Area, Bounds
 from melrica.transforms.errors import InputError
 from melrica.transforms.operation import Accuracy, Basis
 
+from .mapping import MAPPING, MappedType
+
 FORMAT_VERSION = 1
 INHERITED = "input_record"
 """The key in `statistics` for the lineage that `input.metadata` gave."""
@@ -162,6 +164,10 @@ class Lineage(_Frozen):
     software: dict[str, str]
     history: list[Lineage]
     """The lineage of each input that was itself an output, whole."""
+
+    @property
+    def mapping(self) -> list[MappedType]:
+        return [MappedType.model_validate(item) for item in self.statistics.get(MAPPING, ())]
 
     @property
     def inherited(self) -> Inherited:

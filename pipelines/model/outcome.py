@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
 from numpy.typing import NDArray
 
 from melrica.transforms.area import Bounds, Floats
+from melrica.transforms.crs.reference import Reference
 from melrica.transforms.operation import Remark
 from melrica.transforms.points import Limit
 from melrica.transforms.squares import Squares
@@ -120,6 +121,11 @@ class Written:
     tally: Counter[Limit] = field(default_factory=Counter)
     errors: Squares = field(default_factory=Squares)
     """Of the heights that were written."""
+    is_flat: bool = False
+    """Whether its heights were left out, so that the chain's vertical CRS is not the output's."""
+
+    def reference(self, target: Reference) -> Reference:
+        return replace(target, vertical=None) if self.is_flat else target
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from ..config.base import Figures
 from ..config.input_output import Input, Output
 from ..config.metadata import Checkpoints, Metadata
 from .lineage import Lineage
+from .mapping import MappedType
 
 
 class Settings(Protocol):
@@ -105,6 +106,8 @@ class Layout:
     """With `output.uncertainty`: the vertical RMSE, in metres, of the known shares that are the same in every cell."""
     summary: str = ""
     """A few words for `melrica plan`, such as "1200 × 900 cells of 25 m"."""
+    mapping: tuple[MappedType, ...] = ()
+    """With `output.features`: one for each route."""
     files: tuple[Path, ...] = ()
     """Files other than the input that shape the output, such as `output.like`."""
     remarks: tuple[Remark, ...] = ()

@@ -10,11 +10,13 @@ from melrica.transforms.errors import InputError, PipelineError
 from melrica.transforms.operation import Remark
 
 from ..adapters.adapter import Adapter
+from ..adapters.features import FEATURES
 from ..adapters.gravity import GRAVITY
 from ..adapters.input_crs import declared_reference
 from ..adapters.options import AbsentHeightField
 from ..adapters.registry import describe_input, kind_for, outdated_by, refuse_keys_of_others, sidecars_of
 from ..adapters.table import TABLE
+from ..adapters.vector import VECTOR
 from ..adapters.vector.formats import holds_vectors
 from ..config.input_output import Input
 from ..files.reading import check_readable
@@ -81,7 +83,9 @@ def _is_data_set(job: Job) -> bool:
 
 def _describe(job: Job, source: Input) -> tuple[Adapter, Dataset]:
     """The adapter for a job, and what it finds in the input."""
-    steps = job.pipeline.steps
+    steps, output = job.pipeline.steps, job.pipeline.output
+    if output.features or output.feature_types:
+        return FEATURES, _describe_features(job, source)
     adapter = GRAVITY if job.pipeline.makes_grid else kind_for(source, job.paths[0], job.output)
     needs_gravity = any(isinstance(step, NormalHeights) and step.stations is None for step in steps)
     if not needs_gravity or adapter in (GRAVITY, TABLE) or not holds_vectors(job.paths[0]):
@@ -94,6 +98,22 @@ def _describe(job: Job, source: Input) -> tuple[Adapter, Dataset]:
     except InputError as error:
         remedy = "`normal_heights` needs `stations:`, or else one layer of points that have heights and gravity."
         raise InputError(error.cause, remedy, error.key) from error
+
+
+def _describe_features(job: Job, source: Input) -> Dataset:
+    if job.output.suffix.lower() != ".gml":
+        cause = f"INSPIRE's feature types are written as GML, and not as {job.output.name}."
+        raise PipelineError(cause, "End output.path with .gml.", _OUTPUT_KEY)
+    if not job.pipeline.output.features:
+        cause, key = "output.feature_types has no use without output.features.", ("output", "feature_types")
+        raise PipelineError(cause, "Add the mapping.", key)
+    if job.pipeline.makes_grid or kind_for(source, job.paths[0], job.output) not in (VECTOR, TABLE):
+        cause = f"output.features maps vectors and tables of points, and {job.label} gives neither."
+        remedy = "For a DEM, remove it, and write a .tif with `output.profile: inspire`."
+        raise PipelineError(cause, remedy, ("output", "features"))
+    from ..adapters.features.select.choose import choose
+
+    return choose(describe_input(source, job.paths, FEATURES), job.pipeline)
 
 
 def _route(job: Job, part: Part, history: tuple[Lineage, ...]) -> Route:

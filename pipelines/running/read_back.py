@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 from pathlib import Path
 from typing import Literal
 
@@ -23,9 +25,16 @@ class Finding:
 
 def check_layers(output: Path, lineage: Lineage, contents: Sequence[Contents] = ()) -> Iterator[Finding]:
     """`contents` is what the adapter found, if it has read the output back itself."""
-    kind, several = kind_named(lineage.kind), len(lineage.layers) > 1
+    kind, counts = kind_named(lineage.kind), Counter[str]()
+    for layer in lineage.layers:  # Several layers of the input may have become one feature type.
+        counts[layer.name] += layer.count
+    several = len(counts) > 1
     writing = kind.writing_of(output)
-    for index, layer in enumerate(lineage.layers):
+    # Of those that became one, any that has heights speaks for the CRS.
+    ranked = sorted(
+        enumerate(lineage.layers), key=lambda item: bool(item[1].count and item[1].crs and item[1].crs.vertical)
+    )
+    for index, layer in sorted({layer.name: (index, layer) for index, layer in ranked}.values(), key=itemgetter(0)):
         name = f"Layer {layer.name}" if several else output.name
         try:
             # A single layer may be named after the output, and not after the input.
@@ -37,11 +46,11 @@ def check_layers(output: Path, lineage: Lineage, contents: Sequence[Contents] = 
             cause = error.cause if isinstance(error, MelricaError) else f"{str(error).rstrip('.')}."
             yield Finding("failed", f"{name} cannot be read back: {cause}")
             continue
-        unit = kind.written_unit
-        if found.count == layer.count:
-            yield Finding("ok", f"{name} holds {layer.count} {unit}.")
+        unit, count = kind.written_unit, counts[layer.name]
+        if found.count == count:
+            yield Finding("ok", f"{name} holds {count} {unit}.")
         else:
-            yield Finding("failed", f"{name} holds {found.count} {unit}, and the lineage gives {layer.count}.")
+            yield Finding("failed", f"{name} holds {found.count} {unit}, and the lineage gives {count}.")
 
 
 def _crs(name: str, text: str | None, stated_wkt: str, holds_any: bool) -> Finding:

@@ -15,7 +15,7 @@ from ..files.moves import flush
 from ..files.sidecars import LINEAGE_SUFFIX, RECORD_SUFFIX, REPORT_SUFFIX, TILE_LOG_SUFFIX, UNCERTAINTY_SUFFIX, beside
 from ..grids.reading import verify
 from ..metadata.checkpoints import measure
-from ..metadata.publisher import Publisher, resolve_publisher
+from ..metadata.publisher import Publisher, has_coverage, resolve_publisher
 from ..metadata.record_lineage import limit_remarks, record, short_lineage
 from ..metadata.source_files import entry_for
 from ..model.lineage import FileEntry, Lineage
@@ -141,7 +141,7 @@ def _describe(task: Task, lineage: Lineage, preview: Preview, stage: Stage) -> N
     from ..metadata.iso import write_coverage, write_record
 
     plan, publisher, staged, data = task.plan, task.publisher, stage.path, len(lineage.outputs)
-    if plan.pipeline.output.profile == "inspire":
+    if has_coverage(plan):
         write_coverage(coverage := beside(staged, ".gml"), plan, publisher, lineage.created)
         lineage.outputs.append(_listed(stage, coverage, "coverage"))
     write_record(iso := beside(staged, RECORD_SUFFIX), lineage, publisher)

@@ -28,8 +28,9 @@ def read_back(path: Path, layer: str | None) -> Contents:
         return load(form.package, "read_back").read_back(path)
     if not (form.writing and form.writing.driver):
         layers = form.reader.open_layers(Input(path=path), path).layers
-        found = next(each for each in layers if layer in (None, each.name))
-        return Contents(found.crs, sum(batch.ids.size for batch in found.batches()))
+        # GML shows nothing of a layer that has no feature.
+        found = next((each for each in layers if layer in (None, each.name)), None)
+        return Contents(found.crs, sum(batch.ids.size for batch in found.batches())) if found else Contents(None, 0)
     if b"\0" not in head_of(path, 20):
         # GDAL goes by the content, and would follow text that points at remote data.
         raise damaged(path, f"it does not begin as a {form.name} file does")

@@ -8,6 +8,7 @@ from xml.etree.ElementTree import Element
 
 from melrica.pipelines.files.sidecars import LINEAGE_SUFFIX
 from melrica.pipelines.model.lineage import CrsEntry, FileEntry, Inherited, Lineage, StepEntry
+from melrica.pipelines.model.mapping import MappedType
 
 from ..lineage_view import crs_title, generations, inherited_by, parameters_of
 from ..publisher import INCOMPLETE, Publisher
@@ -73,6 +74,8 @@ def _account(run: Lineage, say: Wording) -> Iterator[str]:
         inputs = say("and more", names=inputs, count=len(names) - _NAMED_INPUTS)
     version, day = run.software.get("melrica", ""), timestamp(run.created)[:10]
     yield say("made" if run.outputs else "handed over", output=run.output, inputs=inputs, version=version, day=day)
+    if types := dict.fromkeys(mapped.type for mapped in run.mapping):
+        yield say("harmonised", types=", ".join(types))
     if not run.steps:
         yield say("unchanged")
         return
@@ -103,6 +106,24 @@ def _step_descriptions(run: Lineage, say: Wording) -> Iterator[str]:
         yield " ".join([*_operation(step, len(run.layers) > 1, say), software])
     if run.resampling:
         yield f"{say('resampled', method=say.kind_of('resampling', run.resampling))} {software}"
+    for mapped in run.mapping:
+        yield " ".join([*_mapping(mapped, say), software])
+
+
+def _mapping(mapped: MappedType, say: Wording) -> Iterator[str]:
+    yield say("mapped", layer=mapped.layer, type=mapped.type, namespace=mapped.namespace, count=mapped.count)
+    if mapped.where:
+        yield say("rows taken", where=mapped.where)
+    if mapped.merge:
+        yield say("merged")
+    filled = (
+        say("filled", name=item.name, source=say.source(item.source), filled=item.filled, count=mapped.count)
+        for item in mapped.properties
+        if item.source
+    )
+    yield say("properties", properties="; ".join(filled))
+    for reason, names in mapped.voids.items():
+        yield say("void", reason=reason, names=", ".join(names))
 
 
 def _operation(step: StepEntry, name_layers: bool, say: Wording) -> Iterator[str]:

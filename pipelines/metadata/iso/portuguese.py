@@ -51,6 +51,15 @@ _TERMS = {
 _TERM = re.compile("|".join(map(re.escape, sorted(_TERMS, key=len, reverse=True))))
 _RESAMPLING = re.compile(r"^\w+ resampling")
 
+_SOURCES = {
+    "field ": "campo ",
+    "text ": "texto ",
+    "the feature's geometry": "a geometria do objeto",
+    "the geometry's Z": "o Z da geometria",
+    "the area on the ellipsoid": "a área sobre o elipsoide",
+    "a point on the geometry": "um ponto da geometria",
+    "the links of other units": "as ligações das outras unidades",
+}
 _GISTS = {
     "better-operation": "Existe uma grelha oficial mais exata do que a transformação de Helmert usada",
     "beyond-area-limit": "Parte dos dados está fora da área de uso de uma operação",
@@ -70,6 +79,10 @@ _GISTS = {
     "heights-on-old-ellipsoid": "As altitudes elipsoidais continuam referidas ao elipsoide de origem",
     "features-dropped": "Foram excluídos elementos que uma das operações não abrange",
     "input-changed": "Um ficheiro de origem pode ter sido alterado depois de lido, e fica sem soma de controlo",
+    "features-merged": "As linhas com o mesmo identificador foram unidas num só objeto",
+    "features-split": "Os elementos com várias partes foram divididos",
+    "fields-not-mapped": "Os campos sem correspondência no modelo de dados foram excluídos",
+    "layers-not-mapped": "As camadas sem correspondência no modelo de dados foram excluídas",
     "max-distance": "As células demasiado afastadas das estações gravimétricas não têm valor",
     "min-height": "As células abaixo da altitude mínima pedida não têm valor",
     "nicacio2018-sign": (
@@ -94,11 +107,18 @@ _GISTS = {
         "de 1000 m, mas conta duas vezes a pequena separação nos nós do nivelamento"
     ),
     "vertical-unknown": "O referencial altimétrico de origem é desconhecido",
+    "z-left-out": "Há geometrias que foram escritas sem a coordenada Z",
 }
 
 
 def translated(term: str) -> str:
     return _RESAMPLING.sub("reamostragem", _TERM.sub(lambda found: _TERMS[found[0]], term))
+
+
+def translated_source(source: str) -> str:
+    """Only its opening words are ours: the rest is the user's."""
+    start = next((words for words in _SOURCES if source.startswith(words)), None)
+    return _SOURCES[start] + source.removeprefix(start) if start else source
 
 
 def gist_of(remarks: Sequence[RemarkEntry]) -> str:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from melrica.pipelines.model.lineage import RemarkEntry, Share
 from melrica.transforms.figures import figure
 
-from .portuguese import gist_of, translated
+from .portuguese import gist_of, translated, translated_source
 
 # INSPIRE's validator compares the theme labels and the regulation's title with its own, oddities included.
 _THEMES = {
@@ -126,6 +126,22 @@ _PHRASES = {f"theme {theme}": labels for theme, labels in _THEMES.items()} | {
     "basis rms": ("the publisher's RMS", "EMQ da entidade autora"),
     "basis bound": ("the publisher's bound, used as it is", "limite da entidade autora, usado tal como está"),
     "layers": ("Layers: {names}.", "Camadas: {names}."),
+    "harmonised": (
+        "The data was mapped to these INSPIRE feature types: {types}.",
+        "Os dados foram harmonizados segundo estes tipos de objeto INSPIRE: {types}.",
+    ),
+    "mapped": (
+        "Mapping of the layer {layer} to the feature type {type} ({namespace}). Features: {count}.",
+        "Correspondência entre a camada {layer} e o tipo de objeto {type} ({namespace}). Objetos: {count}.",
+    ),
+    "rows taken": ("Rows taken: {where}.", "Linhas escolhidas: {where}."),
+    "merged": ("Rows with one inspireId were merged.", "As linhas com o mesmo inspireId foram unidas."),
+    "properties": ("Properties: {properties}.", "Propriedades: {properties}."),
+    "filled": (
+        "{name} = {source}, filled in {filled} of {count}",
+        "{name} = {source}, preenchida em {filled} de {count}",
+    ),
+    "void": ("Void ({reason}): {names}.", "Sem valor ({reason}): {names}."),
     "software": ("Software: {software}.", "Programas: {software}."),
     "resampled": (
         "The cells were resampled once, by {method}.",
@@ -185,6 +201,10 @@ class Wording:
     def term(self, english: str) -> str:
         """The name of an operation, a method or a share."""
         return translated(english) if self.language == "por" else english
+
+    def source(self, english: str) -> str:
+        """What fills a property of a feature."""
+        return translated_source(english) if self.language == "por" else english
 
     def share(self, share: Share) -> str:
         return self.term(share.name) + (f" [{share.publisher}]" if share.publisher else "")

@@ -18,6 +18,7 @@ from markupsafe import Markup
 from melrica.pipelines.adapters.registry import kind_named
 from melrica.pipelines.config.metadata import NOT_XML
 from melrica.pipelines.model.lineage import INHERITED, Budget, CrsEntry, Lineage, Measured, RemarkEntry, StepEntry
+from melrica.pipelines.model.mapping import MAPPING
 from melrica.pipelines.model.outcome import Preview
 from melrica.pipelines.model.plan import Plan
 from melrica.transforms.area import enclosing
@@ -28,6 +29,8 @@ from ..lineage_view import axes_of, crs_title, flattened, generations, inherited
 from ..publisher import Publisher
 from .frame import WIDTH, number
 from .pictures import footprints, pictures_of
+
+_SHOWN_APART = (INHERITED, MAPPING)
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,9 @@ def write_report(path: Path, plan: Plan, lineage: Lineage, publisher: Publisher,
         axes=list(axes_of(lineage.accuracy)),
         earlier=runs[:-1],
         statements=[record.statement for record in inherited_by(runs) if record.statement],
-        statistics=list(flattened({key: value for key, value in lineage.statistics.items() if key != INHERITED})),
+        statistics=list(
+            flattened({key: value for key, value in lineage.statistics.items() if key not in _SHOWN_APART})
+        ),
         pictures=pictures_of(plan.chains, preview, bounds),
         crs=_first_crs(lineage),
     )

@@ -18,19 +18,20 @@ from melrica.pipelines.config.input_output import Output
 
 from support.clouds import write_cloud
 from support.rasters import D73, write_hills
-from support.runs import everything_in, melrica, refusal, write_pipeline
+from support.runs import MAIN_STEPS, everything_in, melrica, refusal, write_pipeline
 
 resource = pytest.importorskip("resource", reason="needs POSIX limits")
 DATA = Path(__file__).parents[3] / "data"
 SURVEY = {"path": DATA / "survey_d73.gpkg", "crs": D73, "layers": ["spot_heights"]}
 DEM = {"path": "in.tif", "crs": D73}
 COMPRESSIONS = Output.model_json_schema()["properties"]["compress"]["anyOf"][0]["enum"]
+MORE = {".gml": {"features": [{"type": "SpotElevation", "properties": {"propertyValue": {"geometry": "z"}}}]}}
 OUTPUTS = [
     *((DEM, {"path": "a.tif", "compress": method}) for method in COMPRESSIONS),
     (DEM, {"path": "a.tif", "profile": "cog"}),
     (DEM, {"path": "a.vrt", "tile_size": 256, "compress": "deflate"}),
     *((DEM, {"path": "a.nc", "compress": method}) for method in ("none", "deflate")),
-    *((SURVEY, {"path": f"a{suffix}"}) for suffix in (*writable_suffixes(), ".csv", ".txt")),
+    *((SURVEY, {**MORE.get(suffix, {}), "path": f"a{suffix}"}) for suffix in (*writable_suffixes(), ".csv", ".txt")),
     *(({"path": "in.las"}, {"path": f"a{suffix}"}) for suffix in (".las", ".laz")),
 ]
 
@@ -71,7 +72,8 @@ def test_writes_that_fail_at_any_point_publish_nothing_false(tmp_path, monkeypat
     write_hills(tmp_path / "in.tif", (270, 520))
     write_cloud(tmp_path / "in.las", 9000)
     target, chance = tmp_path / "out" / output["path"], random.Random(str(output))
-    path = write_pipeline(tmp_path, source, output | {"path": target, "report": False})
+    steps = MAIN_STEPS[::2] if "features" in output else MAIN_STEPS  # INSPIRE does not list PT-TM06.
+    path = write_pipeline(tmp_path, source, output | {"path": target, "report": False}, steps)
     pipelines.run(path)
     sound = published(target.parent)
     largest = max(map(len, sound.values()))

@@ -168,12 +168,19 @@ GML = VectorFormat(
     name="GML",
     suffixes=(".gml",),
     package=f"{__name__}.gml",
-    sidecars=Sidecars((".xsd", ".gfs")),
+    sidecars=Sidecars((".xsd", ".gfs"), (".xsd", ".gfs")),
     takes_encoding=False,
     holds_vectors=None,
-    writing=None,
+    writing=VectorWriting(
+        version="3.2.1",
+        holds_compound_crs=False,
+        driver=None,
+        many_layers=True,
+        keeps_text_widths=False,
+        keeps_number_widths=False,
+    ),
 )
-GML_AS_XML = replace(GML, suffixes=(".xml",), holds_vectors=holds_gml)
+GML_AS_XML = replace(GML, suffixes=(".xml",), holds_vectors=holds_gml, writing=None)
 
 
 def _general(name: str, *endings: str, holds_vectors: Callable[[Path], bool] | None = None) -> VectorFormat:

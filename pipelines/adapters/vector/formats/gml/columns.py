@@ -66,12 +66,16 @@ class Evidence:
     is_list: bool = False
     has_values: bool = False
     longest: int = 0
+    only: str | None = None
+    """The value, if all are the same."""
 
     def add(self, values: pa.Array) -> None:
         if pa.types.is_list(values.type):
             self.is_list, values = True, values.flatten()
         if values.null_count == len(values):
             return
+        least, greatest = pc.min_max(values).as_py().values()
+        self.only = least if least == greatest and (not self.has_values or least == self.only) else None
         self.has_values = True
         self.longest = max(self.longest, pc.max(pc.utf8_length(values)).as_py())
         for trait in list(self.traits):
@@ -137,7 +141,9 @@ def columns_of(
     columns = []
     for path in paths:
         own, stated, name = evidence[path], by_path.get(path), names[path]
-        is_measure = f"{path}@uom" in found or name.lower() in map(str.lower, height_fields)
+        is_measure = (
+            f"{path}@uom" in found or f"{path}@srsName" in found or name.lower() in map(str.lower, height_fields)
+        )
         type = pa.string() if path == ID else own.type(stated, is_measure)
         stored = pa.string() if type == DATETIME else type
         if (own.is_list and own.has_values) or (stated and stated.is_list):

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from melrica.transforms.area import Bounds, enclosing
-from melrica.transforms.crs.recognition import recognise
+from melrica.transforms.crs.recognition import recognise, recognise_vertical
+from melrica.transforms.crs.reference import Reference, Vertical
 from melrica.transforms.errors import InputError
 from melrica.transforms.operation import Remark
 
 from ...model.layer import Layer
+from ...model.scan import AnyLayer
+from ..statements import reference_of
+from .columns import Column, Evidence
 from .positions import Box
 from .srs import Srs
 
@@ -84,6 +88,53 @@ class Statements:
             elif srs.north_first and not srs.swapped:
                 message = f"In {name}, positions are read as east, north, as is usual for an srsName like {srs.name}."
                 yield Remark("axis-order", message)
+
+
+def with_height_fields(layer: AnyLayer, columns: Sequence[Column], evidence: Mapping[str, Evidence]) -> AnyLayer:
+    """A number with a vertical CRS of its own, as INSPIRE's propertyValue has, is a height in that CRS.
+
+    The layer's CRS takes over what the srsName says, so that no field is left to say it once it has changed.
+    """
+    heights: dict[str, Column] = {}
+    vertical, crs = None, reference_of(layer.crs) if layer.crs else None
+    for column in columns:
+        stated = evidence.get(f"{column.path}@srsName")
+        own = _vertical(stated.only) if stated and stated.only and column.field.kind in ("integer", "real") else None
+        if own and crs and layer.spatial and own.same_as(vertical or crs.vertical or own):
+            heights[column.path], vertical = column, own
+    if not (crs and vertical):
+        return layer
+    spent = {f"{path}@{name}" for path in heights for name in ("srsName", "srsDimension")}
+    gone = {column.field.name for column in columns if column.path in spent}
+    return replace(
+        layer,
+        crs=Reference(crs.horizontal, vertical).wkt
+        if not crs.horizontal.code
+        else f"{crs.horizontal.code}+{vertical.code}",
+        fields=tuple(field for field in layer.fields if field.name not in gone),
+        height_fields=tuple(column.field.name for column in heights.values()),
+    )
+
+
+def check_height_fields(layer: Layer, columns: Sequence[Column], wanted: Collection[str]) -> None:
+    """One that keeps an srsName beside it is not in the layer's vertical CRS, and cannot be converted as if it were."""
+    names = {column.path: column.field.name for column in columns if column.field in layer.fields}
+    for path, name in names.items():
+        if name.lower() in map(str.lower, wanted) and f"{path}@srsName" in names:
+            raise InputError(
+                f"The heights in {name} of {layer.label} name a CRS of their own, in {names[f'{path}@srsName']}, "
+                "which is not one vertical CRS that the whole layer shares.",
+                "Take the field out of input.height_fields, and it is carried over as it is, with that name.",
+                ("input", "height_fields"),
+            )
+
+
+def _vertical(name: str) -> Vertical | None:
+    try:
+        vertical = recognise_vertical(name)
+    except InputError:
+        return None
+    return vertical if vertical.code else None
 
 
 def _agree(one: Srs, other: Srs, heights: bool) -> bool:

@@ -20,6 +20,7 @@ from ...model.layer import FeatureBatch, Layer, Opened, reading
 from ...model.scan import scanned
 from .columns import Column, columns_of, name_for
 from .files import UNPACKING_ERRORS, documents_in
+from .layer_crs import check_height_fields, with_height_fields
 from .parts import CURVES, MULTICURVE
 from .schema import declarations_of
 from .survey import Chunk, Findings, Survey, survey_of
@@ -86,6 +87,8 @@ def open_layers(source: Input, path: Path) -> Opened:
             if may_turn and found.statements.shows_latitude_first(layer.bounds):
                 layer = scanned(replace(layer, turned=True))
             layer = replace(layer, crs=found.statements.crs(layer, source.override_crs))
+            layer = with_height_fields(layer, layer.values, found.evidence)
+            check_height_fields(layer, layer.values, source.height_fields)
             remarks += _remarks(found, layer)
         layers.append(layer)
     # A layer with no position names no CRS, and any is true of it.

@@ -1,0 +1,1 @@
+"""The feature types, and what a mapping says of each property."""
