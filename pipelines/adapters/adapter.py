@@ -112,6 +112,11 @@ class Kind(Adapter):
         """Decode all of an output, if possible with another reader. `layer` is None where there is only one."""
         return load(self.package, "read_back").read_back(path, layer)
 
+    @property
+    def is_surface(self) -> bool:
+        """Whether it has `heights_at`, so that spot heights can check it."""
+        return hasattr(load(self.package, "read_back"), "heights_at")
+
     def heights_at(self, path: Path, x: Any, y: Any) -> Any:
-        """For a gridded kind: an output's heights at these positions, NaN where it has none."""
+        """For a surface: an output's heights at these positions, NaN where it has none."""
         return load(self.package, "read_back").heights_at(path, x, y)

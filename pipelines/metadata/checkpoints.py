@@ -31,7 +31,7 @@ _KEY = ("checkpoints",)
 _NAMED_POINTS = 10
 _FORMS = (
     "Head the columns id,x1,y1,z1,x2,y2,z2 (in the input's CRS, then as known in the output's) or, for "
-    "known heights on a raster, x,y,z; or name them in checkpoints.columns."
+    "known heights on a raster or a point cloud, x,y,z; or name them in checkpoints.columns."
 )
 
 
@@ -43,7 +43,7 @@ class Checked:
 
 
 def measure(plan: Plan, written: Path) -> Checked:
-    """Compare the check points with the chain or, if they are spot heights, with the raster at `written`."""
+    """Compare the check points with the chain or, if they are spot heights, with the surface at `written`."""
     if (block := plan.pipeline.checkpoints) is None:
         return Checked()
     table, chain = read_checkpoints(plan), _chain(plan)
@@ -51,7 +51,7 @@ def measure(plan: Plan, written: Path) -> Checked:
     height: Floats | None
     if "x" in known:
         plane, height = None, kind_named(plan.layout.kind).heights_at(written, known["x"], known["y"]) - known["z"]
-        why = "lie off the raster or beside nodata, or have a blank value"
+        why = "lie off the output or beside a gap in it, or have a blank value"
     else:
         plane, height = _through(chain, table)
         why = "lie where the operations give no result, or have a blank value"
@@ -83,8 +83,8 @@ def read_checkpoints(plan: Plan) -> TableNumbers:
         table = _read(block, chain, _SURFACE)
         if len(table.values) < 3:
             raise InputError(f"{block.path} has no columns of check points.", _FORMS, _KEY)
-        if not kind_named(plan.layout.kind).gridded:
-            cause = f"{block.path} holds spot heights, which can check only a raster."
+        if not kind_named(plan.layout.kind).is_surface or chain.target.horizontal.kind == "geocentric":
+            cause = f"{block.path} holds spot heights, which can check only a raster or a point cloud on a map."
             raise PipelineError(cause, _FORMS, _KEY)
         if table.crs:
             _refuse_other_crs(block.path, recognise(table.crs).reference, chain.target)

@@ -57,6 +57,8 @@ def check_requirements(plan: Plan, estimates: Estimates | None = None) -> tuple[
 def _way_to_meet(plan: Plan, axis: Axis, budget: Budget, limit: float) -> str:
     largest = max(budget.shares, key=lambda share: share.rmse or 0)
     others = [share for share in budget.shares if share is not largest]
+    if largest.kind == "rounding":
+        return f"The largest share is {largest.name}, at {figure(largest.rmse or 0)} m. Set a finer output.scale."
     name, scale = largest.name, 1.0
     if largest.kind == "slope":
         # The share is in proportion to the operation's horizontal error, so a better datum step lessens it.

@@ -12,7 +12,7 @@ from melrica.transforms.operation import Remark
 
 from .formats import sidecar
 from .las.crs import is_crs
-from .las.header import EXTERNAL_WAVEFORMS, LASZIP, Header, Record, text_of
+from .las.header import EXTERNAL_WAVEFORMS, INTERNAL_WAVEFORMS, LASZIP, WAVEFORMS, Header, Record, text_of
 
 _EXTRA_BYTES, _DESCRIPTOR = ("LASF_Spec", 4), 192
 _INDEX = ("LAStools", 30)
@@ -81,7 +81,9 @@ def _on_waveforms(header: Header, chain: Chain, z_factor: float) -> Iterator[Rem
         (side.horizontal.kind, round(side.horizontal.unit, 5), round(side.vertical.unit if side.vertical else 1, 5))
         for side in (chain.source, chain.target)
     )
-    if before != after or z_factor != 1:
+    # A point format that has room for packets is also used without any.
+    described = any(record.user == WAVEFORMS[0] and 100 <= record.number <= 354 for record in header.records)
+    if (before != after or z_factor != 1) and (described or header.flagged(EXTERNAL_WAVEFORMS | INTERNAL_WAVEFORMS)):
         raise InputError(
             f"{name} has waveform packets, whose directions would be wrong in the units of {chain.target.label}.",
             "Choose a CRS with the input's units, or first save the file in a point format without waveforms.",

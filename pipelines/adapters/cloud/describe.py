@@ -18,7 +18,7 @@ from melrica.transforms.operation import Remark
 from ..nodata import NoData
 from ..options import refuse_other_options
 from .formats import sidecar
-from .las.crs import read_crs
+from .las.crs import Stated, agree, from_wkt, read_crs
 from .las.header import Header, read_header
 from .las.laz import Records
 from .las.points import Extent, integers, pieces, sample
@@ -42,8 +42,7 @@ def describe(source: Input, paths: Sequence[Path]) -> Dataset:
     refuse_other_options(source, _OPTIONS, path, HOLDS)
     header = read_header(path)
     stated, remarks = read_crs(header)
-    if stated.horizontal is None and (prj := sidecar(path, ".prj")):
-        stated = replace(stated, horizontal=prj.read_text("utf-8-sig", "replace").strip() or None)
+    stated = _with_prj(stated, path, remarks)
     if stated.heights.unknown:
         message = (
             f"{path.name} describes its heights by {stated.heights.unknown}, which names no known vertical CRS."
@@ -68,6 +67,24 @@ def describe(source: Input, paths: Sequence[Path]) -> Dataset:
     return Dataset(
         path=path, kind=KIND, format=f"{form} {header.version}", files=(path,), parts=(cloud,), remarks=tuple(remarks)
     )
+
+
+def _with_prj(stated: Stated, path: Path, remarks: list[Remark]) -> Stated:
+    """ArcGIS gives a LAS file a CRS by a .prj beside it. One that has a Shapefile belongs to that."""
+    prj = sidecar(path, ".prj")
+    if prj is None or any(path.with_suffix(suffix).exists() for suffix in (".shp", ".SHP")):
+        return stated
+    beside = from_wkt(prj.read_text("utf-8-sig", "replace"))
+    if beside.horizontal is None:
+        return stated
+    if stated.horizontal and not agree(stated, beside):
+        message = f"{prj.name} gives another CRS than {path.name} itself, and was not used."
+        remarks.append(Remark("crs-records", message, warning=True))
+        return stated
+    if stated.horizontal and (stated.heights.crs or not beside.heights.crs):
+        return stated
+    remarks.append(Remark("crs-from-prj", f"The CRS of {path.name} was taken from {prj.name}."))
+    return beside if beside.heights.crs else replace(beside, heights=stated.heights)
 
 
 def coordinates(header: Header, records: Records, rule: NoData) -> tuple[Floats, Floats, Floats]:

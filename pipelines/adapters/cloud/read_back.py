@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from melrica.pipelines.model.outcome import Contents, Executor, Inline, ignore_progress
+from melrica.transforms.area import Floats
 from melrica.transforms.errors import InputError
 
 from .las import laz
@@ -28,6 +29,12 @@ class Expected(NamedTuple):
 
 def read_back(path: Path, layer: str | None) -> Contents:
     return decode(path, Inline())
+
+
+def heights_at(path: Path, x: Floats, y: Floats) -> Floats:
+    from .ground import ground_heights  # scipy is slow to import.
+
+    return ground_heights(path, x, y)
 
 
 def decode(

@@ -64,7 +64,7 @@ def read_crs(header: Header) -> tuple[Stated, list[Remark]]:
         number: data[-1] for number in (DIRECTORY, DOUBLES, TEXTS) if (data := header.data_of((PROJECTION, number)))
     }
     # A record that is appended later is the newer one.
-    wkt = _from_wkt(text_of(texts[-1]) if texts else "")
+    wkt = from_wkt(text_of(texts[-1]) if texts else "")
     sides = [("GeoKeys", _from_keys(found)), ("WKT", wkt)]
     by_wkt = header.point_format >= 6 or (header.minor >= 4 and header.flagged(WKT_RULES))
     (rule, ruling), (twin, other) = sides[::-1] if by_wkt else sides
@@ -74,7 +74,7 @@ def read_crs(header: Header) -> tuple[Stated, list[Remark]]:
     if ruling.horizontal is None and other.horizontal:
         doubts.append(f"{name} should state its CRS as {rule}, and does not. It was taken from the {twin}.")
         ruling, other = other, ruling
-    elif ruling.horizontal and other.horizontal and not _agree(ruling, other):
+    elif ruling.horizontal and other.horizontal and not agree(ruling, other):
         first, second = (side.reference.label if side.reference else "an unknown CRS" for side in (ruling, other))
         doubts.append(
             f"The {rule} and the {twin} of {name} disagree: {first}{_in_unit(ruling)} and {second}{_in_unit(other)}."
@@ -94,7 +94,7 @@ def _in_unit(stated: Stated) -> str:
     return f" (Z in {stated.heights.unit.name})" if stated.heights.unit and not stated.heights.crs else ""
 
 
-def _agree(one: Stated, other: Stated) -> bool:
+def agree(one: Stated, other: Stated) -> bool:
     first, second = one.reference, other.reference
     if first is None or second is None:
         return first is second
@@ -112,7 +112,7 @@ def _from_keys(records: Mapping[int, bytes]) -> Stated:
     return Stated(horizontal, heights_in(keys, horizontal))
 
 
-def _from_wkt(text: str) -> Stated:
+def from_wkt(text: str) -> Stated:
     epoch = None
     if dated := _WITH_EPOCH.fullmatch(text):
         text, epoch = dated[1], float(dated[2])
@@ -141,7 +141,7 @@ def crs_records(reference: Reference, unit: Unit | None, minor: int) -> dict[int
     try:
         if minor >= 4:
             text = _wkt1(reference, unit)
-            records, found = {WKT: text.encode() + b"\0"}, _from_wkt(text)
+            records, found = {WKT: text.encode() + b"\0"}, from_wkt(text)
         else:
             records = geokeys.pack({**geokeys.horizontal_keys(reference.horizontal), **vertical_keys(reference, unit)})
             found = _from_keys(records)

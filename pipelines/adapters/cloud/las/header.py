@@ -49,7 +49,7 @@ COUNT = Field(247, "Q")
 RETURNS = Field(255, "15Q")
 
 # Bits of the global encoding, and of the point format.
-EXTERNAL_WAVEFORMS, WKT_RULES = 4, 16
+INTERNAL_WAVEFORMS, EXTERNAL_WAVEFORMS, WKT_RULES = 2, 4, 16
 COMPRESSED = 128
 
 VLR_HEAD, EVLR_HEAD = struct.Struct("<H16sHH32s"), struct.Struct("<H16sHQ32s")

@@ -86,6 +86,12 @@ def return_counts(records: Records, point_format: int) -> NDArray[np.intp]:
     return np.bincount(records[:, 14] & (15 if point_format >= 6 else 7), minlength=16)[1:]
 
 
+def classes(records: Records, point_format: int) -> tuple[NDArray[np.integer], NDArray[np.bool_]]:
+    """Each point's class, and whether it is withheld, which is to say deleted."""
+    flags = records[:, 15]
+    return (records[:, 16], flags & 4 > 0) if point_format >= 6 else (flags & 31, flags & 128 > 0)
+
+
 def checksum(records: Records) -> int:
     """A sum over the points, so that it is the same however they are cut up."""
     words = records.shape[1] // 8

@@ -61,6 +61,9 @@ def heights_in(keys: Keys, horizontal: str | None) -> Heights:
     # A name alone leaves the unit open.
     for candidate in (f"EPSG:{code}", f"EPSG:{datum}", *(named if unit else ())):
         if found := _registered(candidate, unit):
+            flat = crs_from(horizontal) if horizontal and unit is None and found != candidate else None
+            if flat and flat.is_projected and flat.axis_info[0].unit_conversion_factor != 1:
+                return Heights(unknown=f"the datum {candidate} with no unit")  # Feet and metres are both usual.
             return Heights(found, unit)
     if own_vertical(citation):
         return Heights(citation, unit)

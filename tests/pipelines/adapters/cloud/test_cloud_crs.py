@@ -92,6 +92,15 @@ def test_a_file_without_a_crs_takes_its_prj_or_asks():
     assert "input.crs" in refusal(".", "in.las", "out.las")
     Path("in.prj").write_text(CRS("EPSG:27493").to_wkt("WKT1_ESRI"))
     assert found() == ("EPSG:27493", "")
+    write_cloud("in.las", crs=[wkt_record("EPSG:3763")])
+    assert found() == ("EPSG:3763", "in.prj gives another CRS than in.las itself, and was not used.")
+    Path("in.shp").touch()
+    assert found() == ("EPSG:3763", "")
+
+
+def test_a_datum_without_a_unit_beside_feet_is_not_taken_as_metres():
+    write_cloud("in.las", ([1.64e6], [1.45e6], [7000]), "1.2", 0, key_records({1024: 1, 3072: 2903, 4096: 5103}))
+    assert found()[0] == "EPSG:2903" and "with no unit" in found()[1]
 
 
 def test_the_output_states_a_compound_crs_as_its_version_does():

@@ -14,7 +14,18 @@ from melrica.pipelines.adapters.cloud.las.points import Extent
 from melrica.pipelines.adapters.cloud.storage import Storage
 
 from support.clouds import Read, patch, warnings_of, wkt_record, write_cloud
-from support.rasters import D73, TM06, centres, north_up, read_raster, write_height_grid, write_plane, write_raster
+from support.rasters import (
+    D73,
+    HORIZONTAL,
+    TM06,
+    centres,
+    north_up,
+    plane,
+    read_raster,
+    write_height_grid,
+    write_plane,
+    write_raster,
+)
 from support.runs import MAIN_CHAIN, lineage_of, melrica, refusal, run
 from support.synthetic_gravity import anomaly_at, stations, true_normal_height, write_stations
 
@@ -45,6 +56,7 @@ def test_the_rounding_in_the_budget_is_the_rounding_that_happens():
     assert after.scales.tolist() == [0.1, 0.05, 0.01]
     assert rounding("horizontal") == pytest.approx(np.hypot(x, y), rel=0.03)
     assert rounding("vertical") == pytest.approx(z, rel=0.03)
+    assert "finer output.scale" in refusal(".", "in.las", OUT | {"scale": 0.5}, require={"vertical": 0.1})
     run(".", "in.las", OUT, [])
     assert rounding("horizontal") is None and rounding("vertical") is None
 
@@ -114,6 +126,8 @@ def test_missing_heights_follow_the_one_rule():
     east, north, height = MAIN_CHAIN.transform(*before.xyz.T)
     Read("out.laz").holds(east, north, np.where(z == -9999, z, height))
     assert lineage_of("out.laz")["layers"][0]["z_range"][0] > 500
+    run(".", source | {"crs": "EPSG:27493+ellipsoidal", "override_crs": True}, OUT, HORIZONTAL)
+    assert Read("out.laz").xyz[7] == pytest.approx([east[7], north[7], -9999], abs=0.005)
     assert "cannot hold -9999" in refusal(".", source, OUT | {"scale": 0.4})
 
 
@@ -171,6 +185,22 @@ def test_check_points_measure_the_chain():
     assert [accuracy[f"measured_{axis}"]["rmse"] for axis in ("horizontal", "vertical")] == pytest.approx(
         [0.05, 0.02], abs=1e-5
     )
+
+
+@pytest.mark.parametrize(("form", "ground", "other"), [(1, 2, 5), (6, 2, 18), (6, 1, 1)])
+def test_spot_heights_are_held_against_the_ground(form, ground, other):
+    cloud = laspy.read(write_cloud("in.las", 900, form=form))
+    third = np.arange(900) % 3
+    cloud.classification, cloud.withheld = np.where(third == 1, other, ground), third == 2
+    cloud.z += 20 * ((third == 2) | (np.array(cloud.classification) != ground))
+    cloud.write("in.las")
+    x, y = np.array([44_200.0, 44_500, 44_700, 50_000]), np.array([72_100.0, 72_300, 72_500, 72_300])
+    known = np.column_stack(MAIN_CHAIN.transform(x, y, plane(x, y) - 0.1))
+    np.savetxt("check.csv", known, delimiter=",", header="x,y,z", comments="")
+    run(".", "in.las", OUT, checkpoints="check.csv")
+    measured = lineage_of("out.laz")["accuracy"]["measured_vertical"]
+    assert measured["points"] == 3 and [measured["bias"], measured["maximum"]] == pytest.approx([0.1, 0.1], abs=0.001)
+    assert "1 of the 4" in warnings_of("out.laz")["checkpoints-unused"]
 
 
 def test_a_folder_is_a_batch_that_resumes_and_reports():
