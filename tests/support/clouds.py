@@ -41,7 +41,7 @@ def write_cloud(path, points=200, version="1.4", form=6, crs=None, scale=0.001, 
     if crs is None:
         crs = [wkt_record(D73)] if version == "1.4" else key_records({1024: 1, 3072: 27493, 4096: 5780})
     header.vlrs.extend([*crs, *vlrs])
-    header.global_encoding.wkt = version == "1.4" if flag is None else flag
+    header.global_encoding.value = 16 * (version == "1.4" if flag is None else flag)
     noise = bytearray(random.bytes(len(points[0]) * header.point_format.size))
     cloud = laspy.LasData(header, laspy.PackedPointRecord.from_buffer(noise, header.point_format))
     cloud.x, cloud.y, cloud.z = map(np.asarray, points)
