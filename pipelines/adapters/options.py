@@ -10,6 +10,7 @@ from melrica.transforms.errors import InputError, Key, PipelineError
 from ..config.input_output import Input, Output
 
 RASTER_OUTPUT = ("resolution", "bounds", "like", "resampling", "compress", "profile", "level", "tile_size")
+TABLE_OUTPUT = ("columns", "decimals")
 
 
 class AbsentHeightField(InputError):

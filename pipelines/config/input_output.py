@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, GetJsonSchemaHandler, model_validator
+from pydantic import BeforeValidator, Field, GetJsonSchemaHandler, StringConstraints, model_validator
 from pydantic.json_schema import JsonSchemaValue
 from pydantic_core import CoreSchema
 
@@ -16,6 +16,7 @@ from .features import Files, Mappings
 _ANY_CASE = BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value)
 Column = Count | str
 """A column's name, or its number from 1."""
+Heading = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 
 
 def _names(value: Any) -> Any:
@@ -42,6 +43,23 @@ class Columns(Block):
     """Geocentric velocity, in metres a year."""
     vy: Column | None = None
     vz: Column | None = None
+
+
+class NewColumns(Block):
+    """The names of the new columns that take a table's results."""
+
+    x: Heading | None = None
+    y: Heading | None = None
+    z: Heading | None = None
+
+    @model_validator(mode="after")
+    def _usable(self) -> Self:
+        names = [name for name in (self.x, self.y, self.z) if name]
+        if not names or (self.x is None) != (self.y is None):
+            raise ValueError("give a name for both x and y, for z, or for all three, such as {x: M, y: P, z: H}")
+        if len(set(names)) < len(names):
+            raise ValueError("give each of x, y and z a name of its own")
+        return self
 
 
 class FileBlock(Block):
@@ -128,6 +146,10 @@ class Output(Gridding, FileBlock):
     """Add vertices so that no edge is longer than this many metres."""
     scale: Positive | tuple[Positive, Positive, Positive] | None = None
     """The step in which a point cloud is stored: one number or `[x, y, z]`, in the units of the output's CRS."""
+    columns: NewColumns | None = None
+    """Write a table's results to these new columns, and keep the original ones."""
+    decimals: Annotated[int, Field(ge=0, le=12, strict=True)] | None = None
+    """The decimals of a table's results in metres, 9 unless stated. Degrees get five more."""
     report: bool = True
     features: Mappings | None = None
     """For a .gml output: the mapping of layers to INSPIRE's feature types."""

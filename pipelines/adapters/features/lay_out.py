@@ -10,7 +10,7 @@ from melrica.pipelines.model.plan import Draft, Layout, Route
 from melrica.transforms.errors import InputError, PipelineError
 from melrica.transforms.operation import Remark
 
-from ..options import RASTER_OUTPUT, refuse_options
+from ..options import RASTER_OUTPUT, TABLE_OUTPUT, refuse_options
 from ..vector.formats import GML
 from ..vector.model.output_layer import OutputLayer
 from ..vector.transform import moving_fields
@@ -54,6 +54,7 @@ def lay_out(draft: Draft) -> FeatureLayout:
         draft.dataset.path,
         "vectors",
     )
+    refuse_options(output, TABLE_OUTPUT, draft.output, "INSPIRE features")
     layers = [route.part for route in draft.routes if isinstance(route.part, MappedLayer)]
     targets = [_target(draft, *item) for item in zip(draft.routes, layers, linked(layers), strict=True)]
     for target in targets:

@@ -1,172 +1,137 @@
-"""Putting a table's rows through a chain, a chunk at a time."""
+"""Writing a converted table, and summing up what was written."""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from melrica.pipelines.model.outcome import Contents, Outcome, Preview, Spots, Workspace, Written
 from melrica.pipelines.model.plan import Plan
-from melrica.transforms.area import Floats, bounds_of
-from melrica.transforms.chain import Chain
-from melrica.transforms.errors import InputError
+from melrica.transforms.area import Floats
 from melrica.transforms.operation import Remark
-from melrica.transforms.points import Limit, Mask, Outside, Points, uncovered_error
+from melrica.transforms.points import Limit
 from melrica.transforms.squares import Squares
 
-from .columns.roles import FURTHER_HEIGHT
-from .describe import range_of
-from .lay_out import TableLayout
+from .batches import Converted, Mover, converted_batches, each_batch
+from .columns.census import Extent
+from .form import TableLayout
 from .parsed import ParsedTable, parse_table
-from .write.text import TextWriter, rows_in
+from .read_back import rows_in
+from .rows import Rows
+from .write.text import Spelt, TextWriter, guard_remarks
 
-CHUNK_ROWS = 25_000
 PREVIEW_SPOTS = 4000
 
 
-@dataclass(frozen=True)
-class _Moved:
-    """A chunk's results by role, for its `kept` rows. `lost` is what the first other row lies beyond."""
-
-    values: Mapping[str, Floats]
-    kept: Mask
-    tally: Counter[Limit]
-    errors: Squares
-    lost: Limit | None
-
-
-@dataclass(frozen=True)
-class _Mover:
-    chain: Chain
-
-    def __call__(self, points: Points) -> _Moved:
-        moved = self.chain.apply(points)
-        kept = moved.screen(points, "drop")
-        values = {**moved.columns, "x": moved.x, "y": moved.y}
-        if moved.z is not None:
-            values["z"] = moved.z
-        for role, heights in points.columns.items():
-            if FURTHER_HEIGHT in role and self.chain.moves_height:
-                further = self.chain.apply(replace(points, z=np.nan_to_num(heights))).z
-                assert further is not None
-                values[role] = np.where(np.isnan(heights), np.nan, further)
-        first = int(np.argmin(kept)) if kept.size else None
-        beyond = (limit for limit, margin in moved.margins.items() if limit.voids and (margin[first] < 0).any())
-        return _Moved(
-            {role: found[kept] for role, found in values.items()},
-            kept,
-            moved.tally(kept),
-            moved.squares(kept),
-            next(beyond, None),
-        )
-
-
 def convert(plan: Plan, workspace: Workspace) -> Outcome:
-    layout, (route,) = plan.layout, plan.routes
-    assert isinstance(layout, TableLayout) and route.chain is not None
-    chain = route.chain
+    layout = plan.layout
+    assert isinstance(layout, TableLayout)
     table = parse_table(plan.pipeline.input, plan.dataset.path)
-    points, screened = table.select(layout.needs)
-    rows = np.flatnonzero(screened.good)
-    chunks = list(_move(table, rows, points, chain, plan.pipeline.outside, workspace))
-    kept = np.concatenate([chunk.kept for chunk in chunks])
-    values = {role: np.concatenate([chunk.values[role] for chunk in chunks]) for role in chunks[0].values}
-    moved = Points(values["x"], values["y"], values.get("z"))
-    results = {place: values[role] for role, place in layout.targets.items()}
-    if layout.dialect is None:
+    account = _Account(plan, layout, workspace)
+    statistics: dict[str, Any] = {
+        "columns": {role: layout.names[at] for role, at in {**table.roles.places, **layout.targets}.items()}
+    }
+    contents: tuple[Contents, ...] = ()
+    if (dialect := layout.dialect) is None:
         from .write.layer import write_layer
 
-        remarks = write_layer(
-            workspace.path, table, rows[kept], layout.names, results, moved, chain.target, workspace.tags, route.epoch
-        )
+        batches = list(map(account.add, converted_batches(plan, workspace.executor, workspace.chunk_size)))
+        remarks = write_layer(plan, batches, workspace)
     else:
-        remarks = _write_text(workspace, table, rows[kept], layout, results, chain)
-    workspace.advance(0.5)
-    statistics: dict[str, Any] = {
-        "columns": {role: layout.names[at] for role, at in {**table.roles.places, **layout.targets}.items()},
-        "skipped_rows": list(screened.skipped),
-        "dropped_lines": table.sheet.lines[rows[~kept]].tolist(),
-    }
-    written = Written(
-        name=route.part.name,
-        count=moved.x.size,
-        bounds=bounds_of(moved.x, moved.y),
-        z_range=range_of(moved.z),
-        unit="rows",
-        examined=rows.size,
-        tally=sum((chunk.tally for chunk in chunks), Counter[Limit]()),
-        errors=Squares.merged(chunk.errors for chunk in chunks),
-    )
+        remarks = _write_text(plan, layout, table, workspace, account)
+        contents = (Contents(None, rows_in(workspace.path, dialect.delimiter) - dialect.header),)
+        if dialect.delimiter == " ":
+            statistics["header"] = dialect.header
+    left_out = {"skipped_rows": list(layout.skipped), "dropped_lines": account.dropped}
     return Outcome(
-        parts=(written,),
+        parts=(account.written(),),
         remarks=tuple(remark for remark in remarks if remark not in layout.remarks),
-        statistics={key: value for key, value in statistics.items() if value},
-        preview=_preview(chain, None if points.z is None else points.z[kept], values),
-        contents=(Contents(None, rows_in(workspace.path, layout.dialect)),) if layout.dialect else (),
+        statistics=statistics | {key: rows for key, rows in left_out.items() if rows},
+        preview=account.preview(),
+        contents=contents,
     )
 
 
-def _move(
-    table: ParsedTable, rows: NDArray[np.intp], points: Points, chain: Chain, outside: Outside, workspace: Workspace
-) -> Iterator[_Moved]:
-    size = workspace.chunk_size or CHUNK_ROWS
-    # A table without rows still makes one chunk, from which the output learns its columns.
-    starts = range(0, max(rows.size, 1), size)
-    pieces = (_piece(points, slice(start, start + size)) for start in starts)
-    for start, chunk in zip(starts, workspace.executor.map(_Mover(chain), pieces), strict=True):
-        if chunk.lost and outside == "error":
-            first = start + int(np.argmin(chunk.kept))
-            error = uncovered_error(chunk.lost, float(points.x[first]), float(points.y[first]))
-            raise InputError(f"{table.sheet.place(rows[first])} cannot be converted. {error.cause}", error.remedy)
-        workspace.advance(0.5 / len(starts))
-        yield chunk
+@dataclass(frozen=True)
+class _MoveAndSpell:
+    mover: Mover
+    writer: TextWriter
 
-
-def _piece(points: Points, span: slice) -> Points:
-    columns = {role: values[span] for role, values in points.columns.items()}
-    return Points(points.x[span], points.y[span], None if points.z is None else points.z[span], columns)
+    def __call__(self, rows: Rows) -> tuple[Converted, Spelt]:
+        batch = self.mover(rows)
+        return batch, self.writer.rows(batch.rows.sheet, batch.results)
 
 
 def _write_text(
-    workspace: Workspace,
-    table: ParsedTable,
-    rows: NDArray[np.intp],
-    layout: TableLayout,
-    results: Mapping[int, Floats],
-    chain: Chain,
+    plan: Plan, layout: TableLayout, table: ParsedTable, workspace: Workspace, account: _Account
 ) -> tuple[Remark, ...]:
     assert layout.dialect is not None
-    geographic = chain.target.horizontal.kind == "geographic"
-    angles = [table.roles.places[axis] for axis in "xy" if geographic]
-    with workspace.path.open("w", encoding="utf-8", newline="") as file:
-        writer = TextWriter(file, table, layout.dialect, angles)
-        writer.write_header(layout.names)
-        for start in range(0, rows.size, CHUNK_ROWS):
-            span = slice(start, start + CHUNK_ROWS)
-            writer.write(rows[span], {place: values[span] for place, values in results.items()})
-    return writer.remarks()
+    positions = frozenset(table.roles.places[axis] for axis in "xy")
+    writer = TextWriter(layout.dialect, layout.decimals, positions, table.rule.declared)
+    work = _MoveAndSpell(Mover.of(plan), writer)
+    with workspace.path.open("wb") as file:
+        header, guarded = writer.header(layout.names)
+        file.write(header)
+        for batch, spelt in each_batch(work, plan, workspace.executor, workspace.chunk_size):
+            file.write(spelt.text)
+            guarded += spelt.guarded
+            account.add(batch)
+    return guard_remarks(guarded)
 
 
-def _preview(chain: Chain, old_z: Floats | None, values: Mapping[str, Floats]) -> Preview:
-    count = values["x"].size
-    if not count:
-        return Preview()
-    chosen = np.linspace(0, count - 1, min(count, PREVIEW_SPOTS)).astype(np.intp)
-    x, y = values["x"][chosen], values["y"][chosen]
-    spots = {"points": Spots(x, y)}
-    source, target = chain.source, chain.target
-    if (
-        old_z is not None
-        and chain.moves_height
-        and "geocentric" not in (source.horizontal.kind, target.horizontal.kind)
-    ):
-        before, after = (side.vertical.unit if side.vertical else 1.0 for side in (source, target))
-        spots["height_change"] = Spots(x, y, values["z"][chosen] * after - old_z[chosen] * before)
-    if "bouguer_anomaly" in values:
-        spots["anomaly"] = Spots(x, y, values["bouguer_anomaly"][chosen])
-    return Preview(spots=spots)
+class _Account:
+    """What the lineage and the report need to know of the batches, gathered as they pass."""
+
+    def __init__(self, plan: Plan, layout: TableLayout, workspace: Workspace) -> None:
+        self._plan, self._count, self._advance = plan, layout.count, workspace.advance
+        self._extent, self._tally, self._errors = Extent(), Counter[Limit](), Squares()
+        self.dropped: list[int] = []
+        # The sample takes every so many rows, and is thinned whenever it grows too large.
+        self._stride = 1
+        self._sample: dict[str, Floats] = {}
+
+    def add(self, batch: Converted) -> Converted:
+        self._take_sample(batch)
+        self._extent.add(batch.points)
+        self._tally += batch.tally
+        self._errors.add(batch.errors)
+        self.dropped += batch.dropped
+        self._advance((batch.points.x.size + len(batch.dropped)) / max(self._count, 1))
+        return batch
+
+    def written(self) -> Written:
+        return Written(
+            name=self._plan.routes[0].part.name,
+            count=self._extent.count,
+            bounds=self._extent.bounds,
+            z_range=self._extent.z_range,
+            unit="rows",
+            examined=self._extent.count + len(self.dropped),
+            tally=self._tally,
+            errors=self._errors,
+        )
+
+    def preview(self) -> Preview:
+        if not self._extent.count:
+            return Preview()
+        others = dict(self._sample)
+        x, y = others.pop("x"), others.pop("y")
+        return Preview(spots={"points": Spots(x, y), **{name: Spots(x, y, found) for name, found in others.items()}})
+
+    def _take_sample(self, batch: Converted) -> None:
+        chain, old, new = self._plan.chains[0], batch.rows.points, batch.points
+        chosen = slice(-self._extent.count % self._stride, None, self._stride)
+        found = {"x": new.x[chosen], "y": new.y[chosen]}
+        kinds = chain.source.horizontal.kind, chain.target.horizontal.kind
+        if old.z is not None and new.z is not None and chain.moves_height and "geocentric" not in kinds:
+            before, after = (side.vertical.unit if side.vertical else 1.0 for side in (chain.source, chain.target))
+            found["height_change"] = new.z[chosen] * after - old.z[chosen] * before
+        if "bouguer_anomaly" in new.columns:
+            found["anomaly"] = new.columns["bouguer_anomaly"][chosen]
+        self._sample = {name: np.append(self._sample.get(name, ()), values) for name, values in found.items()}
+        while self._sample["x"].size > PREVIEW_SPOTS:
+            self._stride *= 2
+            self._sample = {name: values[::2] for name, values in self._sample.items()}

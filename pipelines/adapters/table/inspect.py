@@ -12,17 +12,17 @@ from melrica.transforms.errors import InputError
 from melrica.transforms.operation import Remark
 
 from .describe import describe
-from .parsed import load_sheet
-from .read_points import read_points
+from .parsed import load_sheets, parse_table
 
 
 def inspect(source: Input) -> tuple[Dataset, Callable[[Part], dict[str, Any]]]:
     try:
         dataset = describe(source, [source.path])
     except InputError as error:
-        sheet = load_sheet(source, source.path)
-        part = Part(name=sheet.name, kind="table", crs=sheet.crs, count=sheet.lines.size)
-        remarks = (*sheet.remarks, Remark("table-refused", str(error), warning=True))
+        sheets = load_sheets(source, source.path)
+        sheet = sheets.head
+        part = Part(name=sheet.name, kind="table", crs=sheet.crs, count=sheets.count)
+        remarks = (*sheets.remarks, Remark("table-refused", str(error), warning=True))
         dataset = Dataset(
             path=source.path, kind="table", format=sheet.format, files=sheet.files, parts=(part,), remarks=remarks
         )
@@ -30,6 +30,10 @@ def inspect(source: Input) -> tuple[Dataset, Callable[[Part], dict[str, Any]]]:
 
 
 def _details(source: Input, part: Part) -> dict[str, Any]:
-    sheet = load_sheet(source, source.path)
+    table = parse_table(source, source.path) if part.bounds else None
+    sheet = table.sheet if table else load_sheets(source, source.path).head
     headings = [sheet.heading(column) for column in range(len(sheet.columns))]
-    return {"columns": headings, "roles": dict(read_points(source).columns) if part.bounds else {}}
+    return {
+        "columns": headings,
+        "roles": {role: headings[at] for role, at in table.roles.places.items()} if table else {},
+    }

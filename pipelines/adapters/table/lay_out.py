@@ -3,74 +3,73 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
 
-from melrica.pipelines.config.input_output import Input
 from melrica.pipelines.model.plan import Draft, Layout
 from melrica.transforms.chain import Chain
 from melrica.transforms.errors import InputError, PipelineError
 from melrica.transforms.methods.helmert import VELOCITIES
 from melrica.transforms.operation import Remark
-from melrica.transforms.points import Mask
 
 from ..options import RASTER_OUTPUT, refuse_options
 from ..vector.formats import writable_suffixes
-from .columns.header_names import NORMAL_HEIGHT_COLUMNS
 from .columns.roles import FURTHER_HEIGHT, KEY, own_normal_heights
+from .columns.untrue import untrue_headers
 from .describe import POINTS
+from .form import TableLayout
 from .formats import TEXT
 from .parsed import ParsedTable, parse_table
 from .read.delimited import format_of
-from .sheet import listed
-from .write.text import Dialect, dialect_for
-
-
-@dataclass(frozen=True, kw_only=True)
-class TableLayout(Layout):
-    """`dialect` is None for a point layer. `names` heads the input's columns and then the added ones."""
-
-    dialect: Dialect | None
-    names: tuple[str, ...]
-    needs: tuple[str, ...]
-    """The roles, besides x and y, that every row must have."""
-    targets: Mapping[str, int]
-    """The column that takes each result: x, y, z, a velocity, a further height, or what a step adds."""
+from .results import DECIMALS, added_columns, decimals_of, is_length, rounding_of
+from .write.text import dialect_for
 
 
 def lay_out(draft: Draft) -> Layout:
+    output = draft.pipeline.output
     remedy = "Remove it; a raster is made from stations by the `grid` step."
-    refuse_options(draft.pipeline.output, (*RASTER_OUTPUT, "densify"), draft.dataset.path, POINTS, remedy)
+    refuse_options(output, (*RASTER_OUTPUT, "densify"), draft.dataset.path, POINTS, remedy)
+    refuse_options(output, ("scale",), draft.dataset.path, POINTS, "Remove it; a table is rounded by output.decimals.")
     table = parse_table(draft.pipeline.input, draft.dataset.path)
     chain = draft.routes[0].chain
     assert chain is not None
-    _check_meaning_of_z(table, chain, draft.pipeline.input)
+    _check_meaning_of_z(table, chain, draft)
     _check_against_history(table, draft)
     as_text = _is_text(draft.output)
-    added = _added(table, chain)
-    names = (*_names(table, as_text), *added)
-    needs = _needs(table, chain, as_text)
+    added = added_columns(table, chain, output)
+    names = (*_names(table, as_text, added), *added.values())
+    needs = _needs(table, chain, as_text and "z" not in added)
     targets = _targets(table, chain, needs, added)
-    points, screened = table.select(needs)
-    _check_heights_for_geocentric(table, chain, screened.good)
-    remarks = (*screened.remarks, *_remarks(table, chain))
+    census = table.census(needs)
+    if chain.target.horizontal.kind == "geocentric" and census.without_height:
+        raise InputError(
+            f"{census.without_height} has no height, which geocentric coordinates need.",
+            "Give it a height, or remove the row.",
+        )
+    remarks = (*table.remarks_on(needs), *_remarks(table, chain, targets))
+    rounded = tuple(filter(is_length, targets)) if output.decimals is not None and output.decimals <= DECIMALS else ()
+    count = census.extent.count
     if as_text:
         dialect = dialect_for(draft.output, table, adds_columns=bool(added))
         form = Layout(kind="table", format=format_of(dialect.delimiter))
     else:
         from .write.layer import lay_out_layer
 
-        dialect, form = None, lay_out_layer(draft.output, table, screened.good, names, targets, chain.target)
+        dialect, form = None, lay_out_layer(draft.output, table, needs, names, targets, chain.target)
     return TableLayout(
         kind=form.kind,
         format=form.format,
         format_version=form.format_version,
-        summary=f"{points.x.size:,} row{'' if points.x.size == 1 else 's'}",
+        summary=f"{count:,} row{'' if count == 1 else 's'}",
         remarks=(*remarks, *form.remarks),
         dialect=dialect,
         names=names,
         needs=needs,
         targets=targets,
+        decimals={place: decimals_of(role, chain, output) for role, place in targets.items()},
+        rounded=rounded,
+        rounding=rounding_of(rounded, chain, output),
+        count=count,
+        skipped=census.screened.skipped,
     )
 
 
@@ -85,13 +84,15 @@ def _is_text(output: Path) -> bool:
     return output.suffix.lower() in TEXT.suffixes
 
 
-def _check_meaning_of_z(table: ParsedTable, chain: Chain, source: Input) -> None:
+def _check_meaning_of_z(table: ParsedTable, chain: Chain, draft: Draft) -> None:
     """The CRS that an earlier output brings along describes `normal_height`, not the height beside it."""
     normal, z = own_normal_heights(table.sheet), table.roles.places.get("z")
     vertical = chain.source.vertical
     if normal is None or z is None or z in (normal, table.sheet.geometry.get("z")) or vertical is None:
         return
-    if source.crs is None or vertical.kind == "normal":
+    if any(lineage.statistics.get("columns", {}).get("z") == table.sheet.heading(z) for lineage in draft.history):
+        return
+    if draft.pipeline.input.crs is None or vertical.kind == "normal":
         raise InputError(
             f"In {table.sheet.path} it is normal_height that holds {vertical.name}, not {table.sheet.heading(z)}.",
             "Leave z out of input.columns, or give the other column's CRS in input.crs.",
@@ -116,73 +117,50 @@ def _check_against_history(table: ParsedTable, draft: Draft) -> None:
             )
 
 
-def _check_heights_for_geocentric(table: ParsedTable, chain: Chain, good: Mask) -> None:
-    codes = table.codes.get(table.roles.places.get("z", -1))
-    if chain.target.horizontal.kind == "geocentric" and codes is not None and (lacking := codes & good).any():
-        raise InputError(
-            f"{table.sheet.place(int(lacking.argmax()))} has no height, which geocentric coordinates need.",
-            "Give it a height, or remove the row.",
-        )
-
-
 def _changes_z(chain: Chain) -> bool:
     kinds = chain.source.horizontal.kind, chain.target.horizontal.kind
     return chain.moves_height or (chain.moves_position and "geocentric" in kinds)
 
 
-def _needs(table: ParsedTable, chain: Chain, as_text: bool) -> tuple[str, ...]:
+def _needs(table: ParsedTable, chain: Chain, copies_z: bool) -> tuple[str, ...]:
     """The roles that the work uses. Any other column that was merely recognised may hold anything."""
-    wanted = {"z"} if _changes_z(chain) or not as_text else set()
+    wanted = {"z"} if _changes_z(chain) or not copies_z else set()
     wanted.update(name for operation in chain.operations for name in operation.reads)
-    return tuple(role for role in table.numbers if role in wanted)
+    return tuple(role for role in table.columns.places if role in wanted)
 
 
-def _added(table: ParsedTable, chain: Chain) -> tuple[str, ...]:
-    if not any(link.step == "normal_heights" for link in chain.links):
-        return ()
-    sheet = table.sheet
-    if clashes := [name for name in sheet.names or () if name.casefold() in NORMAL_HEIGHT_COLUMNS]:
-        raise InputError(
-            f"{sheet.path} already has {listed(clashes)}, which the normal_heights step would add.",
-            "Rename those columns, or leave the step out if it has been done.",
-        )
-    if any(FURTHER_HEIGHT in role for role in table.numbers):
-        raise PipelineError(
-            f"The normal_heights step takes one height from each row of {sheet.path.name}.",
-            "Name that height as z in input.columns, and remove input.height_fields.",
-            ("input", "height_fields"),
-        )
-    return NORMAL_HEIGHT_COLUMNS
-
-
-def _names(table: ParsedTable, as_text: bool) -> tuple[str, ...]:
+def _names(table: ParsedTable, as_text: bool, added: Mapping[str, str]) -> tuple[str, ...]:
     sheet = table.sheet
     if sheet.names is not None and as_text:
         return sheet.names
     roles = {place: role for role, place in table.roles.places.items() if FURTHER_HEIGHT not in role}
+    roles = {place: f"input_{role}" if role in added.values() else role for place, role in roles.items()}
     given = sheet.names or [roles.get(place, "") for place in range(len(sheet.columns))]
     return tuple(name or f"column_{number}" for number, name in enumerate(given, 1))
 
 
-def _targets(table: ParsedTable, chain: Chain, needs: tuple[str, ...], added: tuple[str, ...]) -> dict[str, int]:
+def _targets(table: ParsedTable, chain: Chain, needs: tuple[str, ...], added: Mapping[str, str]) -> dict[str, int]:
     changed = set(needs) & set(VELOCITIES)
     if chain.moves_position:
         changed |= {"x", "y"}
     if _changes_z(chain):
-        changed |= {role for role in table.numbers if role == "z" or FURTHER_HEIGHT in role}
+        changed |= {role for role in table.roles.places if role == "z" or FURTHER_HEIGHT in role}
     targets = {role: place for role, place in table.roles.places.items() if role in changed}
-    # The first of the added columns is the normal height, which is what z has become.
-    results = ("z", *added[1:]) if added else ()
-    return targets | {name: place for place, name in enumerate(results, len(table.sheet.columns))}
+    return targets | {role: place for place, role in enumerate(added, len(table.sheet.columns))}
 
 
-def _remarks(table: ParsedTable, chain: Chain) -> list[Remark]:
+def _remarks(table: ParsedTable, chain: Chain, targets: Mapping[str, int]) -> list[Remark]:
     sheet, places = table.sheet, table.roles.places
     remarks = []
-    if not sheet.lines.size:
+    if not table.columns.sheets.count:
         remarks.append(Remark("no-rows", f"{sheet.path.name} has no rows of data.", warning=True))
+    if not sheet.names:
+        return remarks
+    overwritten = {axis: places[axis] for axis in "xyz" if axis in targets and targets[axis] == places[axis]}
+    if untrue := untrue_headers(sheet.names, overwritten, chain.source, chain.target):
+        return remarks + untrue
     target = chain.target.horizontal
-    if chain.source.horizontal.kind != target.kind and sheet.names and not sheet.geometry:
+    if chain.source.horizontal.kind != target.kind and "x" in overwritten and not sheet.geometry:
         message = (
             f"The columns {sheet.heading(places['x'])} and {sheet.heading(places['y'])} keep their names, "
             f"and now hold the {target.kind} x and y of {target.name}."

@@ -1,15 +1,15 @@
-"""A table with its columns understood, parsed once for both the plan and the run."""
+"""A table with its columns understood, which gives its rows as points, a sheet at a time."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from melrica.pipelines.config.input_output import Input
 from melrica.pipelines.files.reading import FileState, state_of
@@ -18,75 +18,154 @@ from melrica.transforms.crs.recognition import recognise, recognise_vertical
 from melrica.transforms.crs.reference import Reference
 from melrica.transforms.errors import InputError
 from melrica.transforms.operation import Remark
-from melrica.transforms.points import Mask, Points
+from melrica.transforms.points import Points
 
-from ..nodata import TERRAIN, NoData
+from ..nodata import TERRAIN, NoData, Survey
 from .columns import ranges
-from .columns.bad_rows import Screened, screen
-from .columns.numbers import Numbers, parse
+from .columns.bad_rows import Screen, faults_of, without
+from .columns.census import Census, Extent
+from .columns.numbers import NumberColumns, Numbers
 from .columns.roles import FURTHER_HEIGHT, Roles, assign, unfilled
 from .formats import OTHER_WORKBOOK, WORKBOOK, is_table
 from .read.delimited import read_delimited
-from .sheet import Fault, Sheet
+from .read.earlier import result_headings
+from .rows import Rows
+from .sheet import Fault, Sheet, Sheets
 
 
 @dataclass(frozen=True, kw_only=True)
 class ParsedTable:
     """`reference` is the CRS as far as the input itself declares it; the planner has the last word."""
 
-    sheet: Sheet
+    columns: NumberColumns
     roles: Roles
-    numbers: Mapping[str, Numbers]
     reference: Reference | None
-    decimal: str
     skip: bool
     rule: NoData
-    codes: Mapping[int, Mask]
-    """By column, the rows that hold the value of input.nodata. `numbers` has NaN there."""
-    remarks: tuple[Remark, ...]
+    _known: dict[Any, Any] = field(default_factory=dict)
+    """What has taken a pass over the table to find out."""
 
-    def select(self, needs: Collection[str] = ()) -> tuple[Points, Screened]:
-        """The rows that have a position, every mapped role and every role in `needs`."""
+    @property
+    def sheet(self) -> Sheet:
+        """For all but the rows."""
+        return self.columns.sheets.head
+
+    @property
+    def decimal(self) -> str:
+        return self.columns.decimal
+
+    @property
+    def remarks(self) -> tuple[Remark, ...]:
+        return (*self.columns.sheets.remarks, *self.roles.remarks, *self.columns.remarks)
+
+    def select(self, needs: Collection[str] = ()) -> Iterator[Rows]:
+        """The rows that have a position, every mapped role and every role in `needs`.
+
+        The others are passed over: it is `census` that refuses or lists them.
+        """
+        return self._rows(needs, Screen(skip=False), set())
+
+    def census(self, needs: Collection[str] = ()) -> Census:
+        """Of the rows that `select` gives."""
+        further = self._demanded(needs) - self._demanded(())
+        plain: Census | None = self._known.get(())
+        if plain and "gravity" not in needs and further <= {"z"} and not further & plain.faulty:
+            return plain
+        if (key := tuple(sorted(needs))) not in self._known:
+            self._known[key] = self._census(needs)
+        return self._known[key]
+
+    def remarks_on(self, needs: Collection[str]) -> tuple[Remark, ...]:
+        """Of the values that `select` gives, and of the rows that it leaves out."""
+        census, name, remarks = self.census(needs), self.sheet.path.name, []
+        if "gravity" in self._demanded(needs) and self._gravity_unit != "mGal":
+            remarks.append(Remark("gravity-unit", f"{name}: by its size, gravity is in {self._gravity_unit}."))
+        for role, survey in census.surveys.items():
+            if role in needs or FURTHER_HEIGHT in role:
+                remarks += survey.remarks(f"In {name}, the column {self.sheet.heading(self.roles.places[role])}")
+        return (*remarks, *census.screened.remarks)
+
+    def _demanded(self, needs: Collection[str]) -> set[str]:
         for role in needs:
             if role not in self.roles.places:
                 raise unfilled(self.sheet, role, self.roles.doubts.get(role))
-        demanded = {"x", "y", *self.roles.mapped, *needs}
-        numbers = {role: found for role, found in self.numbers.items() if role in demanded or role == "z"}
-        remarks: list[Remark] = []
-        if "gravity" in numbers:
-            numbers["gravity"], unit = ranges.in_milligals(self.sheet, numbers["gravity"])
-            if unit != "mGal":
-                message = f"{self.sheet.path.name}: by its size, gravity is in {unit}."
-                remarks.append(Remark("gravity-unit", message))
-        if "gravity" in needs and "z" in numbers:
-            numbers["z"] = self._on_the_ground(numbers["z"])
-        faults = [found.faults for role, found in numbers.items() if role in demanded]
-        # A station is of no use without its height and its gravity.
-        lacking = {
-            row: Fault(column, "the value is that of input.nodata")
-            for column in (numbers[role].column for role in ("z", "gravity") if "gravity" in needs and role in numbers)
-            for row in np.flatnonzero(self.codes.get(column, False)).tolist()
-        }
-        screened = screen(self.sheet, faults, self.skip, lacking)
-        for role, found in numbers.items():
-            if _is_height(role, self.reference) and (role in needs or FURTHER_HEIGHT in role) and self.rule.heights:
-                place = f"In {self.sheet.path.name}, the column {self.sheet.heading(found.column)}"
-                remarks += self.rule.survey(found.values[screened.good]).remarks(place)
-        values = {role: found.values[screened.good] for role, found in numbers.items()}
-        x, y, z = values.pop("x"), values.pop("y"), values.pop("z", None)
+        return {"x", "y", *self.roles.mapped, *needs}
+
+    def _census(self, needs: Collection[str]) -> Census:
+        census, screen = Census(Extent(bool(self.reference and in_degrees(self.reference)))), Screen(self.skip)
+        for rows in self._rows(needs, screen, census.faulty):
+            census.extent.add(rows.points)
+            for role, values in {"z": rows.points.z, **rows.points.columns}.items():
+                if values is not None and self.rule.heights and _is_height(role, self.reference):
+                    census.surveys[role] = census.surveys.get(role, Survey()) + self.rule.survey(values)
+            lacking = np.flatnonzero(rows.codes.get(self.roles.places.get("z", -1), False))
+            if lacking.size and not census.without_height:
+                census.without_height = rows.sheet.place(lacking[0])
+        census.screened = screen.verdict()
+        return census
+
+    def _rows(self, needs: Collection[str], screen: Screen, faulty: set[str]) -> Iterator[Rows]:
+        demanded, start = self._demanded(needs), 0
+        for sheet, read in self.columns:
+            codes = {
+                found.column: marked
+                for role, found in read.items()
+                if (role == "gravity" or _is_height(role, self.reference))
+                and (marked := self.rule.marks(found.values)).any()
+            }
+            checked = {role: self._checked(sheet, role, found) for role, found in read.items()}
+            faulty.update(role for role, found in checked.items() if found.faults)
+            numbers = {role: found for role, found in checked.items() if role in demanded or role == "z"}
+            if "gravity" in numbers:
+                numbers["gravity"] = ranges.in_milligals(sheet, numbers["gravity"], self._gravity_unit)
+            if "gravity" in needs and "z" in numbers:
+                numbers["z"] = self._on_the_ground(sheet, numbers["z"])
+            faults = faults_of(sheet, (found.faults for role, found in numbers.items() if role in demanded))
+            # A station is of no use without its height and its gravity.
+            lacking = {
+                row: Fault(numbers[role].column, "the value is that of input.nodata")
+                for role in ("z", "gravity")
+                if "gravity" in needs and role in numbers
+                for row in np.flatnonzero(codes.get(numbers[role].column, False)).tolist()
+            }
+            screen.add(sheet, faults, lacking)
+            values = {role: found.values for role, found in numbers.items()}
+            points = Points(values.pop("x"), values.pop("y"), values.pop("z", None), values)
+            by_column = {found.column: found.values for found in checked.values()}
+            index = np.arange(start, start := start + sheet.lines.size)
+            rows = Rows(sheet, index, points, by_column, codes, self.rule.declared)
+            yield self._from_greenwich(rows[without(sheet, [*faults, *lacking])] if faults or lacking else rows)
+
+    def _checked(self, sheet: Sheet, role: str, found: Numbers) -> Numbers:
+        if role == "gravity":
+            return replace(found, values=self.rule.known(found.values))
+        if _is_height(role, self.reference):
+            found = ranges.checked_heights(sheet, found, self.rule)
+        else:
+            found = ranges.checked(sheet, role, found, self.reference, self._mostly_no_angles)
+        return found.allowing_blanks() if FURTHER_HEIGHT in role else found
+
+    def _mostly_no_angles(self, axis: str) -> bool:
+        assert self.reference is not None
+        if axis not in self._known:
+            self._known[axis] = ranges.mostly_no_angles(self.columns, self.reference, axis)
+        return self._known[axis]
+
+    @cached_property
+    def _gravity_unit(self) -> str:
+        return ranges.gravity_unit(self.columns, self.rule)
+
+    def _from_greenwich(self, rows: Rows) -> Rows:
+        x, y = rows.points.x, rows.points.y
         # Values that cannot be degrees stay as they are, for the check of the CRS to quote.
         if self.reference and in_degrees(self.reference) and (x <= 360).all() and (np.abs(y) <= 90).all():
-            x = from_greenwich(x)
-        return Points(x, y, z, values), replace(screened, remarks=(*remarks, *screened.remarks))
+            return replace(rows, points=replace(rows.points, x=from_greenwich(x)))
+        return rows
 
-    def with_codes(self, column: int, rows: NDArray[np.intp], values: Floats) -> Floats:
-        """Results for these rows of a column, with the value of input.nodata put back where it was."""
-        return np.where(self.codes[column][rows], self.rule.declared or 0.0, values) if column in self.codes else values
-
-    def _on_the_ground(self, heights: Numbers) -> Numbers:
+    def _on_the_ground(self, sheet: Sheet, heights: Numbers) -> Numbers:
         vertical = self.reference and self.reference.vertical
         low, high = sorted(end / (vertical.unit if vertical else 1) for end in TERRAIN)
-        return ranges.within(self.sheet, heights, low, high, "a station's height")
+        return ranges.within(sheet, heights, low, high, "a station's height")
 
 
 def _is_height(role: str, reference: Reference | None) -> bool:
@@ -107,20 +186,22 @@ def parse_table(source: Input, path: Path) -> ParsedTable:
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.", "Check the path.") from error
     if not is_table(path):  # A layer may change in a file beside this one.
-        return _parse_table(source, path)
-    return _remembered(source, path, state)
+        return _parse_table(source, path, ())
+    # With its columns named anew, a table's x, y and z need not be the ones that its lineage describes.
+    earlier = () if source.columns and source.override_crs else result_headings(path)
+    return _remembered(source, path, state, earlier)
 
 
-@lru_cache(maxsize=4)
-def _remembered(source: Input, path: Path, state: FileState) -> ParsedTable:
-    return _parse_table(source, path)
+@lru_cache(maxsize=2)
+def _remembered(source: Input, path: Path, state: FileState, earlier: tuple[tuple[str, str], ...]) -> ParsedTable:
+    return _parse_table(source, path, earlier)
 
 
-def load_sheet(source: Input, path: Path) -> Sheet:
+def load_sheets(source: Input, path: Path) -> Sheets:
     if not is_table(path):
         from .read.layer import read_layer
 
-        return read_layer(source, path)
+        return Sheets.of(read_layer(source, path))
     if path.suffix.lower() in OTHER_WORKBOOK.suffixes:
         raise InputError(f"{path} is a kind of workbook that Melrica does not read.", "Save it as .xlsx or as CSV.")
     if path.suffix.lower() in WORKBOOK.suffixes:
@@ -130,41 +211,20 @@ def load_sheet(source: Input, path: Path) -> Sheet:
     return read_delimited(source, path)
 
 
-def _parse_table(source: Input, path: Path) -> ParsedTable:
-    sheet = load_sheet(source, path)
-    reference = _declared(source, sheet)
-    roles = assign(sheet, source, reference)
+def _parse_table(source: Input, path: Path, earlier: tuple[tuple[str, str], ...]) -> ParsedTable:
+    sheets = load_sheets(source, path)
+    reference = _declared(source, sheets.head)
+    roles = assign(sheets, source, reference, dict(earlier))
     places = {role: place for role, place in roles.places.items() if role != "id"}
     # With no CRS yet, angles are let through: the error that helps is the one about the CRS.
     angular = reference is None or in_degrees(reference)
-    parsed = parse(sheet, places, ("x", "y") if angular else (), source.decimal)
+    columns = NumberColumns(sheets, places, ("x", "y") if angular else (), source.decimal)
     # With no CRS yet, z may be geocentric.
     rule = NoData(
         source.nodata, reference.vertical.unit if reference and reference.vertical else 1.0, 0, bool(reference)
     )
-    numbers, codes = {}, {}
-    for role, found in parsed.roles.items():
-        if (role == "gravity" or _is_height(role, reference)) and (marked := rule.marks(found.values)).any():
-            codes[found.column] = marked
-        if role == "gravity":
-            numbers[role] = replace(found, values=rule.known(found.values))
-        elif _is_height(role, reference):
-            numbers[role] = ranges.checked_heights(sheet, found, rule)
-        else:
-            numbers[role] = ranges.checked(sheet, role, found, reference)
-    numbers |= {role: found.allowing_blanks() for role, found in numbers.items() if FURTHER_HEIGHT in role}
-    ranges.check_units(sheet, places, reference)
-    return ParsedTable(
-        sheet=sheet,
-        roles=roles,
-        numbers=numbers,
-        reference=reference,
-        decimal=parsed.decimal,
-        rule=rule,
-        codes=codes,
-        skip=source.bad_rows == "skip",
-        remarks=(*sheet.remarks, *roles.remarks, *parsed.remarks),
-    )
+    ranges.check_units(sheets.head, places, reference)
+    return ParsedTable(columns=columns, roles=roles, reference=reference, rule=rule, skip=source.bad_rows == "skip")
 
 
 def _declared(source: Input, sheet: Sheet) -> Reference | None:

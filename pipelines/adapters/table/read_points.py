@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,10 +16,10 @@ from melrica.transforms.errors import InputError
 from melrica.transforms.operation import Remark
 from melrica.transforms.points import Points
 
-from .columns.bad_rows import Screened, screen
-from .columns.numbers import parse
+from .columns.bad_rows import Screen, Screened, faults_of, without
+from .columns.numbers import NumberColumns
 from .columns.roles import locate, matching, refuse_shared
-from .parsed import load_sheet, parse_table
+from .parsed import load_sheets, parse_table
 from .sheet import Sheet
 
 
@@ -53,8 +53,13 @@ def read_points(source: Input, needs: Collection[str] = ()) -> TablePoints:
     Every row must have x, y, the roles that `source.columns` maps and those in `needs`.
     """
     table = parse_table(source, source.path)
-    points, screened = table.select(needs)
-    return TablePoints(points=points, **_rows(table.sheet, table.roles.places, screened, table.remarks))
+    table.columns.sheets.check_fits_memory()
+    screened, batches = table.census(needs).screened, list(table.select(needs))
+    values = _joined([{"x": p.x, "y": p.y, "z": p.z, **p.columns} for p in (rows.points for rows in batches)])
+    points = Points(values.pop("x"), values.pop("y"), values.pop("z", None), values)
+    remarks = (*table.remarks, *table.remarks_on(needs))
+    sheets = [rows.sheet for rows in batches]
+    return TablePoints(points=points, **_rows(sheets, table.roles.places, screened, remarks))
 
 
 def read_numbers(
@@ -66,8 +71,9 @@ def read_numbers(
     `wanted`. An `optional` role may lack its column, and its blank cells are NaN. `angles` may be
     written as degrees, minutes and seconds.
     """
-    sheet = load_sheet(source, source.path)
-    places = {}
+    sheets = load_sheets(source, source.path)
+    sheets.check_fits_memory()
+    sheet, places = sheets.head, {}
     for number, (role, column) in enumerate(wanted.items(), 1):
         default = role if sheet.names else number
         if column is not None or matching(sheet, default):
@@ -78,22 +84,35 @@ def read_numbers(
                 f"Head a column {role}, or say which column it is.",
             )
     refuse_shared(sheet, places)
-    parsed = parse(sheet, {role: at for role, at in places.items() if role != "id"}, angles, source.decimal)
-    faults = [(found.allowing_blanks() if role in optional else found).faults for role, found in parsed.roles.items()]
-    screened = screen(sheet, faults, source.bad_rows == "skip")
-    values = {role: numbers.values[screened.good] for role, numbers in parsed.roles.items()}
-    return TableNumbers(values=values, **_rows(sheet, places, screened, (*sheet.remarks, *parsed.remarks)))
+    columns = NumberColumns(sheets, {role: at for role, at in places.items() if role != "id"}, angles, source.decimal)
+    screen, kept, values = Screen(source.bad_rows == "skip"), [], []
+    for sheet, numbers in columns:
+        numbers = {role: found.allowing_blanks() if role in optional else found for role, found in numbers.items()}
+        faults = faults_of(sheet, (found.faults for found in numbers.values()))
+        screen.add(sheet, faults, {})
+        kept.append(sheet.take(good := without(sheet, faults)))
+        values.append({role: found.values[good] for role, found in numbers.items()})
+    screened = screen.verdict()
+    remarks = (*sheets.remarks, *columns.remarks, *screened.remarks)
+    return TableNumbers(values=_joined(values), **_rows(kept, places, screened, remarks))
 
 
-def _rows(sheet: Sheet, places: Mapping[str, int], screened: Screened, remarks: tuple[Remark, ...]) -> dict[str, Any]:
-    lines = sheet.lines[screened.good]
-    ids = sheet.columns[places["id"]][screened.good] if "id" in places else lines
+def _joined(batches: Sequence[Mapping[str, Any]]) -> dict[str, Floats]:
+    roles = (role for role, values in batches[0].items() if values is not None)
+    return {role: np.concatenate([batch[role] for batch in batches]) for role in roles}
+
+
+def _rows(
+    sheets: list[Sheet], places: Mapping[str, int], screened: Screened, remarks: tuple[Remark, ...]
+) -> dict[str, Any]:
+    sheet, lines = sheets[0], np.concatenate([sheet.lines for sheet in sheets])
+    ids = [sheet.columns[places["id"]] for sheet in sheets] if "id" in places else [lines]
     return {
-        "ids": tuple(str(name).strip() for name in ids.tolist()),
+        "ids": tuple(str(name).strip() for names in ids for name in names.tolist()),
         "lines": lines,
         "crs": sheet.crs,
         "files": sheet.files,
         "columns": {role: sheet.heading(place) for role, place in places.items()},
         "skipped": screened.skipped,
-        "remarks": (*remarks, *screened.remarks),
+        "remarks": remarks,
     }

@@ -13,7 +13,7 @@ from melrica.transforms.crs.reference import Reference
 from melrica.transforms.errors import InputError, PipelineError
 from melrica.transforms.operation import Remark
 
-from ..options import RASTER_OUTPUT, refuse_options
+from ..options import RASTER_OUTPUT, TABLE_OUTPUT, refuse_options
 from .formats import FORMATS, VectorFormat, VectorWriting, writable_suffixes
 from .geometry.shapes import MULTIPOINT, POINT
 from .model.layer import Layer
@@ -31,6 +31,8 @@ def lay_out(draft: Draft, fit: Callable[[Path, Sequence[OutputLayer]], VectorLay
     """`fit` stands in for the output's format, where the features go elsewhere than to a file."""
     output = draft.pipeline.output
     refuse_options(output, RASTER_OUTPUT, draft.dataset.path, "vectors")
+    remedy = "Remove it. A layer of points is taken as a table if the output is text, or if input.columns is given."
+    refuse_options(output, TABLE_OUTPUT, draft.dataset.path, "vectors", remedy)
     form, writing = output_format(draft.output)
     if not writing.many_layers and len(draft.routes) > 1:
         names = ", ".join(route.part.name for route in draft.routes)

@@ -6,7 +6,6 @@ import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 
-import numpy as np
 import pyarrow as pa
 import shapely
 
@@ -31,20 +30,20 @@ class TableLayer(Layer):
 
     def read(self, rows: int, names: Collection[str]) -> Iterator[FeatureBatch]:
         table = parse_table(self.source, self.path)
-        points, screened = table.select(_needs(table))
-        good, heights = np.flatnonzero(screened.good), _heights(table)
-        for start in range(0, good.size, rows):
-            span = slice(start, start + rows)
-            axes = (axis[span] for axis in (points.x, points.y, points.z) if axis is not None)
-            attributes = {
-                field.name: pa.array(table.numbers[heights[place]].values[good[span]], from_pandas=True)
-                if place in heights
-                else _texts(table, table.sheet.columns[place][good[span]].tolist())
-                for place, field in enumerate(self.fields)
-                if field.name in names
-            }
-            shapes = shapely.to_wkb(shapely.points(*axes), flavor="iso")
-            yield FeatureBatch(table.sheet.lines[good[span]], Wkb.from_list(shapes.tolist()), attributes)
+        heights = _heights(table)
+        for found in table.select(_needs(table)):
+            for start in range(0, found.index.size, rows):
+                some = found[start : start + rows]
+                axes = (axis for axis in (some.points.x, some.points.y, some.points.z) if axis is not None)
+                attributes = {
+                    field.name: pa.array(some.numbers[place], from_pandas=True)
+                    if place in heights
+                    else _texts(table, some.sheet.columns[place].tolist())
+                    for place, field in enumerate(self.fields)
+                    if field.name in names
+                }
+                shapes = shapely.to_wkb(shapely.points(*axes), flavor="iso")
+                yield FeatureBatch(some.sheet.lines, Wkb.from_list(shapes.tolist()), attributes)
 
 
 def as_layer(source: Input, dataset: Dataset) -> Dataset:
@@ -57,7 +56,7 @@ def as_layer(source: Input, dataset: Dataset) -> Dataset:
         Field(name, "real", pa.float64()) if place in heights else Field(name, "text", pa.string())
         for place, name in enumerate(names)
     ]
-    points, screened = table.select(_needs(table))
+    needs = _needs(table)
     layer = TableLayer(
         name=part.name,
         crs=part.crs,
@@ -66,24 +65,24 @@ def as_layer(source: Input, dataset: Dataset) -> Dataset:
         bounds=part.bounds,
         z_range=part.z_range,
         has_heights=part.has_heights,
-        count=points.x.size,
+        count=table.census(needs).extent.count,
         path=dataset.path,
         fields=tuple(fields),
         declared=POINT,
-        has_z=points.z is not None,
+        has_z=part.has_heights,
         height_fields=tuple(names[place] for place in heights),
         source=source,
     )
-    return replace(dataset, parts=(layer,), remarks=(*dataset.remarks, *screened.remarks))
+    return replace(dataset, parts=(layer,), remarks=(*dataset.remarks, *table.remarks_on(needs)))
 
 
 def _needs(table: ParsedTable) -> list[str]:
-    return list(table.numbers.keys() & {"z"})
+    return list(table.roles.places.keys() & {"z"})
 
 
 def _heights(table: ParsedTable) -> dict[int, str]:
     """Their roles, by column."""
-    return {found.column: role for role, found in table.numbers.items() if role == "z" or FURTHER_HEIGHT in role}
+    return {place: role for role, place in table.roles.places.items() if role == "z" or FURTHER_HEIGHT in role}
 
 
 def _texts(table: ParsedTable, cells: list[str]) -> pa.Array:

@@ -12,59 +12,75 @@ from melrica.transforms.errors import InputError
 from melrica.transforms.operation import Remark
 from melrica.transforms.points import Mask
 
-from ..sheet import Fault, Sheet, listed
+from ..sheet import Fault, Lines, Sheet
 
 
 @dataclass(frozen=True)
 class Screened:
     """`skipped` is JSON, for the lineage."""
 
-    good: Mask
     skipped: tuple[dict[str, Any], ...] = ()
     remarks: tuple[Remark, ...] = ()
 
 
-def screen(
-    sheet: Sheet, columns: Iterable[Mapping[int, Fault]], skip: bool, declared: Mapping[int, Fault] | None = None
-) -> Screened:
-    """Judge the rows by the faults of the sheet itself and of the given columns.
+class Screen:
+    """Judges a table's rows a sheet at a time, and then gives its `verdict` on them all."""
 
-    The rows in `declared` lack a value as input.nodata says, and are left out without asking.
-    """
+    def __init__(self, skip: bool) -> None:
+        self._skip = skip
+        self._rows = 0
+        self._first: tuple[Sheet, int, Fault] | None = None
+        self._skipped: list[dict[str, Any]] = []
+        self._stopped = False
+        self._others = Lines()
+
+    def add(self, sheet: Sheet, faults: Mapping[int, Fault], declared: Mapping[int, Fault]) -> None:
+        """The rows in `declared` lack a value as input.nodata says, and are left out without asking."""
+        self._rows += sheet.lines.size
+        if not self._skip and (rows := sorted(faults.keys() - declared.keys())):
+            if not self._stopped:
+                self._first, self._stopped = (sheet, rows[0], faults[rows.pop(0)]), True
+            self._others += Lines.of(sheet.lines[rows].tolist())
+        if self._stopped:
+            return
+        for row, fault in sorted({**faults, **declared}.items()):
+            self._first = self._first or (sheet, row, fault)
+            column = None if fault.column is None else sheet.heading(fault.column)
+            self._skipped.append({"line": int(sheet.lines[row]), "column": column, "problem": fault.problem})
+
+    def verdict(self) -> Screened:
+        if self._first is None:
+            return Screened()
+        sheet, row, first = self._first
+        cause = f"{sheet.place(row, first.column)}{' ' if first.column is None else ': '}{first.problem}."
+        count = 1 + self._others.count if self._stopped else len(self._skipped)
+        if count == self._rows and (count > 1 or not self._stopped):
+            remedy = f"Check input.columns and the values in the file. {first.remedy}"
+            raise InputError(f"{cause} No row can be used.", remedy.strip())
+        if self._stopped:
+            others = f" Also at fault: {_lines(sheet, self._others)}." if self._others.count else ""
+            remedy = f"Correct it, or set `input.bad_rows: skip` to leave such rows out. {first.remedy}"
+            raise InputError(cause + others, remedy.strip())
+        message = (
+            f"{sheet.path.name}: {count} of {self._rows} rows were skipped for a missing or impossible value: "
+            f"{_lines(sheet, Lines.of([entry['line'] for entry in self._skipped]))}."
+        )
+        return Screened(tuple(self._skipped), (Remark("rows-skipped", message, warning=True, count=count),))
+
+
+def faults_of(sheet: Sheet, columns: Iterable[Mapping[int, Fault]]) -> dict[int, Fault]:
+    """Each row's first fault, of the sheet's own and then those of the columns."""
     faults: dict[int, Fault] = {}
     for found in (sheet.faults, *columns):
         faults = {**found, **faults}
+    return faults
+
+
+def without(sheet: Sheet, rows: Iterable[int]) -> Mask:
     good = np.ones(sheet.lines.size, dtype=bool)
-    if not faults and not declared:
-        return Screened(good)
-    skip = skip or not faults.keys() - (declared or {}).keys()
-    faults = {**faults, **(declared or {})} if skip else {r: f for r, f in faults.items() if r not in (declared or {})}
-    rows = sorted(faults)
-    first = faults[rows[0]]
-    cause = f"{sheet.place(rows[0], first.column)}{' ' if first.column is None else ': '}{first.problem}."
-    if len(rows) == good.size and (skip or len(rows) > 1):
-        raise InputError(
-            f"{cause} No row can be used.", f"Check input.columns and the values in the file. {first.remedy}".strip()
-        )
-    if not skip:
-        others = f" Also at fault: {_lines(sheet, rows[1:])}." if rows[1:] else ""
-        remedy = f"Correct it, or set `input.bad_rows: skip` to leave such rows out. {first.remedy}"
-        raise InputError(cause + others, remedy.strip())
-    good[rows] = False
-    skipped = tuple(
-        {
-            "line": int(sheet.lines[row]),
-            "column": None if (column := faults[row].column) is None else sheet.heading(column),
-            "problem": faults[row].problem,
-        }
-        for row in rows
-    )
-    message = (
-        f"{sheet.path.name}: {len(rows)} of {good.size} rows were skipped for a missing or impossible value: "
-        f"{_lines(sheet, rows)}."
-    )
-    return Screened(good, skipped, (Remark("rows-skipped", message, warning=True, count=len(rows)),))
+    good[list(rows)] = False
+    return good
 
 
-def _lines(sheet: Sheet, rows: list[int]) -> str:
-    return f"{sheet.line_word}{'s' if len(rows) > 1 else ''} {listed(sheet.lines[rows].tolist())}"
+def _lines(sheet: Sheet, lines: Lines) -> str:
+    return f"{sheet.line_word}{'s' if lines.count > 1 else ''} {lines}"

@@ -16,6 +16,8 @@ _NUMBER = {
     )
     for mark, group in (".,", ",.")
 }
+PLAIN = {mark: re.compile(rf"[+-]?(?:\d+(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?", re.ASCII) for mark in ".,"}
+"""A bare number, by its decimal mark."""
 _LONGEST = 80
 _PART = r"\d+(?:[.,]\d+)?"
 _ANGLE = re.compile(

@@ -11,7 +11,7 @@ from melrica.transforms.errors import InputError
 from melrica.transforms.methods.helmert import VELOCITIES
 from melrica.transforms.operation import Remark
 
-from ..sheet import Sheet, listed, quoted
+from ..sheet import Sheet, Sheets, listed, quoted
 from . import header_names
 from .ranges import fits_station_layout
 
@@ -32,15 +32,19 @@ class Roles:
     remarks: tuple[Remark, ...]
 
 
-def assign(sheet: Sheet, source: Input, reference: Reference | None) -> Roles:
+def assign(sheets: Sheets, source: Input, reference: Reference | None, earlier: Mapping[str, str]) -> Roles:
+    """`earlier` has the headings of the columns that an earlier run wrote its results to."""
+    sheet = sheets.head
     given: dict[str, Column] = source.columns.model_dump(exclude_none=True) if source.columns else {}
     mapped = {role: locate(sheet, column, (*KEY, role)) for role, column in given.items()}
     places = {**sheet.geometry, **mapped}
     doubts: dict[str, str] = {}
     if sheet.names is not None:
-        found = _from_header(sheet, places, reference, doubts)
+        known = {role: same[0] for role, name in earlier.items() if len(same := _named(sheet, name)) == 1}
+        known = {role: place for role, place in known.items() if role not in places and place not in places.values()}
+        found = _from_header(sheet, places | known, reference, doubts) | known
     else:
-        found = STATION_LAYOUT if not mapped and fits_station_layout(sheet, source.decimal) else {}
+        found = STATION_LAYOUT if not mapped and fits_station_layout(sheets, source.decimal) else {}
     places = {**found, **places}
     for name in source.height_fields:
         place = locate(sheet, name, ("input", "height_fields"))
@@ -87,6 +91,12 @@ def matching(sheet: Sheet, column: Column) -> list[int]:
         if not column.isdecimal():
             return []
     return [int(column) - 1] if 1 <= int(column) <= len(sheet.columns) else []
+
+
+def _named(sheet: Sheet, name: str) -> list[int]:
+    """As a name stands in a written header: on one line, and after an apostrophe if it looks like a formula."""
+    written = " ".join(name.splitlines()).strip()
+    return [place for place, heading in enumerate(sheet.names or ()) if heading in (written, f"'{written}")]
 
 
 def refuse_shared(sheet: Sheet, places: Mapping[str, int]) -> None:

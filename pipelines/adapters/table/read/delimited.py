@@ -3,47 +3,113 @@
 from __future__ import annotations
 
 import csv
-import io
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
+
+import numpy as np
 
 from melrica.pipelines.config.input_output import Input
 from melrica.transforms.errors import InputError, PipelineError
 
 from ..columns.notation import looks_numeric
 from ..formats import plain_name
-from ..sheet import Row, Sheet
-from .encoding import read_text
-from .header import SAMPLE_ROWS, arrange
+from ..sheet import KEPT_BYTES, Row, Sheet, Sheets
+from .body import finished, gather
+from .encoding import Text, open_text
+from .header import SAMPLE_ROWS, Frame, frame_of
+from .splitter import OpenQuote, Splitter, lines_of, words
 
+ARROW_BYTES = 2**19
+"""Less text than this is read sooner than pyarrow is imported."""
+_SAMPLE_CHARACTERS = 2**18
 _SPELLED_OUT = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " ", "comma": ",", "semicolon": ";"}
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
-_WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 
 
-def read_delimited(source: Input, path: Path) -> Sheet:
-    text, remarks = read_text(path, source.encoding)
-    hint = _EXCEL_HINT.match(text)
-    if hint:
-        text = text[hint.end() :]
-    sample = list(islice(filter(str.strip, io.StringIO(text[: 2**18], newline="")), SAMPLE_ROWS))
-    delimiter = _stated(source.delimiter) or (hint[1] if hint else _detected(sample, path))
-    rows = _aligned_rows(text) if delimiter == " " else _separated_rows(text, delimiter, sample, path)
-    sheet = arrange(path, rows, format_of(delimiter), delimiter)
-    if len(sheet.columns) < 2:
+def read_delimited(source: Input, path: Path) -> Sheets:
+    text = open_text(path, source.encoding)
+    splitter, top = _top(source, text)
+    frame = frame_of(path, top[:SAMPLE_ROWS], format_of(splitter.delimiter), splitter.delimiter)
+    head = replace(frame.head, remarks=(*text.remarks, *frame.head.remarks))
+
+    def read() -> Iterator[Sheet]:
+        return _sheets(text, splitter, frame, top[frame.above][0]) if top[frame.above :] else iter([head])
+
+    sheets = finished(head, list(read()).__iter__ if text.size <= KEPT_BYTES else read, text.size)
+    if len(sheets.head.columns) < 2:
         raise InputError(
             f"{path} has only one column, or a delimiter that was not recognised.",
             "Name the character between its columns in input.delimiter.",
             ("input", "delimiter"),
         )
-    return replace(sheet, remarks=(*remarks, *sheet.remarks))
+    return sheets
 
 
 def format_of(delimiter: str) -> str:
     return {" ": "Text", "\t": "TSV"}.get(delimiter, "CSV")
+
+
+def _top(source: Input, text: Text) -> tuple[Splitter, list[Row]]:
+    """How the lines are to be split, and the first rows: the sample, and one more."""
+    lines = chain.from_iterable(map(lines_of, text.blocks()))
+    start, length = [], 0
+    while length < _SAMPLE_CHARACTERS and (line := next(lines, "")):
+        start.append(line)
+        length += len(line)
+    if hint := _EXCEL_HINT.match("".join(start[:1])):
+        start[0] = "\n"
+    sample = list(islice(filter(str.strip, lines_of("".join(start)[:_SAMPLE_CHARACTERS].encode())), SAMPLE_ROWS))
+    delimiter = _stated(source.delimiter) or (hint[1] if hint else _detected(sample, text.path))
+    # A space after every delimiter is part of the layout; after only some, it is part of the text.
+    last = sample[-1].strip().rstrip(delimiter) if sample else ""
+    splitter = Splitter(text.path, delimiter, spaced=last.count(delimiter) == last.count(f"{delimiter} "))
+    return splitter, list(islice(splitter.rows(chain(start, lines)), SAMPLE_ROWS + 1))
+
+
+def _sheets(text: Text, splitter: Splitter, frame: Frame, line: int) -> Iterator[Sheet]:
+    """A sheet for each block of text, from the line on which the data starts."""
+    unfinished: OpenQuote | None = None
+    rest = b""
+
+    def whole_rows(lines: list[bytes]) -> Iterator[Row]:
+        nonlocal unfinished
+        try:
+            yield from splitter.rows(map(bytes.decode, lines), line)
+        except OpenQuote as error:
+            unfinished = error
+
+    for fresh in _from_line(text.blocks(), line):
+        block, rest, unfinished = rest + fresh, b"", None
+        if text.size >= ARROW_BYTES and (sheet := _by_arrow(block, splitter, frame.head, line)):
+            line += sheet.lines.size
+        else:
+            lines = block.splitlines(keepends=True)
+            sheet = gather(frame, whole_rows(lines))
+            # A quoted cell may go on in the next block.
+            done = unfinished.line - line if unfinished else len(lines)
+            line, rest = line + done, b"".join(lines[done:])
+        yield sheet
+    if unfinished:
+        raise unfinished
+
+
+def _from_line(blocks: Iterator[bytes], line: int) -> Iterator[bytes]:
+    for block in blocks:
+        above = list(islice(lines_of(block), line - 1))
+        line -= len(above)
+        if rest := block[len("".join(above).encode()) :]:
+            yield rest
+
+
+def _by_arrow(block: bytes, splitter: Splitter, head: Sheet, line: int) -> Sheet | None:
+    from .regular import regular_columns
+
+    if (columns := regular_columns(block, splitter, len(head.columns))) is None:
+        return None
+    return replace(head, columns=tuple(columns), lines=np.arange(line, line + columns[0].size, dtype=np.int64))
 
 
 def _stated(delimiter: str | None) -> str | None:
@@ -76,7 +142,7 @@ def _detected(sample: list[str], path: Path) -> str:
 
 def _separates(line: str, delimiter: str) -> bool:
     if delimiter == " ":
-        cells = _words(line)
+        cells = words(line)
     elif delimiter not in line or (delimiter == "," and _has_only_decimal_commas(line)):
         return False
     else:
@@ -85,44 +151,4 @@ def _separates(line: str, delimiter: str) -> bool:
 
 
 def _has_only_decimal_commas(line: str) -> bool:
-    words = line.split()
-    return all(looks_numeric(word) for word in words if "," in word) and _separates(line, " ")
-
-
-def _words(line: str) -> list[str]:
-    if '"' not in line:
-        return line.split()
-    return [bare or inside.replace('""', '"') for inside, bare in _WORD.findall(line)]
-
-
-def _aligned_rows(text: str) -> Iterator[Row]:
-    for number, line in enumerate(_lines(text), 1):
-        if cells := _words(line):
-            yield number, cells
-
-
-def _separated_rows(text: str, delimiter: str, sample: list[str], path: Path) -> Iterator[Row]:
-    # A space after every delimiter is part of the layout; after only some, it is part of the text.
-    last = sample[-1].strip().rstrip(delimiter) if sample else ""
-    spaced = last.count(delimiter) == last.count(f"{delimiter} ")
-    reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=spaced, strict=True)
-    line = 1
-    try:
-        for cells in reader:
-            if cells and (cells[0].strip() or "".join(cells).strip()):
-                yield line, cells
-            line = reader.line_num + 1
-    except csv.Error as error:
-        if "field limit" in str(error):
-            raise InputError(
-                f"{path}, line {line} has a cell of more than {csv.field_size_limit():,} characters.",
-                "Close any quotation mark that is left open there, or remove that column.",
-            ) from error
-        raise InputError(
-            f"{path}, line {line} has a quotation mark that is not closed at the end of its cell.",
-            'Close it, and write a quotation mark inside a quoted cell twice ("").',
-        ) from error
-
-
-def _lines(text: str) -> Iterator[str]:
-    return io.StringIO(text, newline="")
+    return all(looks_numeric(word) for word in line.split() if "," in word) and _separates(line, " ")

@@ -6,7 +6,6 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
@@ -14,14 +13,13 @@ import numpy as np
 from melrica.transforms.errors import InputError
 from melrica.transforms.operation import Remark
 
-from ..columns.header_names import SUMMARIES, is_known, is_unit, key_of, words_of
+from ..columns.header_names import is_known, is_unit, words_of
 from ..columns.notation import looks_numeric
 from ..formats import plain_name
-from ..sheet import Fault, Row, Sheet, Texts, listed, quoted, texts
+from ..sheet import Row, Sheet, listed, quoted, texts
 
 SAMPLE_ROWS = 300
 MAX_COLUMNS = 16_384
-_BATCH_ROWS = 500  # Few enough lists at a time that the garbage collector stays idle.
 _RULE = re.compile(r"[-=_:+| ]{2,}")
 
 
@@ -49,9 +47,20 @@ class _Shape:
         return sum(map(looks_numeric, self.under_numbers(cells)))
 
 
-def arrange(path: Path, rows: Iterator[Row], format: str, delimiter: str | None) -> Sheet:
-    """Make a sheet of rows, none of which is blank."""
-    sample = list(islice(rows, SAMPLE_ROWS))
+@dataclass(frozen=True)
+class Frame:
+    """What the top of a table shows. `head` is a sheet with no rows, and the data starts after `above` rows."""
+
+    head: Sheet
+    shape: _Shape | None
+    above: int
+
+    def is_comment(self, cells: list[str]) -> bool:
+        return _is_comment(cells, self.shape)
+
+
+def frame_of(path: Path, sample: list[Row], format: str, delimiter: str | None) -> Frame:
+    """`sample` is the first rows that are not blank."""
     if not sample:
         raise InputError(f"{path} is empty.", "Give a table with a row for each point.")
     if wide := [line for line, cells in sample if len(cells) > MAX_COLUMNS]:
@@ -68,27 +77,19 @@ def arrange(path: Path, rows: Iterator[Row], format: str, delimiter: str | None)
         remarks.append(Remark("title-skipped", message, count=len(title)))
     names = None if header is None else _names(sample[header][1], aligned=delimiter == " ")
     width = len(names) if names else shape.width if shape else len(sample[0][1])
-    body = _Body(width, shape, strict=delimiter == " ")
-    remaining = chain(sample[first:], rows)
-    while batch := list(islice(remaining, _BATCH_ROWS)):
-        body.add(batch)
-    columns = [np.concatenate(pieces) for pieces in body.pieces]
-    # A delimiter at the end of every line makes a column with neither a name nor a value.
-    while len(columns) > 1 and not (names and names[len(columns) - 1]) and (columns[-1] == "").all():
-        columns.pop()
-    return Sheet(
+    head = Sheet(
         path=path,
         name=plain_name(path).stem,
         format=format,
         files=(path,),
-        names=tuple(names[: len(columns)]) if names else None,
+        names=tuple(names) if names else None,
         units={} if header is None else _units(sample[header + 1 : first], width, aligned=delimiter == " "),
-        columns=tuple(columns),
-        lines=np.array(body.lines, dtype=np.int64),
+        columns=(texts(()),) * width,
+        lines=np.empty(0, np.int64),
         delimiter=delimiter,
-        faults={**body.faults, **_summaries(columns)},
-        remarks=(*remarks, *body.remarks(path)),
+        remarks=tuple(remarks),
     )
+    return Frame(head, shape, first)
 
 
 def holds_numbers(rows: list[Row]) -> bool:
@@ -180,59 +181,3 @@ def _is_comment(cells: list[str], shape: _Shape | None) -> bool:
     if start.startswith("# ") or shape is None or len(cells) != shape.width:
         return True
     return shape.numbers_in(cells) == 0
-
-
-def _summaries(columns: list[Texts]) -> dict[int, Fault]:
-    """A spreadsheet's closing totals, which can pass for the coordinates of a point."""
-    count = columns[0].size
-    return {
-        row: Fault(None, f"is labelled {quoted(column[row].strip())}, so it sums up the table and is no point")
-        for row in range(max(count - 3, 1), count)
-        for column in columns[:2]
-        if key_of(column[row]) in SUMMARIES
-    }
-
-
-class _Body:
-    """Gathers rows into columns, noting those of the wrong length."""
-
-    def __init__(self, width: int, shape: _Shape | None, strict: bool) -> None:
-        self.width, self.shape, self.strict = width, shape, strict
-        self.pieces: list[list[Texts]] = [[texts(())] for _ in range(width)]
-        self.lines: list[int] = []
-        self.faults: dict[int, Fault] = {}
-        self.comments: list[int] = []
-        self.padded: list[int] = []
-
-    def add(self, batch: list[Row]) -> None:
-        kept = []
-        for line, cells in batch:
-            if "#" in cells[0] and _is_comment(cells, self.shape):
-                self.comments.append(line)
-                continue
-            kept.append(cells if len(cells) == self.width else self._fitted(line, cells))
-            self.lines.append(line)
-        for pieces, column in zip(self.pieces, zip(*kept, strict=True), strict=False):
-            pieces.append(texts(column))
-
-    def _fitted(self, line: int, cells: list[str]) -> list[str]:
-        problem = f"has {len(cells)} values where the table has {self.width} columns"
-        if "".join(cells[self.width :]).strip():
-            hint = "a space" if self.strict else "the delimiter, such as a decimal comma,"
-            self.faults[len(self.lines)] = Fault(None, f"{problem}; a value that holds {hint} needs quotes")
-        elif self.strict:
-            self.faults[len(self.lines)] = Fault(None, f"{problem}, so a value is missing")
-        elif len(cells) < self.width:
-            self.padded.append(line)
-        return (cells + [""] * self.width)[: self.width]
-
-    def remarks(self, path: Path) -> Iterator[Remark]:
-        if self.comments:
-            message = f"{path.name}: lines that start with # were left out ({listed(self.comments)})."
-            yield Remark("comments-skipped", message, count=len(self.comments))
-        if self.padded:
-            message = (
-                f"{path.name}: some lines end early ({listed(self.padded)}). "
-                "The cells that they lack were taken to be the last ones, and blank."
-            )
-            yield Remark("short-rows", message, warning=True, count=len(self.padded))

@@ -16,9 +16,9 @@ from melrica.transforms.points import Mask
 
 from ...vector.point_layers import read_point_layer
 from ..columns.header_names import GEOMETRY_PREFIX
-from ..columns.numbers import parse
+from ..columns.numbers import NumberColumns
 from ..columns.roles import KEY, locate, own_normal_heights
-from ..sheet import Sheet, texts
+from ..sheet import Sheet, Sheets, texts
 
 
 def read_layer(source: Input, path: Path) -> Sheet:
@@ -91,7 +91,8 @@ def _compared(fields: Sheet, axis: str, column: Column, geometry: Floats, decima
 
 
 def _differing(fields: Sheet, axis: str, place: int, geometry: Floats, decimal: str | None) -> Mask:
-    apart = np.abs(parse(fields, {axis: place}, (), decimal).roles[axis].values - geometry)
+    ((_, numbers),) = NumberColumns(Sheets.of(fields), {axis: place}, (), decimal)
+    apart = np.abs(numbers[axis].values - geometry)
     # As far as a rounded copy can be off: a centimetre, in metres or in degrees.
     tolerance = 1e-2 if axis == "z" or (np.abs(geometry) > 360).any() else 1e-7
     return (apart > tolerance) & ((np.abs(apart - 360) > tolerance) | (axis != "x"))

@@ -20,9 +20,9 @@ from melrica.transforms.errors import InputError, MelricaError
 from melrica.transforms.operation import Remark
 
 from ...unreadable import unreadable
-from ..sheet import Row, Sheet, listed
-from .encoding import MAX_BYTES
-from .header import arrange, holds_numbers
+from ..sheet import MAX_BYTES, Row, Sheets, listed
+from .body import finished, gather
+from .header import SAMPLE_ROWS, frame_of, holds_numbers
 
 # It warns of styles and extensions that it would lose on saving, which is never done here.
 warnings.filterwarnings("ignore", module=r"openpyxl\.")
@@ -31,7 +31,7 @@ _OFFICE_CONTAINER = b"\xd0\xcf\x11\xe0"
 _ZERO_PADDED = re.compile(r"00+")
 
 
-def read_workbook(source: Input, path: Path) -> Sheet:
+def read_workbook(source: Input, path: Path) -> Sheets:
     try:
         _refuse_oversized(path)
         with closing(_opened(path, results=False)) as workbook:
@@ -52,8 +52,10 @@ def read_workbook(source: Input, path: Path) -> Sheet:
             ) from error
         cause = f"{path} cannot be read: it is damaged, or is no .xlsx workbook."
         raise InputError(cause, "Save it again as .xlsx or as CSV.") from error
-    sheet = arrange(path, iter(rows), "XLSX", None)
-    return replace(sheet, line_word="row", remarks=(*remarks, *sheet.remarks))
+    frame = frame_of(path, rows[:SAMPLE_ROWS], "XLSX", None)
+    head = replace(frame.head, line_word="row", remarks=(*remarks, *frame.head.remarks))
+    sheet = gather(replace(frame, head=head), iter(rows[frame.above :]))
+    return finished(head, lambda: [sheet])
 
 
 def _refuse_oversized(path: Path) -> None:

@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from melrica.pipelines.adapters.table import sheet
 from melrica.pipelines.adapters.table.columns.notation import angle, number
-from melrica.pipelines.adapters.table.read import encoding as decoding
 from melrica.pipelines.adapters.table.read_points import read_points
 from melrica.pipelines.config.input_output import Input
 from melrica.transforms.errors import InputError, PipelineError
@@ -175,9 +175,9 @@ def test_what_is_no_table_is_refused_by_name(tmp_path, content, message):
 
 
 def test_the_size_limit_counts_unpacked_text(tmp_path, monkeypatch):
-    monkeypatch.setattr(decoding, "MAX_BYTES", 2**20)
+    monkeypatch.setattr(sheet, "MAX_BYTES", 2**20)
     with pytest.raises(InputError, match="more than 1 MiB"):
-        read(tmp_path, gzip.compress(b"1 2\n" * 2**19), "large.xyz.gz")
+        read(tmp_path, gzip.compress(b"1 2\n" * 2**19), "large.xyz.gz", columns={"x": 1, "y": 2})
 
 
 def test_a_changed_file_is_read_again(tmp_path):

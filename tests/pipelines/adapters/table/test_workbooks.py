@@ -48,7 +48,7 @@ def test_dates_and_booleans_become_plain_text(tmp_path):
             workbook.active[cell] = value
 
     source = saved(tmp_path, extend)
-    assert read_workbook(source, source.path).columns[4].tolist() == ["2024-02-01", "TRUE"]
+    assert next(iter(read_workbook(source, source.path))).columns[4].tolist() == ["2024-02-01", "TRUE"]
 
 
 def test_a_formula_needs_its_stored_result(tmp_path):
