@@ -94,9 +94,12 @@ def test_the_public_functions_document_each_parameter():
         assert documented == list(inspect.signature(function).parameters)
 
 
-def test_every_package_is_listed_for_the_wheel():
-    listed = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]["packages"]
-    assert set(listed) == {".".join(("melrica", *path.parent.parts)) for path in SOURCES}
+def test_the_wheel_takes_every_kind_of_file_in_the_packages():
+    patterns = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]["package-data"]["*"]
+    files = [path for folder in ("pipelines", "transforms") for path in (ROOT / folder).rglob("[!.]*")]
+    data = [path for path in files if path.is_file() and path.suffix != ".py" and "__pycache__" not in path.parts]
+    assert data
+    assert [path for path in data if not any(map(path.match, patterns))] == []
 
 
 @pytest.mark.parametrize(
