@@ -11,6 +11,7 @@ from ..adapters.raster.formats import is_index
 from ..files.checksums import sha256
 from ..files.sidecars import LINEAGE_SUFFIX, RECORD_SUFFIX, beside
 from ..metadata.publisher import INCOMPLETE
+from ..metadata.source_files import unlisted_in
 from ..metadata.source_record import ADDRESS, IDENTIFICATION, LINEAGE, ORGANISATION, find, parse_record, texts
 from ..model.lineage import FileEntry, Lineage, read_lineage
 from ..running.read_back import Finding, check_layers
@@ -54,11 +55,13 @@ def verify_output(output: Path, schemas: Path | None = None) -> list[Finding]:
         message = f"The lineage beside {output.name} is that of {lineage.output}; one of them was renamed."
         return [Finding("failed", message)]
     findings = [_checksum(output.parent, file) for file in lineage.outputs]
-    if output.name not in (file.path for file in lineage.outputs):
+    if output.name not in (file.path.partition("/")[0] for file in lineage.outputs):
         findings.append(Finding("failed", f"The lineage holds no checksum for {output.name}."))
+    for path in unlisted_in(output, lineage):
+        findings.append(Finding("failed", f"{path.relative_to(output.parent).as_posix()} has been added."))
     intact = all(finding.verdict == "ok" for finding in findings)
     # An index of tiles that has been changed could point anywhere, so it is not followed.
-    if output.is_file() and (intact or not is_index(output)):
+    if output.exists() and (intact or not is_index(output)):
         findings += check_layers(output, lineage)
     if intact:
         maps = (output.parent / file.path for file in lineage.outputs if file.role == "uncertainty")

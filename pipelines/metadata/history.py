@@ -12,7 +12,7 @@ from melrica.transforms.operation import Remark
 from ..files.sidecars import LINEAGE_SUFFIX, beside
 from ..model.lineage import Lineage, read_lineage
 from ..model.plan import Part
-from .source_files import is_intact
+from .source_files import is_intact, unlisted_in
 
 
 def history_of(paths: Sequence[Path]) -> tuple[tuple[Lineage, ...], tuple[Remark, ...]]:
@@ -22,7 +22,10 @@ def history_of(paths: Sequence[Path]) -> tuple[tuple[Lineage, ...], tuple[Remark
         if (lineage_path := beside(path, LINEAGE_SUFFIX)).exists():
             lineage = read_lineage(lineage_path)
             data = [entry for entry in lineage.outputs if entry.role == "data"]
-            if all(is_intact(_now_at(entry.path, lineage.output, path), entry, lineage_path) for entry in data):
+            is_whole = not unlisted_in(path, lineage)
+            if is_whole and all(
+                is_intact(_now_at(entry.path, lineage.output, path), entry, lineage_path) for entry in data
+            ):
                 history.append(lineage)
             else:
                 message = f"{path.name} has changed since its lineage was written, so that history is not carried on."
@@ -43,6 +46,6 @@ def earlier_crs(history: Sequence[Lineage], part: Part) -> Reference | None:
 def _now_at(listed: str, listed_main: str, main: Path) -> Path:
     """A renamed output keeps its history, as long as its lineage was renamed with it."""
     if listed.startswith(listed_main):
-        return main.with_name(main.name + listed.removeprefix(listed_main))
+        return main.parent / (main.name + listed.removeprefix(listed_main))
     sibling = "/" not in listed and Path(listed).stem == Path(listed_main).stem
     return main.with_suffix(Path(listed).suffix) if sibling else main.parent / listed

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -11,7 +12,8 @@ from melrica.transforms.errors import MelricaError
 from melrica.transforms.operation import Resource
 
 from ..files.checksums import sha256
-from ..files.sidecars import LINEAGE_SUFFIX, beside
+from ..files.reading import files_in
+from ..files.sidecars import LINEAGE_SUFFIX, beside, is_cache
 from ..grids.store import locate_grid
 from ..model.lineage import FileEntry, Lineage, read_lineage
 from ..model.plan import Plan
@@ -39,11 +41,14 @@ def resources_of(plan: Plan) -> list[Resource]:
 
 def lineages_behind(resources: Iterable[Resource]) -> list[Lineage]:
     """Of the files, such as a step's DEM or stations, that are earlier outputs and have not changed since."""
-    found = []
+    found, checksums = [], defaultdict(set)
     for resource in resources:
-        if (path := beside(Path(resource.path), LINEAGE_SUFFIX)).is_file():
+        file = Path(resource.path)
+        checksums[next((folder for folder in file.parents if folder.suffix == ".zarr"), file)].add(resource.sha256)
+    for output, read in checksums.items():
+        if (path := beside(output, LINEAGE_SUFFIX)).is_file():
             lineage = read_lineage(path)
-            found += [lineage] if any(file.sha256 == resource.sha256 for file in lineage.outputs) else []
+            found += [lineage] if read <= {file.sha256 for file in lineage.outputs} else []
     return found
 
 
@@ -53,6 +58,14 @@ def lineage_beside(output: Path) -> Lineage | None:
         return read_lineage(beside(output, LINEAGE_SUFFIX))
     except MelricaError:
         return None
+
+
+def unlisted_in(output: Path, lineage: Lineage) -> list[Path]:
+    """The files that have been added to an output that is a folder. What a GIS leaves when it only looks is none."""
+    if not (inside := files_in(output)):
+        return []
+    listed = {output / entry.path.partition("/")[2] for entry in lineage.outputs}
+    return [path for path in inside if path not in listed and not is_cache(path)]
 
 
 def listed_name(path: Path, role: str, folder: Path) -> str:

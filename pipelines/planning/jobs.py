@@ -16,12 +16,11 @@ from ..adapters.gravity import GRAVITY
 from ..adapters.raster.formats import index_holding, tile_index
 from ..adapters.registry import is_data, kinds_writing
 from ..adapters.vector.formats import holds_vectors, is_general
-from ..adapters.vector.formats.general.suffixes import is_geodatabase
 from ..config.document import Document
 from ..files.sidecars import LINEAGE_SUFFIX, REPORT_SUFFIX, beside, workplaces
 from ..metadata.source_files import lineage_beside
 from .height_fields import Siblings
-from .matches import Matches, find_matches
+from .matches import Matches, find_matches, is_one_input
 from .pipeline import Pipeline
 
 _PLACEHOLDER = re.compile(r"\{(\w*)\}")
@@ -68,7 +67,7 @@ def find_jobs(pipeline: Pipeline, document: Document) -> Batch:
 
 def _expand(pipeline: Pipeline, name: str) -> Batch:
     given = pipeline.input.path
-    if given.is_file() or is_geodatabase(given) or not (given.is_dir() or re.search(r"[*?[]", str(given))):
+    if given.is_file() or is_one_input(given) or not (given.is_dir() or re.search(r"[*?[]", str(given))):
         return Batch((Job(pipeline, (given,), _output_for(pipeline, given, given.parent), stem_of(given)),))
     root = next(folder for folder in (given, *given.parents) if folder.is_dir())
     fixed, _ = _split(pipeline.output.path)

@@ -14,6 +14,7 @@ from ..adapters.features import FEATURES
 from ..adapters.gravity import GRAVITY
 from ..adapters.input_crs import declared_reference
 from ..adapters.options import AbsentHeightField
+from ..adapters.raster.formats import writes_a_folder
 from ..adapters.registry import describe_input, kind_for, outdated_by, refuse_keys_of_others, sidecars_of
 from ..adapters.table import TABLE
 from ..adapters.vector import VECTOR
@@ -135,8 +136,15 @@ def _route(job: Job, part: Part, history: tuple[Lineage, ...]) -> Route:
 
 
 def _refuse_overwriting(output: Path, read: Collection[Path]) -> None:
-    if output.is_dir():
+    if output.is_dir() and not writes_a_folder(output):
         raise PipelineError(f"The output {output} is a folder.", "Give a file name with an extension.", _OUTPUT_KEY)
+    whole = output.resolve()
+    if output.is_dir() and (inside := next((path for path in read if whole in path.resolve().parents), None)):
+        raise PipelineError(
+            f"The output would replace {inside}, which is an input.", "Give another output path.", _OUTPUT_KEY
+        )
+    if store := next((folder for folder in output.parents if folder in read), None):
+        raise PipelineError(f"The output would lie inside the input, {store}.", "Give another path.", _OUTPUT_KEY)
     for replaced in (output, *outdated_by(output)):
         if replaced.exists() and any(path.exists() and replaced.samefile(path) for path in read):
             raise PipelineError(

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..adapters.raster.formats import is_raster_folder
 from ..adapters.registry import is_sidecar
 from ..adapters.vector.formats.general.suffixes import is_geodatabase, parts_of
 from ..files.sidecars import REPLACED_SUFFIX
@@ -21,6 +22,11 @@ class Matches:
     """Those that could hold matches, but cannot be read or are links that the search does not follow."""
 
 
+def is_one_input(folder: Path) -> bool:
+    """Some formats are folders."""
+    return is_geodatabase(folder) or is_raster_folder(folder)
+
+
 def find_matches(given: Path, root: Path, is_wanted: Callable[[Path], bool]) -> Matches:
     """`root` is `given` if that is a folder, and otherwise the folder in which the glob starts."""
     parts = ("**",) if given == root else given.relative_to(root).parts
@@ -29,11 +35,11 @@ def find_matches(given: Path, root: Path, is_wanted: Callable[[Path], bool]) -> 
     files = [
         path
         for path in _glob(root, parts)
-        if is_geodatabase(path) or not (os.path.isdir(path) or is_sidecar(path))  # noqa: PTH112
+        if (is_one_input(path) if os.path.isdir(path) else not is_sidecar(path))  # noqa: PTH112
     ]
-    whole = {path for path in files if is_geodatabase(path)}
+    whole = {path for path in files if os.path.isdir(path)}  # noqa: PTH112
     members = {part for path in files for part in parts_of(path)}
-    files = [path for path in files if path not in members and path.parent not in whole]
+    files = [path for path in files if path not in members and not (whole and whole.intersection(path.parents))]
     wanted = files if given != root else [path for path in files if is_wanted(path)]
     return Matches(wanted, sorted({*files} - {*wanted}), sorted({*_closed_folders(root, parts)}))
 

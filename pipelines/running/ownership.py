@@ -31,10 +31,16 @@ def displaced_by(output: Path, staged: Mapping[Path, Path], kept: Collection[Pat
     # A lineage that was copied along with a renamed file still lists the files of the original.
     entries = earlier.outputs if earlier and earlier.output == output.name else []
     listed = {folder / entry.path: entry for entry in entries if _is_below(entry.path)}
+    if output.is_symlink() and output.is_dir():
+        # Only the link gives way. What it leads to is not touched.
+        staged, listed = {}, {path: entry for path, entry in listed.items() if output not in path.parents}
     subfolders = {folder / path.relative_to(folder).parts[0] for path in (*staged, *listed) if path.parent != folder}
     inside = [path for subfolder in sorted(subfolders) for path in sorted(subfolder.rglob("*")) if not path.is_dir()]
     candidates = dict.fromkeys([output, *staged, *listed, *outdated_by(output), *inside])
     existing = [path for path in candidates if path not in kept and os.path.lexists(path)]
+    # An output that is a folder goes whole, and is ours if all that it holds is.
+    members = [path for path in existing if output in path.parents]
+    existing = [path for path in existing if output not in path.parents]
 
     def is_as_written(path: Path) -> bool:
         if path in listed:
@@ -43,6 +49,8 @@ def displaced_by(output: Path, staged: Mapping[Path, Path], kept: Collection[Pat
         return path in staged and path.is_file() and filecmp.cmp(path, staged[path], shallow=False)
 
     def is_ours(path: Path) -> bool:
+        if path == output and path.is_dir() and not path.is_symlink():
+            return all(is_cache(member) or is_as_written(member) for member in members)
         unlisted_description = path.name.endswith(OUR_SUFFIXES) and path not in listed
         return is_cache(path) or unlisted_description or is_as_written(path)
 

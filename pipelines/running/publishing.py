@@ -7,7 +7,7 @@ from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 
-from ..files.moves import Move, move_together
+from ..files.moves import Move, flush_folders, move_together
 from ..files.sidecars import LINEAGE_SUFFIX, beside, refuge_for
 from .ownership import displaced_by
 from .staging import Stage
@@ -22,13 +22,17 @@ def publish(stage: Stage) -> list[str]:
     kept = {path for path, staged in coming.items() if staged.is_symlink()}
     coming = {path: staged for path, staged in coming.items() if path not in kept}
     displaced, refuge = displaced_by(output, coming, kept), refuge_for(output)
+    if is_folder := stage.path.is_dir():
+        # It arrives in one move: a reader would take a chunk that is not there yet for empty cells.
+        flush_folders([stage.path, *(path.parent for path in coming.values())])
+        coming = {output: stage.path, **{path: new for path, new in coming.items() if output not in path.parents}}
     leaving = {path: stage.old / path.relative_to(folder) for path in displaced.ours}
     leaving |= {path: refuge / path.relative_to(folder) for path in displaced.foreign}
     lineage = beside(output, LINEAGE_SUFFIX)
     # An old .shp must not be opened with a new .dbf, nor an old VRT with new tiles: the main file is away
     # while such parts change. A file that stands alone is replaced in one step.
     parts = [path for path in coming if path.parent != folder or not path.name.startswith(output.name)]
-    alone = not parts and output in displaced.ours
+    alone = not (parts or is_folder) and output in displaced.ours
     first = [Move(lineage, leaving.pop(lineage))] if lineage in leaving else []
     going = [Move(path, target, by_link=alone and path == output) for path, target in leaving.items()]
     order = dict.fromkeys([*parts, output, *coming])

@@ -53,7 +53,8 @@ class EarlierWork:
     def output_entry(self, staged: Path, role: str) -> FileEntry:
         """A tile that is just as the earlier output has it becomes a link to that, and so stays where it is."""
         name = self.stage.name_of(staged)
-        published = self.published(name) if "/" in name else None
+        # An output that is itself a folder is replaced whole.
+        published = self.published(name) if "/" in name and self.stage.path not in staged.parents else None
         if published is None and staged.is_symlink():
             raise Touched(f"{self.stage.output.parent / name} changed during the run.", "Run again.")
         if published is None:

@@ -11,7 +11,7 @@ from melrica.transforms.errors import InputError
 
 from ..adapters.registry import sidecars_of
 from ..files.checksums import sha256
-from ..files.reading import FileState, state_of
+from ..files.reading import FileState, files_in, state_of
 from ..metadata.source_files import files_read, listed_name
 from ..model.lineage import FileEntry
 from ..model.plan import Plan
@@ -25,7 +25,7 @@ class Touched(InputError):
 
 def states_before_planning(paths: Iterable[Path]) -> dict[Path, FileState]:
     states = {}
-    for file in (file for path in paths for file in (path, *sidecars_of(path))):
+    for file in (file for path in paths for file in (path, *files_in(path), *sidecars_of(path))):
         with suppress(OSError):  # Planning will say what is wrong.
             states[file] = state_of(file)
     return states

@@ -2,16 +2,9 @@
 
 from __future__ import annotations
 
-import math
-import re
-import sys
-import uuid
-import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
-from dataclasses import replace
+from collections.abc import Mapping
+from contextlib import suppress
 from functools import partial
-from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -20,67 +13,36 @@ import dask.array
 import numpy as np
 import rioxarray  # noqa: F401  It adds `.rio` to every result.
 import xarray
-from numpy.typing import NDArray
 from rioxarray.exceptions import RioXarrayError
 
 from melrica.pipelines.config.input_output import Gridding, Input
-from melrica.transforms.area import bounds_of, scatter
 from melrica.transforms.chain import Chain
-from melrica.transforms.errors import InputError, MelricaError, MelricaWarning, PipelineError
+from melrica.transforms.errors import InputError, PipelineError
 from melrica.transforms.operation import Remark
-from melrica.transforms.points import Outside, Points
+from melrica.transforms.points import Outside
 
+from .arguments import as_arguments, in_arguments
 from .attributes import typed
 from .cf.axes import Plane, role_of
 from .cf.header import grids_in, header_of
 from .cf.labels import Labelled, axes_of, label_variables, plane_for
 from .cf.mapping import is_mapping, mapping_attributes, mapping_name
-from .cf.surface import ArraySurface, Held
+from .cf.surface import ArraySurface
 from .describe import part_of
-from .geobox import Window
 from .lay_out import doubts, plan_warp, stored_cells
 from .layers import Layers
 from .read.units import metres_in
-from .surface import MEANING_TAG, MEANINGS, Cells, RasterPart
-from .warp.lattice import source_cells
+from .surface import MEANING_TAG, MEANINGS, RasterPart
 from .warp.layered import renderer_for, warp_of
-from .warp.render import Renderer
-from .warp.warp import Warp
+from .warp.lazy import CHUNK, as_floats, assembled, lazy_layer, needed_for, render_values
 from .write.file import chunks_of
 from .write.layout import RasterLayout
 
+__all__ = ["as_arguments", "describe_array", "in_arguments", "lazy_dataset", "transform_array"]
 Data = xarray.DataArray | xarray.Dataset
-_CHUNK = 1024
 _MAPPING = "spatial_ref"
 """rioxarray finds it by this name even after arithmetic has lost the attribute that points to it."""
 _UNNAMED = "cells"
-_SETTING = re.compile(r"`(?:input\.|output\.)?(\w+): ([^`]+)`")
-_KEY = re.compile(r"`?\b(?:input|output)\.(\w+)`?")
-_WHICH_BAND = (
-    'Select the heights first, or say what the cells hold: `values="heights"`, or `values={"dem": "heights"}` for one'
-    ' variable of a Dataset. If none are heights, give `values="continuous"`.'
-)
-
-
-def in_arguments(message: str) -> str:
-    """A message that names a pipeline file's keys, for the caller of a function."""
-
-    def argument(found: re.Match[str]) -> str:
-        value = found[2]
-        value = {".nan": "numpy.nan", ".inf": "numpy.inf", "-.inf": "-numpy.inf", "true": "True"}.get(value, value)
-        return f'`{found[1]}="{value}"`' if value in MEANINGS else f"`{found[1]}={value}`"
-
-    message = _KEY.sub(r"`\1`", _SETTING.sub(argument, message))
-    return re.sub(r"^the (?=Data)", "The ", message)
-
-
-@contextmanager
-def as_arguments() -> Iterator[None]:
-    try:
-        yield
-    except MelricaError as error:
-        remedy = _WHICH_BAND if "input.band" in error.remedy else in_arguments(error.remedy)
-        raise type(error)(in_arguments(error.cause), remedy) from error
 
 
 def describe_array(
@@ -120,9 +82,9 @@ def describe_array(
 
 def lazy_dataset(layout: RasterLayout, outside: Outside = "error", chunk_size: int | None = None) -> xarray.Dataset:
     """What a run would write, unwritten: floats, with NaN for nodata. The heights are `height`."""
-    cells, warp = _as_floats(layout.cells), layout.warp
-    render = dask.delayed(partial(_render, renderer_for(warp, cells, outside), "the input", str), traverse=False)
-    data = _assembled(chunks_of(warp.grid.window, layout, chunk_size), render, cells)
+    cells, warp = as_floats(layout.cells), layout.warp
+    render = dask.delayed(partial(render_values, renderer_for(warp, cells, outside), "the input", str), traverse=False)
+    data = assembled(chunks_of(warp.grid.window, layout, chunk_size), render, cells)
     plane = plane_for(layout.reference.horizontal)
     variables = label_variables(layout.cells, layout.reference, warp.heights, (*plane, _MAPPING))
     found = {}
@@ -153,8 +115,8 @@ def transform_array(
     plane = old if is_kept or _suits(old, plane_for(horizontal)) else plane_for(horizontal)
     variables = label_variables(cells, chain.target, warp.heights, ())
     mapping = mapping_name(dataset, dataset.variables[variables[0].about.name], old) or _MAPPING
-    needed = {window: _needed(warp, window) for window in warp.grid.window.cut(_CHUNK, _CHUNK)}
-    bands = dask.array.concatenate([_lazy_layer(warp_of(layer, warp), needed, outside, part.name) for layer in layers])
+    needed = {window: needed_for(warp, window) for window in warp.grid.window.cut(CHUNK, CHUNK)}
+    bands = dask.array.concatenate([lazy_layer(warp_of(layer, warp), needed, outside, part.name) for layer in layers])
     found = {}
     for one in variables:
         before = dataset.variables[one.about.name]
@@ -210,10 +172,6 @@ def _suits(plane: Plane, usual: Plane) -> bool:
     return plane.x.lower().startswith(("lon",) if usual.x == "lon" else ("east",))
 
 
-def _as_floats(cells: Cells) -> Cells:
-    return replace(cells, dtype=cells.working_dtype.name, nodata=math.nan)
-
-
 def _variable(one: Labelled, bands: dask.array.Array, plane: Plane, mapping: str) -> xarray.Variable:
     """As xarray would decode it from a file."""
     about, attributes = one.about, dict(one.attributes)
@@ -235,81 +193,3 @@ def _as_it_was_labelled(variable: xarray.Variable, before: xarray.Variable, tags
     unit, earlier = variable.attrs.get("units", ""), str(before.attrs.get("units", ""))
     if " " not in earlier.strip() and metres_in(earlier) and metres_in(earlier) == metres_in(unit):
         variable.attrs["units"] = earlier
-
-
-def _assembled(windows: Iterable[Window], task: Callable[[Window], Any], cells: Cells) -> dask.array.Array:
-    rows = groupby(windows, lambda window: window.top)
-    return dask.array.block(
-        [
-            [dask.array.from_delayed(task(window), (len(cells.bands), *window.shape), cells.dtype) for window in row]
-            for _, row in rows
-        ]
-    )
-
-
-def _lazy_layer(warp: Warp, needed: Mapping[Window, Window | None], outside: Outside, name: str) -> dask.array.Array:
-    """Each chunk depends on just the source's chunks that lie under it."""
-    layer = warp.surface
-    assert isinstance(layer, ArraySurface) and isinstance(layer.source, xarray.Variable)
-    source = layer.source if layer.source.chunks else _chunked(layer.source, layer.plane)
-    cells = _as_floats(layer.cells)
-    renderer = Renderer(replace(warp, surface=replace(layer, source=None)), cells, outside)
-    render = dask.delayed(partial(_render_held, renderer, name, source.dims), traverse=False)
-
-    def task(window: Window) -> Any:
-        held = needed[window]
-        # As plain numbers: dask would take a window apart.
-        return render(tuple(window), held and tuple(held), layer.cut(source, held).data if held else None)
-
-    return _assembled(needed, task, cells)
-
-
-def _chunked(variable: xarray.Variable, plane: Plane) -> xarray.Variable:
-    """Under a name of its own, which saves dask from hashing every cell."""
-    return variable.chunk(dict.fromkeys(plane, _CHUNK), name=f"melrica-{uuid.uuid4().hex}")
-
-
-def _needed(warp: Warp, window: Window) -> Window | None:
-    """Generously, the source cells under a window."""
-    if warp.resampling is None:
-        return window.shifted(*warp.offset).overlap(warp.surface.grid.window)
-    x, y = scatter((window.left, window.top, window.right, window.bottom), 33)
-    start = warp.chain.locate(Points(*warp.grid.to_crs(x, y)))
-    bounds = bounds_of(*source_cells(warp, start))
-    if bounds is None:
-        return None
-    # Beyond the filter, a metre for ellipsoidal heights' lean and some cells for the gaps between samples.
-    rim = math.ceil(2 * max(warp.span) + 1 / warp.source_cell + 8)
-    left, top, right, bottom = map(int, bounds)
-    return Window(top - rim, left - rim, bottom + rim, right + rim).overlap(warp.surface.grid.window)
-
-
-def _render_held(
-    renderer: Renderer, name: str, dimensions: tuple[Any, ...], window: Any, held: Any, cut: Any
-) -> NDArray[Any]:
-    surface = renderer.warp.surface
-    assert isinstance(surface, ArraySurface)
-    surface = replace(surface, source=held and Held(Window(*held), surface.arranged(cut, dimensions)))
-    with as_arguments():
-        return _render(replace(renderer, warp=replace(renderer.warp, surface=surface)), name, in_arguments, window)
-
-
-def _render(renderer: Renderer, name: str, spell: Callable[[str], str], window: Any) -> NDArray[Any]:
-    rendered = renderer(Window(*window))
-    found = rendered.statistics
-    for message in (
-        *(f"Some cells lie {limit.text}." for limit in +found.tally),
-        *(one.message for one in found.survey.remarks(name)),
-    ):
-        _warn(spell(message))
-    return rendered.values
-
-
-def _warn(message: str) -> None:
-    """A worker of a cluster passes it on to the client."""
-    if distributed := sys.modules.get("distributed"):
-        with suppress(ValueError):  # This is no worker.
-            distributed.get_worker()
-            distributed.warn(message, MelricaWarning)
-            return
-    warnings.warn(message, MelricaWarning, stacklevel=1)

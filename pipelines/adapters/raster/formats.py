@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import os
 import re
+import zipfile
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -89,12 +91,26 @@ def has_raster_suffix(path: Path) -> bool:
 
 
 def is_zarr(path: Path) -> bool:
-    return any(os.access(path / mark, os.F_OK) for mark in _ZARR_MARKS)
+    return zarr_root(path) is not None
+
+
+def zarr_root(path: Path) -> str | None:
+    """Where the store starts in a folder or a .zip. None if it holds none, or several."""
+    if any(os.access(path / mark, os.F_OK) for mark in _ZARR_MARKS):
+        return ""
+    if path.suffix.lower() != ".zip" or not zipfile.is_zipfile(path):
+        return None
+    with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+        found = [name.rpartition("/") for name in archive.namelist() if not name.startswith("__MACOSX/")]
+        folders = sorted((folder for folder, _, name in found if name in _ZARR_MARKS), key=len)
+        if folders and all(f"{folder}/".startswith(f"{folders[0]}/".lstrip("/")) for folder in folders):
+            return folders[0]
+    return None
 
 
 def is_raster_folder(path: Path) -> bool:
     """Such a folder is one input: a Zarr store, or an Esri binary grid."""
-    return is_zarr(path) or any(os.access(path / header, os.F_OK) for header in ("hdr.adf", "HDR.ADF"))
+    return any(os.access(path / mark, os.F_OK) for mark in (*_ZARR_MARKS, "hdr.adf", "HDR.ADF"))
 
 
 def is_netcdf(name: str, start: bytes) -> bool:
@@ -116,6 +132,10 @@ def is_raster_named_as_text(path: Path) -> bool:
 def tile_index(output: Path) -> Path:
     """What an output becomes when it is cut into tiles."""
     return output.with_suffix(".vrt") if format_of(output).writing == _TIFF else output
+
+
+def writes_a_folder(output: Path) -> bool:
+    return format_of(output).writing == _ZARR
 
 
 def is_index(path: Path) -> bool:

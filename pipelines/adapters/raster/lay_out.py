@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from melrica.pipelines.config.input_output import Gridding, Output
+from melrica.pipelines.files.reading import files_in
 from melrica.pipelines.model.plan import Draft
 from melrica.transforms.chain import Chain
 from melrica.transforms.errors import InputError, PipelineError
@@ -74,7 +75,7 @@ def lay_out_surface(
         position_error=warp.source_cell / math.sqrt(6) if warp.resampling == "nearest" else POSITION_TOLERANCE,
         shifts=chain.shifts if heights else (),
         summary=f"{grid.width:,} × {grid.height:,} cells of {sizes}{unit}",
-        files=(output.like,) if output.like else (),
+        files=tuple(files_in(output.like) or [output.like]) if output.like else (),
         remarks=tuple(remarks),
         warp=warp,
         cells=cells,

@@ -23,6 +23,10 @@ KEY = ("input", "values")
 _FLAGS = ("flag_values", "flag_masks", "flag_meanings")
 _OF_HEIGHT = re.compile(r"altitude|height|elevation|depth|topogra|bathym|orograph|terrain", re.IGNORECASE)
 _MAY_BE_HEIGHT = re.compile(rf"{_OF_HEIGHT.pattern}|\bmet(re|er)|\bfeet|\bfoot", re.IGNORECASE)
+_OTHER_LENGTHS = re.compile(
+    r"(?<![a-z])(precipitation|rain(fall)?|snow|evapo\w+ion|runoff|thickness|wave|subsidence|displacement)(?![a-z])",
+    re.IGNORECASE,
+)
 _SAMPLE_SIDE = 128
 _MOST_CLASSES = 100
 
@@ -82,8 +86,12 @@ def evidence_in(cells: Cells, has_vertical: bool) -> tuple[Meaning | None, str |
         return "continuous" if picture else None, None
     [band] = cells.bands
     if not has_vertical:
-        if (quantity := band.tags.get("standard_name")) and not _OF_HEIGHT.search(quantity):
+        quantity = band.tags.get("standard_name")
+        if quantity and (not _OF_HEIGHT.search(quantity) or _OTHER_LENGTHS.search(quantity)):
             return "continuous", f"the file calls them {quantity}"
+        title = f"{band.variable.name} {band.tags.get('long_name', '')}" if band.variable and not quantity else ""
+        if other := _OTHER_LENGTHS.search(title):
+            return "continuous", f"their name speaks of {other[0].lower()}"
         if is_stated(band.unit) and metres_in(band.unit) is None and not _MAY_BE_HEIGHT.search(band.unit):
             return "continuous", f"their unit is {band.unit}"
     return "heights", None

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pyogrio
 import pytest
+import xarray
 
 from melrica import pipelines
 from melrica.pipelines.grids.reading import StoredGrid
@@ -18,8 +19,9 @@ from melrica.pipelines.running.batch import Observer, Options, run_pipeline
 from melrica.pipelines.running.executors import open_executor
 
 from support.clouds import write_cloud
+from support.labelled import opened, stored, surface
 from support.rasters import D73, write_hills, write_shift_grid
-from support.runs import melrica, write_pipeline
+from support.runs import MAIN_STEPS, melrica, write_pipeline
 
 distributed = pytest.importorskip("distributed")
 DATA = Path(__file__).parents[3] / "data"
@@ -45,6 +47,19 @@ def cluster(tmp_path_factory):
         for process in processes:
             process.kill()
             process.wait()
+
+
+def test_labelled_rasters_on_a_cluster(cluster, tmp_path):
+    dem = surface().where(surface().x > 44_010, -999)
+    data = xarray.Dataset({"height": xarray.concat([dem, dem + 1], "time"), "slope": surface(units="degree")})
+    moved = pipelines.transform_raster(data.chunk(5), steps=MAIN_STEPS, crs=D73)
+    with pytest.warns(pipelines.MelricaWarning):
+        alone = moved.compute()
+    with distributed.Client(cluster[0]), pytest.warns(pipelines.MelricaWarning, match="nodata=-999"):
+        xarray.testing.assert_identical(moved.compute(), alone)
+    path = write_pipeline(tmp_path, {"path": stored(tmp_path / "in.zarr", data), "crs": D73}, "out.nc")
+    pipelines.run(path, scheduler=cluster[0])
+    assert opened(tmp_path / "out.nc").height.equals(alone.height.drop_vars("spatial_ref"))
 
 
 def tiffs(folder):

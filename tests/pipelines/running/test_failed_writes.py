@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
+import xarray
 
 from melrica import pipelines
 from melrica.pipelines.adapters.raster.write import geotiff
@@ -17,6 +18,7 @@ from melrica.pipelines.adapters.vector.formats import writable_suffixes
 from melrica.pipelines.config.input_output import Output
 
 from support.clouds import write_cloud
+from support.labelled import surface
 from support.rasters import D73, write_hills
 from support.runs import MAIN_STEPS, everything_in, melrica, refusal, write_pipeline
 
@@ -31,6 +33,7 @@ OUTPUTS = [
     (DEM, {"path": "a.tif", "profile": "cog"}),
     (DEM, {"path": "a.vrt", "tile_size": 256, "compress": "deflate"}),
     *((DEM, {"path": "a.nc", "compress": method}) for method in ("none", "deflate")),
+    *((DEM, {"path": "a.zarr", "compress": method}) for method in ("none", "zstd")),
     *((SURVEY, {**MORE.get(suffix, {}), "path": f"a{suffix}"}) for suffix in (*writable_suffixes(), ".csv", ".txt")),
     *(({"path": "in.las"}, {"path": f"a{suffix}"}) for suffix in (".las", ".laz")),
 ]
@@ -96,6 +99,20 @@ def test_cells_that_a_writer_loses_in_silence_are_noticed(tmp_path, monkeypatch)
     write_hills(tmp_path / "in.tif", (20, 20))
     monkeypatch.setattr(geotiff, "_write", lambda file, window, cells: file.write(cells.values * (cells.values < 0)))
     assert "other cells than were written" in refusal(tmp_path, DEM, "out/a.tif")
+    assert published(tmp_path / "out") == {}
+
+
+@pytest.mark.parametrize("name", ["a.nc", "a.zarr"])
+def test_every_variable_is_read_back(tmp_path, monkeypatch, name):
+    from melrica.pipelines.adapters.raster.write import labelled
+
+    def losing(targets, name, where, values, sound=labelled._store):
+        sound(targets, name, where, values * 0 if name == "slope" else values)
+
+    dem = surface()
+    xarray.Dataset({"height": dem, "slope": dem.assign_attrs(units="degree")}).to_netcdf(tmp_path / "in.nc")
+    monkeypatch.setattr(labelled, "_store", losing)
+    assert "other cells than were written" in refusal(tmp_path, {**DEM, "path": "in.nc"}, f"out/{name}")
     assert published(tmp_path / "out") == {}
 
 

@@ -126,7 +126,7 @@ def unit_ratio(label: str, axis: xarray.Variable, crs: Horizontal | None, overri
     """What takes an axis to the unit of its CRS."""
     unit = str(axis.attrs.get("units", "")).strip()
     if crs is None or not is_stated(unit):
-        return 1.0
+        return length_of(unit) or 1.0
     size = _degrees_in(unit) if crs.kind == "geographic" else length_of(unit)
     if size is None and not override:
         raise InputError(
@@ -171,7 +171,8 @@ def _spacing(label: str, values: Floats, hint: tuple[float, float] | None) -> tu
     if values.size == 1:
         if not hint:
             raise InputError(
-                f"There is one value of {label}, so the size of its cells is not known.", "Give it bounds."
+                f"There is one value of {label}, so the size of its cells is not known.",
+                "Give at least two rows and two columns.",
             )
         return float(values[0]) - hint[1] / 2, hint[1], 0.0
     step, first = (float(term) for term in np.polyfit(counts, values - values[0], 1))

@@ -70,15 +70,19 @@ def grids_in_store(path: Path) -> list[Grid]:
 
 
 def read_store(source: Input, path: Path) -> Header | None:
-    """None for a file that has no grid in CF's sense, such as GMT's old form, which GDAL may know."""
+    """None for GMT's old form, which has its cells in one long row and is left to GDAL."""
     check_archive(path)
     if not is_zarr(path):
         with opened(path) as root:
             check_netcdf(path, root.nbytes)
     if not (every := grids_in_store(path)):
-        if is_zarr(path):
-            raise InputError(f"{path} holds no grid of numbers.", "Give a store with a variable along x and y.")
-        return None
+        with opened(path) as root:
+            if {"x_range", "spacing"} <= root.variables.keys():
+                return None
+        raise InputError(
+            f"{path} holds no grid: none of its variables has numbers along an x and a y.",
+            "If it holds points or stations, export them as a table.",
+        )
     chosen = [grid for grid in every if len(every) == 1 or source.band in (None, grid.number)]
     if len({(grid.group, grid.plane) for grid in chosen}) != 1:
         numbered = ", ".join(f"{grid.number} ({f'{grid.group}/{grid.name}'.lstrip('/')})" for grid in every)

@@ -73,11 +73,10 @@ def label_variables(cells: Cells, reference: Reference, heights: bool, taken: Co
 
 
 def _name(band: Band, about: Variable, index: int, cells: Cells) -> str:
-    """The heights of a raster that has no other variable are `height`, whatever its source called them."""
+    """The heights of a raster of one band are `height`, whatever its source called them."""
     if not band.variable:
         return identifier(band.description) or ("height" if about.meaning == "heights" else f"band_{index + 1}")
-    is_alone = len({other.variable for other in cells.bands}) == 1
-    own = "height" if is_alone and about.meaning == "heights" else about.name
+    own = "height" if len(cells.bands) == 1 and about.meaning == "heights" else about.name
     return identifier(about.label or own) or f"band_{index + 1}"
 
 

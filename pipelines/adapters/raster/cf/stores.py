@@ -16,7 +16,7 @@ import xarray
 from melrica.pipelines.files.reading import FileState, state_of
 from melrica.transforms.errors import InputError, MelricaError
 
-from ..formats import is_zarr
+from ..formats import is_zarr, zarr_root
 from ..read.addresses import open_bytes
 from ..read.failures import failure
 from ..read.gdal import gdal_name
@@ -44,7 +44,8 @@ def opened(path: Path, group: str = "") -> Iterator[xarray.Dataset]:
     """Lazily, and never for long: a NetCDF file that is held open cannot be replaced."""
     with _store(path) as store:
         if is_zarr(path):
-            yield xarray.open_dataset(store.store, engine="zarr", group=group or None, consolidated=False, **_RAW)
+            within = f"{store.path}/{group}".strip("/") or None
+            yield xarray.open_dataset(store.store, engine="zarr", group=within, consolidated=False, **_RAW)
         else:
             yield xarray.open_dataset(xarray.backends.NetCDF4DataStore(store[group] if group else store), **_RAW)
 
@@ -66,7 +67,7 @@ def _store(path: Path) -> Iterator[Any]:
     try:
         with ExitStack() as stack:
             if is_zarr(path):
-                yield _zarr_group(path)
+                yield stack.enter_context(_zarr_group(path))
             else:
                 stack.enter_context(NETCDF_LIBRARY)
                 packed = path.suffix.lower() in (".zip", ".gz")
@@ -84,18 +85,21 @@ def _store(path: Path) -> Iterator[Any]:
         raise failure(path, error) from error
 
 
-def _zarr_group(path: Path) -> Any:
+@contextmanager
+def _zarr_group(path: Path) -> Iterator[Any]:
     require_zarr(path)
     import zarr
 
-    store = zarr.storage.LocalStore(path.absolute(), read_only=True)
-    found = zarr.open(store, mode="r")
-    if isinstance(found, zarr.Array):
-        raise InputError(
-            f"{path} is one Zarr array, without the coordinates that say where it lies.",
-            "Give the folder of the whole store, which also holds x and y.",
-        )
-    return zarr.open_group(store, mode="r", use_consolidated=False)
+    whole, stores = path.absolute(), zarr.storage
+    with stores.LocalStore(whole, read_only=True) if path.is_dir() else stores.ZipStore(whole, mode="r") as store:
+        try:
+            group = zarr.open_group(store, mode="r", path=zarr_root(path), use_consolidated=False)
+        except (zarr.errors.ContainsArrayError, zarr.errors.GroupNotFoundError):
+            raise InputError(
+                f"{path} is one Zarr array, without the coordinates that say where it lies.",
+                "Give the folder of the whole store, which also holds x and y.",
+            ) from None
+        yield group
 
 
 @lru_cache(maxsize=1)

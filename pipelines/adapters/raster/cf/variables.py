@@ -74,6 +74,9 @@ def cells_of(
 def _voids(name: str, variable: xarray.Variable, in_netcdf: bool, codes: list[float]) -> list[float]:
     dtype = stored_type(variable)
     found = [void for key in ("_FillValue", "missing_value") for void in _numbers(name, variable, key)]
+    if "missing_value" in variable.encoding and not _is_unpacked(variable):
+        # xarray misses one that is not of the variable's own type.
+        found += _numbers(name, xarray.Variable((), 0, variable.encoding), "missing_value")
     if not found:
         # Older rioxarray, the Open Data Cube, and Zarr's own value for a chunk that was never written.
         with suppress(InputError):
@@ -104,15 +107,21 @@ def _valid_range(name: str, variable: xarray.Variable, scale: float, offset: flo
     packed_as = np.dtype(encoding.get("dtype", variable.dtype))
     # CF gives the range in packed values, but many files have it in real ones, and show that by its type.
     is_real = packed_as.kind in "iu" and np.asarray(variable.attrs[keys[0]]).dtype.kind == "f"
-    if {"scale_factor", "add_offset"} & encoding.keys() and not is_real:  # xarray has unpacked the values.
-        step = float(encoding.get("scale_factor", 1))
-        ends = (ends + np.array([-0.5, 0.5]) * (packed_as.kind in "iu")) * step + float(encoding.get("add_offset", 0))
+    margin = np.array([-0.01, 0.01]) * (packed_as.kind in "iu")  # Of one step, for the rounding in unpacking.
+    if _is_unpacked(variable):
+        step, start = float(encoding.get("scale_factor", 1)), float(encoding.get("add_offset", 0))
+        ends = ends + margin * abs(step) if is_real else (ends + 50 * margin) * step + start
     elif is_real and (scale, offset) != (1, 0):
-        ends = np.sort((ends - offset) / scale) + np.array([-0.5, 0.5])
+        ends = np.sort((ends - offset) / scale) + margin
     elif variable.dtype == np.float32:
         with np.errstate(over="ignore"):
             ends = ends.astype(np.float32)
     return float(ends.min()), float(ends.max())
+
+
+def _is_unpacked(variable: xarray.Variable) -> bool:
+    """Whether xarray has applied a scale or an offset."""
+    return bool({"scale_factor", "add_offset"} & variable.encoding.keys())
 
 
 def _numbers(name: str, variable: xarray.Variable, key: str) -> list[float]:

@@ -70,6 +70,8 @@ def is_labelled(path: Path) -> bool:
     """Whether it is NetCDF or Zarr, which xarray reads."""
     if path.suffix.lower() not in (".zip", ".gz"):
         return is_netcdf(path.name, start := start_of(path, 4)) or (not start and is_zarr(path))
+    if is_zarr(path):
+        return True
     with suppress(OSError, EOFError, zipfile.BadZipFile, zlib.error), open_bytes(name := gdal_name(path)) as file:
         return bool(file and is_netcdf(name, file.read(4)))
     return False

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from affine import Affine
 
-from melrica.pipelines.config.input_output import Gridding
+from melrica.pipelines.config.input_output import Gridding, Input
 from melrica.transforms.area import Bounds, Floats, bounds_of, scatter
 from melrica.transforms.chain import INCOMPUTABLE, Chain
 from melrica.transforms.crs.projection import to_geographic
@@ -19,7 +19,8 @@ from melrica.transforms.methods.grid_nodes import METRES_PER_DEGREE
 from melrica.transforms.points import Points
 
 from ..geobox import GeoBox
-from ..read.gdal import gdal_name, open_dataset, reading
+from ..read.gdal import gdal_name, is_labelled, open_dataset, reading
+from ..read.georeferencing import crs_of
 
 MAX_CELLS = 500_000_000_000
 MAX_GROWTH = 10_000
@@ -205,13 +206,22 @@ def _kept_resolution(source: GeoBox, chain: Chain) -> tuple[float, float]:
     return (float(f"{down:.2g}"),) * 2
 
 
+def _grid_of(path: Path) -> tuple[GeoBox, str | None]:
+    if is_labelled(path):
+        from ..cf.header import read_store
+
+        if header := read_store(Input(path=path), path):
+            return header.surface.grid, header.crs
+    with reading(path), open_dataset(gdal_name(path)) as dataset:
+        return GeoBox(dataset.transform, dataset.width, dataset.height), crs_of(dataset)
+
+
 def _grid_like(path: Path, target: Horizontal) -> GeoBox:
     key = ("output", "like")
-    if not path.is_file():
+    if not path.exists():
         raise PipelineError(f"{path} does not exist.", "Give a raster whose grid to copy.", key)
-    with reading(path), open_dataset(gdal_name(path)) as dataset:
-        grid, crs = GeoBox(dataset.transform, dataset.width, dataset.height), dataset.crs
-    if not crs or not recognise(crs.to_wkt(version="WKT2_2019")).reference.horizontal.same_as(target):
+    grid, crs = _grid_of(path)
+    if not crs or not recognise(crs).reference.horizontal.same_as(target):
         raise PipelineError(
             f"{path.name} is not in {target.name}, where the steps end, or does not say so.",
             "Give a raster in that CRS, or use output.bounds and output.resolution.",

@@ -50,7 +50,7 @@ def open_sink(path: Path, grid: GeoBox, layout: RasterLayout, tags: Mapping[str,
         for block in [window] if in_zarr else window.cut(BLOCK, BLOCK):
             with _writing(path, in_zarr):
                 for name, values in stored.items():
-                    targets[name][..., *block.within(grid.window)] = values[..., *block.within(window)]
+                    _store(targets, name, block.within(grid.window), values[..., *block.within(window)])
 
     stack = ExitStack()
     try:
@@ -63,6 +63,10 @@ def open_sink(path: Path, grid: GeoBox, layout: RasterLayout, tags: Mapping[str,
     _confirm(path, valid, sums)
 
 
+def _store(targets: Mapping[str, Any], name: str, where: tuple[slice, slice], values: Any) -> None:
+    targets[name][..., *where] = values
+
+
 def _template(
     grid: GeoBox, layout: RasterLayout, variables: list[Labelled], attributes: dict[str, Any], in_zarr: bool
 ) -> xarray.Dataset:
@@ -71,13 +75,7 @@ def _template(
     plane = plane_for(horizontal)
     found = axes_of(grid, horizontal, plane)
     found[_MAPPING] = xarray.Variable((), np.int32(0), mapping_attributes(grid, layout.reference, layout.epoch))
-    for name, companion in layout.cells.companions.items():
-        found[name] = companion.copy(deep=False)
-        encoding = {key: value for key, value in companion.encoding.items() if key in _OF_VALUES}
-        if companion.dims == (name,):  # CF lets no axis have a missing value.
-            found[name].attrs.pop("_FillValue", None)
-            encoding.pop("_FillValue", None)
-        found[name].encoding = encoding if "_FillValue" in found[name].attrs else {"_FillValue": None, **encoding}
+    found |= _described(layout.cells.companions)
     for one in variables:
         about, side = one.about, _ZARR_CHUNK if in_zarr else BLOCK
         shape = (*about.shape, grid.height, grid.width)
@@ -96,6 +94,24 @@ def _template(
         named = {key if key in _OWN_NAMES else identifier(key) or "tag": value for key, value in holder.attrs.items()}
         holder.attrs = {key: _storable(value, in_zarr) for key, value in named.items() if _is_something(value)}
     return template
+
+
+def _described(companions: Mapping[str, xarray.Variable]) -> dict[str, xarray.Variable]:
+    """With what CF asks of them, and without the storage settings of the file that they came from."""
+    bounds = {one.attrs.get(key) for one in companions.values() for key in ("bounds", "climatology")}
+    found = {name: companion.copy(deep=False) for name, companion in companions.items()}
+    for name, one in found.items():
+        one.encoding = {key: value for key, value in one.encoding.items() if key in _OF_VALUES}
+        if one.dims == (name,) or name in bounds:  # An axis has no missing value.
+            one.attrs.pop("_FillValue", None)
+            one.encoding.pop("_FillValue", None)
+        if "_FillValue" not in one.attrs:
+            one.encoding.setdefault("_FillValue", None)
+        if one.dims == (name,) and (one.dtype.kind == "M" or " since " in str(one.attrs.get("units"))):
+            one.attrs.setdefault("standard_name", "time")
+        if name not in bounds and "standard_name" not in one.attrs:
+            one.attrs.setdefault("long_name", name.replace("_", " "))
+    return found
 
 
 def _holders(template: xarray.Dataset) -> list[Any]:
