@@ -187,6 +187,7 @@ def transform_raster(
             part, steps=steps, crs=crs, override_crs=override_crs, outside=outside, output=gridding
         )
         moved, doubts = data_arrays.transform_array(array, part, chain, request.output, outside)
+    read = data_arrays.still_true(read, array, moved)
     _warn(replace(remark, message=data_arrays.in_arguments(remark.message)) for remark in (*read, *doubts))
     return moved
 

@@ -24,7 +24,7 @@ from melrica.transforms.points import Outside
 from .arguments import as_arguments, in_arguments
 from .attributes import typed
 from .cf.axes import Plane, role_of
-from .cf.header import grids_in, header_of
+from .cf.header import LEFT_OUT, grids_in, header_of
 from .cf.labels import Labelled, axes_of, label_variables, plane_for
 from .cf.mapping import is_mapping, mapping_attributes, mapping_name
 from .cf.surface import ArraySurface
@@ -38,7 +38,7 @@ from .warp.lazy import CHUNK, as_floats, assembled, lazy_layer, needed_for, rend
 from .write.file import chunks_of
 from .write.layout import RasterLayout
 
-__all__ = ["as_arguments", "describe_array", "in_arguments", "lazy_dataset", "transform_array"]
+__all__ = ["as_arguments", "describe_array", "in_arguments", "lazy_dataset", "still_true", "transform_array"]
 Data = xarray.DataArray | xarray.Dataset
 _MAPPING = "spatial_ref"
 """rioxarray finds it by this name even after arithmetic has lost the attribute that points to it."""
@@ -150,6 +150,13 @@ def transform_array(
     if role_of(plane.x, None) is None:
         moved.rio.set_spatial_dims(plane.x, plane.y, inplace=True)
     return moved, doubts(warp)
+
+
+def still_true(remarks: tuple[Remark, ...], data: Data, moved: Data) -> tuple[Remark, ...]:
+    """On an unchanged grid an array keeps the variables that a file would leave out."""
+    lost = [name for name, one in _as_dataset(data).variables.items() if not is_mapping(one)]
+    lost = [name for name in lost if name not in _as_dataset(moved).variables]
+    return tuple(remark for remark in remarks if lost or remark.code != LEFT_OUT)
 
 
 def _as_dataset(data: Data) -> xarray.Dataset:

@@ -32,6 +32,7 @@ from .stores import groups_of, opened
 from .surface import ArraySurface, InStore
 from .variables import cells_of, stored_type
 
+LEFT_OUT = "variables-dropped"
 _REFERENCES = ("coordinates", "bounds", "climatology", "cell_measures")
 
 
@@ -155,15 +156,19 @@ def header_of(dataset: xarray.Dataset, grids: list[Grid], source: Input, path: P
                 slices=range(len(bands)),
             )
         )
-    message = f"These variables of {name} follow the old rows or columns, and were left out: {', '.join(left)}."
     return Header(
         surface=surfaces[0],
         further=tuple(surfaces[1:]),
         crs=crs,
         epoch=mapping.epoch,
         format="Zarr" if is_zarr(path) else "NetCDF",
-        remarks=(*mapping.remarks, *placed.remarks, *[Remark("variables-dropped", message, warning=True)] * bool(left)),
+        remarks=(*mapping.remarks, *placed.remarks, *_left_out(name, left)),
     )
+
+
+def _left_out(name: str, variables: list[str]) -> list[Remark]:
+    message = f"These variables of {name} follow the old rows or columns, and were left out: {', '.join(variables)}."
+    return [Remark(LEFT_OUT, message, warning=True)] if variables else []
 
 
 def _with_inherited(path: Path, group: str, own: xarray.Dataset) -> xarray.Dataset:
