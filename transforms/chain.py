@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -39,12 +40,13 @@ class Chain:
     def operations(self) -> tuple[Operation, ...]:
         return tuple(link.operation for link in self.links)
 
-    @property
+    @cached_property
     def moves_position(self) -> bool:
         """False when x and y come out exactly as they went in."""
         moved = any(operation.moves_position for operation in self.operations)
         geocentric = self.target.horizontal.kind == "geocentric" and self.moves_height
-        return moved or geocentric or self.source.horizontal != self.target.horizontal
+        source, target = self.source.horizontal, self.target.horizontal
+        return moved or geocentric or not (source == target or source.same_as(target))
 
     @property
     def moves_height(self) -> bool:

@@ -43,7 +43,9 @@ class HorizontalStep(Step):
         labels_heights = situation.part.has_heights or target.horizontal.kind == "geocentric"
         if labels_heights and target.vertical and not (current.vertical and current.vertical.same_as(target.vertical)):
             raise self._heights_error(current, target)
-        if not current.horizontal.same_as(target.horizontal):
+        # Two codes may differ only in their order of axes, as EPSG:25829 and EPSG:3041 do.
+        has_other_code = target.horizontal.code not in (None, current.horizontal.code)
+        if has_other_code or not current.horizontal.same_as(target.horizontal):
             links = [*links, onto(current, target.horizontal)]
         if not links:
             message = f"`{self.name}` has nothing to do: the data is already in {target.horizontal.name}."
