@@ -13,10 +13,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import shapely
 
+from melrica.transforms.area import Floats
 from melrica.transforms.errors import InputError
 from melrica.transforms.points import Mask
 
-from ...nodata import NoData
+from ...nodata import NoData, spelt
 from ...vector.geometry.wkb import Wkb, decode
 from ..mapping.feature_types import CODE_LISTS, GEOMETRIES, prefix
 from ..mapping.geometries import as_wkb, straight
@@ -112,8 +113,7 @@ class Elements:
             texts = self._geometry(slot, value)
             pieces: Pieces = [f"<{tag}>", texts, f"</{tag}>"]
         elif item.type == "height":
-            heights = self.nodata.known(self.rows.column(self.heights[value.label]).to_numpy(zero_copy_only=False))
-            texts = as_texts(pa.array(heights.round(6) + 0.0))
+            texts = as_texts(pa.array(self._heights(value).round(6) + 0.0))
             pieces = [f'<{tag} srsName="{self.system.heights}" srsDimension="1">', texts, f"</{tag}>"]
         else:
             narrowing = _named(slots, item.narrowed_by)
@@ -125,6 +125,14 @@ class Elements:
         present = mask(texts.is_valid())
         self.filled[value.label] += int((present & within).sum())
         return Filled(pieces, present, None if item.type == "height" else value.source.reasons(self.rows))
+
+    def _heights(self, value: Value) -> Floats:
+        """Screened here too, since heights that no step converts have met no other check."""
+        heights = self.nodata.known(self.rows.column(self.heights[value.label]).to_numpy(zero_copy_only=False))
+        if (odd := self.nodata.impossible(heights)) is not None:
+            fault = f"has {spelt(heights[odd][0])} for {value.label}, which cannot be a height"
+            raise self.rows.refusal(odd, fault, "Correct it, or leave such rows out with `where`.", value.key)
+        return heights
 
     def _geometry(self, slot: Slot, value: Value) -> pa.Array:
         rows, system = self.rows, self.system
