@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..area import Area, Floats
 from ..chain import Chain
-from ..crs.projection import area_limit
+from ..crs.projection import area_limit, to_geographic
+from ..operation import Operation
 from ..points import Mask, Points
 from .shortcuts import inside, project, shortcut, unproject
 
@@ -33,29 +34,64 @@ class Patched:
         moved = self._by_shortcuts(points)
         if moved is None:
             return self.chain.apply(points)
-        placeless = np.isnan(moved.x)
-        if not self.chain.moves_position:
-            moved = replace(moved, x=points.x, y=points.y)
-        doubtful = placeless | _doubtful(points, moved)
-        if not doubtful.any():
-            return moved
-        rows = np.flatnonzero(doubtful)
-        exact = self.chain.apply(_only(points, rows))
-        x, y = (np.where(placeless[rows], new, old[rows]) for new, old in ((exact.x, moved.x), (exact.y, moved.y)))
-        return _merged(moved, replace(exact, x=x, y=y), rows)
+        if self.chain.moves_position:
+            moved = project(self.chain.target.horizontal, moved)
+            return _mended(points, moved, np.isnan(moved.x), self.chain.apply)
+        return _mended(points, replace(moved, x=points.x, y=points.y), np.isnan(moved.x), self.chain.apply)
+
+    def apply_without_projecting(self, points: Points) -> Points:
+        """As `Chain.apply_geographic`, but from the source system. Margins that differ in sign are true ones."""
+
+        def exact(some: Points) -> Points:
+            return self.chain.apply_geographic(to_geographic(self.chain.source.horizontal, some))
+
+        moved = self._by_shortcuts(points)
+        return exact(points) if moved is None else _mended(points, moved, np.isnan(moved.x), exact)
+
+    def locate(self, points: Points) -> Points:
+        """As `Chain.locate`, for positions without heights. If any lies off a shift grid, the margins say which."""
+        chain = self.chain
+
+        def exact(some: Points) -> Points:
+            found = chain.locate(some)
+            margins = chain.apply_geographic(to_geographic(chain.source.horizontal, found)).margins
+            return replace(found, margins={limit: margin for limit, margin in margins.items() if limit.voids})
+
+        if not (chain.moves_position and (shortcuts := self._shortcuts(points))):
+            return exact(points)
+        found = unproject(chain.target.horizontal, points)
+        for operation in reversed(shortcuts):
+            found = operation.locate(found)
+        found = project(chain.source.horizontal, found)
+        return _mended(points, found, np.isnan(found.x), exact)
+
+    def _shortcuts(self, points: Points) -> list[Operation]:
+        """One for each operation, or none at all."""
+        chain = self.chain
+        shortcuts = [shortcut(operation, frozenset(points.columns)) for operation in chain.operations]
+        geocentric = "geocentric" in (chain.source.horizontal.kind, chain.target.horizontal.kind)
+        return [] if geocentric or not (points.x.size and all(shortcuts)) else list(filter(None, shortcuts))
 
     def _by_shortcuts(self, points: Points) -> Points | None:
-        chain = self.chain
-        kinds = (chain.source.horizontal.kind, chain.target.horizontal.kind)
-        shortcuts = [shortcut(operation, frozenset(points.columns)) for operation in chain.operations]
-        if not (shortcuts and points.x.size) or "geocentric" in kinds or None in shortcuts:
+        if not (shortcuts := self._shortcuts(points)):
             return None
-        points = unproject(chain.source.horizontal, points)
-        for operation in filter(None, shortcuts):
+        points = unproject(self.chain.source.horizontal, points)
+        for operation in shortcuts:
             if area := operation.about.area:
                 points = points.limited(area_limit(operation.about), _margin(area, points))
             points = operation.forward(points)
-        return project(chain.target.horizontal, points) if chain.moves_position else points
+        return points
+
+
+def _mended(points: Points, moved: Points, placeless: Mask, exactly: Callable[[Points], Points]) -> Points:
+    """With the exact results for the doubtful points. One that has a position keeps it, as its twins do."""
+    doubtful = placeless | _doubtful(points, moved)
+    if not doubtful.any():
+        return moved
+    rows = np.flatnonzero(doubtful)
+    exact = exactly(_only(points, rows))
+    x, y = (np.where(placeless[rows], new, old[rows]) for new, old in ((exact.x, moved.x), (exact.y, moved.y)))
+    return _merged(moved, replace(exact, x=x, y=y), rows)
 
 
 def _margin(area: Area, points: Points) -> Floats:

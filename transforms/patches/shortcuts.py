@@ -29,7 +29,7 @@ TOLERANCE = 4e-8
 """Metres, for each operation: a twenty-fifth of what a whole chain is held to."""
 _DEGREES = TOLERANCE / METRES_PER_DEGREE
 _LOWEST, _MIDDLE, _HIGHEST = -1000.0, 2000.0, 5000.0
-_STEPS_BACK = 4
+_STEPS_BACK = 3
 
 Exact = TypeVar("Exact", bound=Operation)
 
@@ -83,12 +83,16 @@ class _Twin(Operation, Generic[Exact]):
 
 
 class _FlatHelmert(_Twin[Helmert]):
+    def locate(self, points: Points) -> Points:
+        back = replace(self.exact, inverse=not self.exact.inverse, solid=False)
+        return _FlatHelmert(about=self.about, exact=back).forward(points)
+
     def forward(self, points: Points) -> Points:
         lon, lat = _flat_helmert(_Key(self.exact)).at(points.x, points.y)
         return replace(points, x=lon, y=lat)
 
 
-class _SolidHelmert(_Twin[Helmert]):
+class _SolidHelmert(_FlatHelmert):
     def forward(self, points: Points) -> Points:
         z = np.full(points.x.shape, np.nan) if points.z is None else points.z
         terms = _solid_helmert(_Key(self.exact)).at(points.x, points.y).reshape(3, 3, -1)
@@ -98,8 +102,12 @@ class _SolidHelmert(_Twin[Helmert]):
 
 class _GridShift(_Twin[GridShift]):
     def forward(self, points: Points) -> Points:
-        lon, lat = shifted(self.exact, points.x, points.y, self.exact.inverse)
+        lon, lat = _shifted(self.exact, points.x, points.y, self.exact.inverse)
         return replace(points, x=lon, y=lat).limited(coverage_limit(self.exact.grid), inside(points))
+
+    def locate(self, points: Points) -> Points:
+        lon, lat = _shifted(self.exact, points.x, points.y, not self.exact.inverse)
+        return replace(points, x=lon, y=lat)
 
 
 class _HeightGrid(_Twin[HeightGrid]):
@@ -115,7 +123,7 @@ class _VerticalOffset(VerticalOffset):
         return _offsets(_Key(VerticalOffset(**vars(self)))).at(lon, lat)[0]
 
 
-def shifted(shift: GridShift, lon: Floats, lat: Floats, inverse: bool) -> tuple[Floats, Floats]:
+def _shifted(shift: GridShift, lon: Floats, lat: Floats, inverse: bool) -> tuple[Floats, Floats]:
     shift.grid.nodes()  # Checks the file's SHA-256.
     grid = _shift_grid(_Key(shift))
     east, north = grid.at(lon, lat)
@@ -123,7 +131,8 @@ def shifted(shift: GridShift, lon: Floats, lat: Floats, inverse: bool) -> tuple[
         for _ in range(_STEPS_BACK):
             before = east, north
             east, north = grid.at(lon - east, lat - north)
-        unsettled = np.abs(east - before[0]) + np.abs(north - before[1]) > _DEGREES
+        # Each step is some thousand times smaller than the last, and so is the error that it leaves.
+        unsettled = np.abs(east - before[0]) + np.abs(north - before[1]) > 10 * _DEGREES
         east, north = np.where(unsettled, np.nan, -east), -north
     lon = lon + east
     lon[np.abs(lon) > 179.999] = np.nan  # PROJ would bring it back from the other side.

@@ -124,12 +124,21 @@ def test_within_a_micrometre_and_on_the_same_side_of_every_limit(chains, name, s
     assert_agree(chains[name], replace(points, z=None) if flat else points)
 
 
+@pytest.mark.parametrize("name", ["whole chain", "shift grid", "shift grid, back", "ellipsoidal heights", "feet"])
+def test_locating_agrees_too(chains, name):
+    chain = chains[name]
+    wanted = replace(chain.apply(scattered(chain, CASES[name][2], 6)), z=None, margins={})
+    exact, patched = chain.locate(wanted), Patched(chain).locate(wanted)
+    metres = 111_700 if chain.source.horizontal.kind == "geographic" else 1
+    np.testing.assert_allclose([patched.x, patched.y], [exact.x, exact.y], rtol=0, atol=MICROMETRE / metres)
+
+
 @pytest.mark.parametrize("name", [name for name in CASES if name != "Mercator's limit"])
 def test_ordinary_points_never_need_the_exact_chain(chains, name, monkeypatch):
     chain, place = chains[name], np.array(CASES[name][1]) + 0.6
     lon, lat = np.random.default_rng(1).uniform(place, place + 0.1, (500, 2)).T
     points = from_geographic(chain.source.horizontal, Points(lon, lat, np.full(500, 80.0)))
-    monkeypatch.delattr(Chain, "apply")
+    monkeypatch.setattr(Chain, "apply", lambda *_: pytest.fail("the exact chain was asked"))
     assert np.isfinite(Patched(chain).apply(points).z).all()
 
 

@@ -108,7 +108,7 @@ class ErrorGauge:
         down, across = min(BLOCK, grid.height - top) // 2, min(BLOCK, grid.width - left) // 2
         if not self.warp.resampling:
             return left + across + self.warp.offset[1], top + down + self.warp.offset[0]
-        node = (0, down // lattice.step, across // lattice.step)
+        node = (0, down // lattice.step("row"), across // lattice.step("column"))
         return float(lattice.channels["column"][node]), float(lattice.channels["row"][node])
 
     def samples(self, window: Window, size: Size, valid: int, planes: Mapping[str, Floats]) -> Iterator[Sample]:

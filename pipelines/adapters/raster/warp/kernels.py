@@ -52,6 +52,33 @@ def spread(nodes: Floats, step: int, top: int, left: int, z: Floats, out: Floats
 
 
 @kernel
+def thinning_errors(nodes: Floats) -> Floats:
+    """For each block, how far `spread` would miss its nodes if given every other one. NaN if any node is."""
+    blocks, planes, side, _ = nodes.shape
+    errors, between = np.zeros(blocks), np.empty((side // 2 + 1, side))
+    for block in range(blocks):
+        worst = total = 0.0
+        for index in range(planes):
+            plane = nodes[block, index]
+            for row in range(len(between)):
+                line, out = plane[2 * row], between[row]
+                for at in range(0, side - 1, 4):
+                    first, middle, last = line[at], line[at + 2], line[at + 4]
+                    out[at], out[at + 2], out[at + 4] = first, middle, last
+                    out[at + 1], out[at + 3] = (3 * first + 6 * middle - last) / 8, (3 * last + 6 * middle - first) / 8
+            for row in range(side):
+                top = min(row, side - 2) // 4 * 2
+                v = row / 2 - top
+                upper, centre, lower = (v - 1) * (v - 2) / 2, v * (2 - v), v * (v - 1) / 2
+                above, level, below, line = between[top], between[top + 1], between[top + 2], plane[row]
+                for at in range(side):
+                    error = abs(upper * above[at] + centre * level[at] + lower * below[at] - line[at])
+                    worst, total = max(worst, error), total + error
+        errors[block] = worst if math.isfinite(total) else np.nan
+    return errors
+
+
+@kernel
 def nearest(source: Values, top: int, left: int, columns: Floats, rows: Floats, out: Floats) -> None:
     height, width = source.shape
     for i in range(out.size):

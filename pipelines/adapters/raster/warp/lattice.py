@@ -16,13 +16,18 @@ import numpy as np
 
 from melrica.transforms.area import Floats
 from melrica.transforms.crs.projection import from_geographic, to_geographic
+from melrica.transforms.patches import Patched
 from melrica.transforms.points import Limit, Points
 
+from . import kernels
 from .target_grid import metres_per_unit
 from .warp import POSITION_TOLERANCE, Warp
 
 BLOCK = 256
 _WIDEST_STEP = 64
+_WIDEST_PATCHED_STEP = 8
+"""Lattices as fine as this go through the chain's patches, which are within a micrometre of it."""
+_POSITION: tuple[Channel, ...] = ("column", "row")
 _HEIGHT_TOLERANCE = 0.0003
 _MARGIN_TOLERANCE = {"area": 1e-7, "height": 0.001}
 _LEVELS = {0: (0.0,), 1: (0.0, 2000.0), 2: (0.0, 2000.0, 4000.0), 3: (0.0, 1200.0, 3000.0, 5000.0)}
@@ -36,31 +41,39 @@ ERROR_OF = "error of "
 
 @dataclass(frozen=True)
 class Lattice:
-    """Each channel is (powers of z, nodes, nodes), with a node every `step` cells from the block's first."""
+    """Each channel is (powers of z, nodes, nodes), with evenly spaced nodes from the block's first cell."""
 
-    step: int
     channels: Mapping[Channel, Floats]
+
+    def step(self, channel: Channel) -> int:
+        """How many cells apart the channel's nodes are."""
+        return BLOCK // (self.channels[channel].shape[-1] - 1)
 
 
 def lattices_for(warp: Warp, blocks: Iterable[Block]) -> dict[Block, Lattice]:
-    settled: dict[Block, Lattice] = {}
-    waiting = defaultdict(list, {_first_step(warp): list(blocks)})
+    found: dict[Block, dict[Channel, Floats]] = {block: {} for block in blocks}
+    # A shift grid's kinks take many more nodes than the heights and the limits do, so positions can go on alone.
+    waiting = defaultdict(list, {(_first_step(warp), False): list(found)})
     while waiting:
-        step = max(waiting)
-        group = waiting.pop(step)
+        step, alone = max(waiting)
+        group = waiting.pop((step, alone))
         size = max(1, _MOST_NODES // (BLOCK // step + 1) ** 2)
         for some in (group[start : start + size] for start in range(0, len(group), size)):
-            values = _exact(warp, np.array(some), step)
-            excess = _excess(warp, values) if step > 1 and values else np.zeros(len(some))
+            values = _at_nodes(warp, np.array(some), step, alone)
+            of_position, of_rest = _excesses(warp, values if step > 1 else {}, len(some))
             polynomials = {channel: _coefficients(levels) for channel, levels in values.items()}
             for index, block in enumerate(some):
-                if excess[index] <= 1:
-                    settled[block] = Lattice(step, {channel: nodes[index] for channel, nodes in polynomials.items()})
-                else:
+                found[block] |= {channel: nodes[index] for channel, nodes in polynomials.items()}
+                if (excess := max(of_position[index], of_rest[index])) > 1:
                     # The error of a smooth chain falls eightfold with each halving.
-                    halvings = int(min(np.ceil(np.log2(excess[index]) / 3), 8))
-                    waiting[max(1, step >> halvings)].append(block)
-    return settled
+                    halvings = int(min(np.ceil(np.log2(excess) / 3), 8))
+                    waiting[max(1, step >> halvings), bool(of_rest[index] <= 1 and not _leans(warp))].append(block)
+    return {block: Lattice(channels) for block, channels in found.items()}
+
+
+def _leans(warp: Warp) -> bool:
+    """Whether a cell's height bears on where in the source it is taken from."""
+    return bool(warp.heights and warp.chain.tilts and warp.resampling)
 
 
 def _first_step(warp: Warp) -> int:
@@ -73,24 +86,33 @@ def _first_step(warp: Warp) -> int:
     return step
 
 
-def _exact(warp: Warp, blocks: Floats, step: int) -> dict[Channel, Floats]:
+def _at_nodes(warp: Warp, blocks: Floats, step: int, positions_alone: bool) -> dict[Channel, Floats]:
     """Every channel at every node, as (blocks, heights, nodes, nodes)."""
     chain = warp.chain
+    changes_heights = warp.heights and chain.moves_height
+    degree = max(operation.height_degree for operation in chain.operations) if changes_heights else 0
     along = np.arange(0, BLOCK + 1, step) + 0.5
     rows, columns = np.broadcast_arrays(
         blocks[:, 0, None, None] * BLOCK + along[:, None], blocks[:, 1, None, None] * BLOCK + along
     )
     wanted = Points(*warp.grid.to_crs(columns.ravel(), rows.ravel()))
-    start = chain.locate(wanted) if warp.resampling else wanted
-    geographic = to_geographic(chain.source.horizontal, start)
-    changes_heights = warp.heights and chain.moves_height
-    degree = max(operation.height_degree for operation in chain.operations) if changes_heights else 0
+    patched = Patched(chain) if step <= _WIDEST_PATCHED_STEP or positions_alone else None
+    start = (patched or chain).locate(wanted) if warp.resampling else wanted
+    if positions_alone:
+        # With these margins, the corner of a hole that lay between the wider nodes is still found.
+        planes = dict(zip(_POSITION, source_cells(warp, start), strict=True))
+        planes.update(start.margins.items())
+        return {channel: plane.reshape(rows.shape)[:, None] for channel, plane in planes.items()}
+    # Gravity is looked up once for all heights, provided that each asks about the very same places.
+    if patched and degree <= 1:
+        given, apply = Points(start.x, start.y), patched.apply_without_projecting
+    else:
+        given, apply = to_geographic(chain.source.horizontal, Points(start.x, start.y)), chain.apply_geographic
     channels: dict[Channel, list[Floats]] = defaultdict(list)
     for level in _LEVELS[degree]:
-        z = np.full(start.x.shape, level) if changes_heights else None
-        moved = chain.apply_geographic(replace(geographic, z=z))
+        moved = apply(replace(given, z=np.full(start.x.shape, level) if changes_heights else None))
         position = start
-        if changes_heights and chain.tilts and warp.resampling:
+        if _leans(warp):
             # At this height the point lands a little off. Starting as far off the other way mends that.
             landed = chain.locate(from_geographic(chain.target.horizontal, moved))
             position = Points(2 * start.x - landed.x, 2 * start.y - landed.y)
@@ -121,19 +143,20 @@ def source_cells(warp: Warp, points: Points) -> tuple[Floats, Floats]:
     return grid.to_cells(x, points.y)
 
 
-def _excess(warp: Warp, values: Mapping[Channel, Floats]) -> Floats:
+def _excesses(warp: Warp, values: Mapping[Channel, Floats], blocks: int) -> Floats:
     """For each block, the error of a lattice of every other node, as a multiple of what is allowed.
 
     The full lattice is then the one used, so its own error is at most about half of that.
+    The first row is for the position, and the second for all else.
     """
     cells = POSITION_TOLERANCE / warp.source_cell
     tolerances: dict[Channel, float] = {"column": cells, "row": cells, "height": _HEIGHT_TOLERANCE}
-    worst = np.zeros(1)
+    worst = np.zeros((2, blocks))
     for channel, nodes in values.items():
         if isinstance(channel, str) and channel.startswith(ERROR_OF):
             continue  # An estimate of an error needs no more nodes than the result has.
         axes = (1, 2, 3)
-        error = np.abs(_refined(_refined(nodes[..., ::2, ::2]).swapaxes(2, 3)).swapaxes(2, 3) - nodes).max(axes)
+        error = kernels.thinning_errors(np.ascontiguousarray(nodes))
         if isinstance(channel, Limit):
             beyond = (nodes < 0).any(axes) & (nodes >= 0).any(axes)
             # The edge of a grid is followed cell by cell.
@@ -141,18 +164,9 @@ def _excess(warp: Warp, values: Mapping[Channel, Floats]) -> Floats:
         else:
             # So is the edge of what can be computed at all.
             excess = np.where(np.isnan(nodes).all(axes), 0, error / tolerances[channel])
-        worst = np.maximum(worst, np.where(np.isnan(excess), np.inf, excess))
+        row = worst[int(channel not in _POSITION)]
+        np.maximum(row, np.where(np.isnan(excess), np.inf, excess), out=row)
     return worst
-
-
-def _refined(nodes: Floats) -> Floats:
-    """Twice as many nodes along the last axis, by the parabola through each three."""
-    first, middle, last = nodes[..., :-1:2], nodes[..., 1::2], nodes[..., 2::2]
-    finer = np.empty((*nodes.shape[:-1], 2 * nodes.shape[-1] - 1))
-    finer[..., ::2] = nodes
-    finer[..., 1::4] = (3 * first + 6 * middle - last) / 8
-    finer[..., 3::4] = (3 * last + 6 * middle - first) / 8
-    return finer
 
 
 def _coefficients(values: Floats) -> Floats:

@@ -51,7 +51,8 @@ class _Piece:
         """The channel in every cell, at these heights or at zero."""
         nodes, out = self.lattice.channels[channel], np.empty(self.window.shape)
         top, left = self.window.top % BLOCK, self.window.left % BLOCK
-        kernels.spread(nodes[:1] if z is None else nodes, self.lattice.step, top, left, out if z is None else z, out)
+        step = self.lattice.step(channel)
+        kernels.spread(nodes[:1] if z is None else nodes, step, top, left, out if z is None else z, out)
         return out
 
 
