@@ -8,14 +8,16 @@ from typing import TYPE_CHECKING, Any
 from melrica.transforms.errors import InputError, MelricaError, MelricaWarning, PipelineError
 
 if TYPE_CHECKING:
-    from .api import run, transform_coordinates, transform_frame, transform_raster
+    from .api import load, run, save, transform_coordinates, transform_frame, transform_raster
 
 __all__ = [
     "InputError",
     "MelricaError",
     "MelricaWarning",
     "PipelineError",
+    "load",
     "run",
+    "save",
     "transform_coordinates",
     "transform_frame",
     "transform_raster",

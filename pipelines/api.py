@@ -1,4 +1,4 @@
-"""Running a pipeline file, and applying steps to data in memory."""
+"""Running or loading a pipeline file, applying steps to data in memory, and saving such data."""
 
 from __future__ import annotations
 
@@ -13,7 +13,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from melrica.transforms.area import Floats, bounds_of
-from melrica.transforms.chain import Chain
 from melrica.transforms.errors import InputError, MelricaError, MelricaWarning, PipelineError
 from melrica.transforms.operation import Remark
 from melrica.transforms.points import Outside, Points
@@ -24,11 +23,11 @@ from .config.spelling import Spelling
 from .files.environment import own_settings
 from .metadata.record_lineage import limit_remarks
 from .model.outcome import Written
-from .model.plan import Part
-from .planning.pipeline import Request, load_pipeline
+from .model.plan import Part, Route
+from .planning.pipeline import Pipeline, Request, load_pipeline
 from .planning.routes import require_heights, resolve_route
 from .running.batch import Observer, Options, run_pipeline
-from .running.results import Summary
+from .running.results import Result, Summary
 
 if TYPE_CHECKING:
     import xarray
@@ -63,15 +62,65 @@ def run(
         check: Raise any failure, once every input has had its turn. If false, it is only in the summary.
     """
     _check_counts(workers=workers, chunk_size=chunk_size)
-    document = Document.read(Path(path))
-    for key, value in (overrides or {}).items():
-        document.set(key, value)
-    pipeline, document = load_pipeline(document)
+    pipeline, document = _read(path, overrides)
     summary = run_pipeline(pipeline, document, Options(workers, chunk_size, scheduler, force), Observer())
     if check and summary.failed:
         kind = PipelineError if summary.exit_status == 2 else InputError
         raise kind("\n".join(f"{result.input}: {result.error}" for result in summary.failed))
     return summary
+
+
+@own_settings()
+def load(
+    path: str | os.PathLike[str],
+    *,
+    layer: str | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    chunk_size: int | None = None,
+) -> Any:
+    """Return a pipeline's result, unwritten: a lazy xarray Dataset for a raster, or else a dask-geopandas frame.
+
+    Args:
+        path: The pipeline file.
+        layer: Which layer of a vector input to give, where it has several.
+        overrides: Settings by dotted key, as for `--set`: `{"output.resolution": 30}`.
+        chunk_size: Cells along the side of a raster chunk, or features or rows in a partition.
+    """
+    from .labelled.loading import load_result
+
+    _check_counts(chunk_size=chunk_size)
+    data, remarks = load_result(*_read(path, overrides), layer, chunk_size)
+    _warn(remarks, depth=4)
+    return data
+
+
+@own_settings()
+def save(
+    data: Any,
+    path: str | os.PathLike[str],
+    *,
+    metadata: Mapping[str, Any] | None = None,
+    crs: Any = None,
+    overrides: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+) -> Result:
+    """Publish data as a run would: whole or not at all, with its CRS, lineage, ISO record and report.
+
+    Args:
+        data: A DataArray, a Dataset, a GeoDataFrame, a dask-geopandas frame, or a dict of frames by layer name.
+        path: The output. Its suffix chooses the format.
+        metadata: As under `metadata:` in a pipeline file, such as `{"title": "Land"}`.
+        crs: What the data's own CRS lacks, such as `EPSG:5621` for its heights.
+        overrides: Further settings by dotted key: `{"output.compress": "deflate", "input.accuracy.vertical": 0.3}`.
+        workers: How many threads to use where there is no `dask.distributed` client. By default, one for each core.
+    """
+    from .labelled.saving import save_data
+    from .labelled.settings import pipeline_for
+
+    _check_counts(workers=workers)
+    result = save_data(data, pipeline_for(path, metadata, crs, overrides or {}), workers)
+    _warn((Remark("saved", message, warning=True) for message in result.warnings), depth=4)
+    return result
 
 
 def transform_coordinates(
@@ -100,8 +149,9 @@ def transform_coordinates(
         z_range=(heights.min(), heights.max()) if heights.size else None,
         has_heights=z is not None,
     )
-    chain, _ = _resolve(part, steps=steps, crs=crs, outside=outside)
-    moved = chain.apply(points)
+    route, _ = _resolve(part, steps=steps, crs=crs, outside=outside)
+    assert route.chain is not None
+    moved = route.chain.apply(points)
     kept = moved.screen(points, outside)
     _warn(limit_remarks(_tallied(part, "points", points.x.size, moved.tally(kept))))
     results = (axis for axis in (moved.x, moved.y, moved.z) if axis is not None)
@@ -129,16 +179,18 @@ def transform_frame(
         outside: For features that a grid does not cover: `error`, or `drop` to leave them out.
         workers: How many threads to use for a GeoDataFrame. By default, one for each core.
     """
-    from .adapters.vector import data_frames
+    from .adapters.vector.data_frames import describe_frame
+    from .labelled.describing import is_frame
+    from .labelled.passing_on import moved_frame, traced
 
-    if not (hasattr(frame, "columns") and hasattr(type(frame), "crs")):
+    if not is_frame(frame):
         raise InputError(f"A {type(frame).__name__} is not a GeoDataFrame.", "Make one of it, with a geometry column.")
     _check_counts(workers=workers)
     fields = (height_fields,) if isinstance(height_fields, str) else tuple(height_fields)
-    part = data_frames.describe_frame(frame, fields)
-    chain, _ = _resolve(part, steps=steps, crs=crs, override_crs=override_crs, outside=outside)
-    moved, tally = data_frames.transform_frame(frame, chain, height_fields=fields, outside=outside, workers=workers)
-    _warn(Remark("limit", f"{count:,} vertices lie {limit.text}.", True) for limit, count in tally.items())
+    part, found = traced(frame, describe_frame(frame, fields))
+    route, _ = _resolve(part, steps=steps, crs=crs, override_crs=override_crs, outside=outside)
+    moved, remarks = moved_frame(frame, found, route, fields, outside, workers)
+    _warn(remarks)
     return moved
 
 
@@ -172,6 +224,7 @@ def transform_raster(
     import xarray
 
     from .adapters.raster import data_arrays
+    from .labelled.passing_on import labelled_raster, traced
 
     if not isinstance(array, xarray.DataArray | xarray.Dataset):
         raise InputError(
@@ -183,20 +236,31 @@ def transform_raster(
         part, read = data_arrays.describe_array(
             array, crs=stated, override_crs=override_crs, values=values, nodata=nodata
         )
-        chain, request = _resolve(
+        part, found = traced(array, part)
+        route, request = _resolve(
             part, steps=steps, crs=crs, override_crs=override_crs, outside=outside, output=gridding
         )
-        moved, doubts = data_arrays.transform_array(array, part, chain, request.output, outside)
+        assert route.chain is not None
+        moved, layout = data_arrays.transform_array(array, part, route.chain, request.output, outside, route.epoch)
     read = data_arrays.still_true(read, array, moved)
-    _warn(replace(remark, message=data_arrays.in_arguments(remark.message)) for remark in (*read, *doubts))
-    return moved
+    _warn(replace(remark, message=data_arrays.in_arguments(remark.message)) for remark in (*read, *layout.remarks))
+    return labelled_raster(moved, found, route, layout)
 
 
-def _resolve(part: Part, **arguments: Any) -> tuple[Chain, Request]:
+def _read(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None) -> tuple[Pipeline, Document]:
+    document = Document.read(Path(path))
+    for key, value in (overrides or {}).items():
+        document.set(key, value)
+    return load_pipeline(document)
+
+
+def _resolve(part: Part, **arguments: Any) -> tuple[Route, Request]:
     document = Document(arguments, "the call", Path.cwd())
     request = document.validate(Request)
     if request.makes_grid:
-        raise PipelineError("`grid` makes a raster file from a table.", "Use it in a pipeline file.")
+        raise PipelineError(
+            "`grid` makes a raster file from a table.", "Use it in a pipeline file, with `run` or `load`."
+        )
     try:
         require_heights([part], request.steps)
         route = resolve_route(part, declared_reference(request, part), request.steps, insist=request.override_crs)
@@ -205,7 +269,7 @@ def _resolve(part: Part, **arguments: Any) -> tuple[Chain, Request]:
         raise type(error)(cause[:1].upper() + cause[1:], _ARGUMENTS.of(error.remedy)) from error
     assert route.chain is not None
     _warn([*route.remarks, *(remark for step in route.chain.operations for remark in step.about.remarks)], depth=4)
-    return route.chain, request
+    return route, request
 
 
 def _check_counts(**counts: int | None) -> None:

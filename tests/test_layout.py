@@ -25,6 +25,7 @@ LAYERS = [
     "cli",
     "__init__",
     "api",
+    "labelled",
     "commands",
     "running",
     "planning",

@@ -24,7 +24,7 @@ from ..files.reading import check_readable
 from ..metadata.history import earlier_crs, history_of
 from ..metadata.source_files import files_read
 from ..model.lineage import Lineage
-from ..model.plan import Dataset, Draft, Part, Plan, Route
+from ..model.plan import Dataset, Draft, Layout, Part, Plan, Route
 from ..steps import NormalHeights
 from .jobs import Job
 from .requirements import check_requirements
@@ -35,9 +35,13 @@ _OUTPUT_KEY = ("output", "path")
 
 
 def make_plan(job: Job) -> Plan:
-    pipeline = job.pipeline
     check_readable(job.paths[0])
-    _refuse_overwriting(job.output, job.paths)
+    refuse_overwriting(job.output, job.paths)
+    return plan_to_write(*make_draft(job))
+
+
+def make_draft(job: Job) -> tuple[Adapter, Draft]:
+    pipeline = job.pipeline
     adapter, dataset, lacked = _describe_in_batch(job, pipeline.input)
     refuse_keys_of_others(adapter, pipeline.output, job.paths[0])
     history, remarks = history_of(job.paths)
@@ -53,9 +57,18 @@ def make_plan(job: Job) -> Plan:
         history=history,
         inputs=len(job.paths),
     )
-    plan = with_uncertainty(Plan(**vars(draft), adapter=adapter.name, layout=adapter.lay_out(draft)))
-    _refuse_overwriting(job.output, files_read(plan))
-    if pipeline.checkpoints:
+    return adapter, draft
+
+
+def plan_to_write(adapter: Adapter, draft: Draft) -> Plan:
+    plan = completed(adapter, draft, adapter.lay_out(draft))
+    refuse_overwriting(plan.output, files_read(plan))
+    return plan
+
+
+def completed(adapter: Adapter, draft: Draft, layout: Layout) -> Plan:
+    plan = with_uncertainty(Plan(**vars(draft), adapter=adapter.name, layout=layout))
+    if plan.pipeline.checkpoints:
         from ..metadata.checkpoints import read_checkpoints
 
         read_checkpoints(plan)  # A wrong table is refused now, and not after hours of work.
@@ -135,7 +148,7 @@ def _route(job: Job, part: Part, history: tuple[Lineage, ...]) -> Route:
     return resolve_route(part, declared, job.pipeline.steps, insist=source.override_crs)
 
 
-def _refuse_overwriting(output: Path, read: Collection[Path]) -> None:
+def refuse_overwriting(output: Path, read: Collection[Path]) -> None:
     if output.is_dir() and not writes_a_folder(output):
         raise PipelineError(f"The output {output} is a folder.", "Give a file name with an extension.", _OUTPUT_KEY)
     whole = output.resolve()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -16,6 +16,7 @@ import xarray
 from rioxarray.exceptions import RioXarrayError
 
 from melrica.pipelines.config.input_output import Gridding, Input
+from melrica.pipelines.model.plan import Layout
 from melrica.transforms.chain import Chain
 from melrica.transforms.errors import InputError, PipelineError
 from melrica.transforms.operation import Remark
@@ -29,12 +30,12 @@ from .cf.labels import Labelled, axes_of, label_variables, plane_for
 from .cf.mapping import is_mapping, mapping_attributes, mapping_name
 from .cf.surface import ArraySurface
 from .describe import part_of
-from .lay_out import doubts, plan_warp, stored_cells
+from .lay_out import doubts, figures_of, plan_warp, stored_cells
 from .layers import Layers
 from .read.units import metres_in
 from .surface import MEANING_TAG, MEANINGS, RasterPart
 from .warp.layered import renderer_for, warp_of
-from .warp.lazy import CHUNK, as_floats, assembled, lazy_layer, needed_for, render_values
+from .warp.lazy import CHUNK, as_floats, assembled, lazy_layer, needed_for, render_chunk
 from .write.file import chunks_of
 from .write.layout import RasterLayout
 
@@ -80,10 +81,17 @@ def describe_array(
     return part_of([header_of(dataset, grids, source, source.path)], source, by_name)
 
 
-def lazy_dataset(layout: RasterLayout, outside: Outside = "error", chunk_size: int | None = None) -> xarray.Dataset:
-    """What a run would write, unwritten: floats, with NaN for nodata. The heights are `height`."""
+def lazy_dataset(
+    layout: RasterLayout, outside: Outside, chunk_size: int | None, watch: Callable[..., Any]
+) -> xarray.Dataset:
+    """What a run would write, unwritten: floats, with NaN for nodata. The heights are `height`.
+
+    Each chunk is `watch(render, window)`, where `render(window)` gives its cells and the remarks on them.
+    """
     cells, warp = as_floats(layout.cells), layout.warp
-    render = dask.delayed(partial(render_values, renderer_for(warp, cells, outside), "the input", str), traverse=False)
+    render = dask.delayed(
+        partial(watch, partial(render_chunk, renderer_for(warp, cells, outside), "the input")), traverse=False
+    )
     data = assembled(chunks_of(warp.grid.window, layout, chunk_size), render, cells)
     plane = plane_for(layout.reference.horizontal)
     variables = label_variables(layout.cells, layout.reference, warp.heights, (*plane, _MAPPING))
@@ -103,7 +111,7 @@ def lazy_dataset(layout: RasterLayout, outside: Outside = "error", chunk_size: i
 
 def transform_array(
     data: Data, part: RasterPart, chain: Chain, asked: Gridding, outside: Outside, epoch: float | None = None
-) -> tuple[Any, list[Remark]]:
+) -> tuple[Any, Layout]:
     """The same kind of object, with its own names, and with every label that is still true."""
     warp = plan_warp(part.surface, chain, asked, part.has_heights)
     cells, dataset = stored_cells(part.surface.cells, warp), _as_dataset(data)
@@ -149,7 +157,7 @@ def transform_array(
         moved.name = data.name
     if role_of(plane.x, None) is None:
         moved.rio.set_spatial_dims(plane.x, plane.y, inplace=True)
-    return moved, doubts(warp)
+    return moved, Layout(kind="raster", format="xarray", remarks=tuple(doubts(warp)), **figures_of(warp))
 
 
 def still_true(remarks: tuple[Remark, ...], data: Data, moved: Data) -> tuple[Remark, ...]:

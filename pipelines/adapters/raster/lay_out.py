@@ -6,6 +6,7 @@ import math
 import re
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from melrica.pipelines.config.input_output import Gridding, Output
 from melrica.pipelines.files.reading import files_in
@@ -69,11 +70,7 @@ def lay_out_surface(
         format=name,
         format_version=writing.version,
         sink=writing.sink,
-        cell_size=round(grid.cell[1] * metres_per_unit(target.horizontal), 6),
-        resampling=warp.resampling,
-        # Nearest moves a value by up to half a cell each way, evenly.
-        position_error=warp.source_cell / math.sqrt(6) if warp.resampling == "nearest" else POSITION_TOLERANCE,
-        shifts=chain.shifts if heights else (),
+        **figures_of(warp),
         summary=f"{grid.width:,} × {grid.height:,} cells of {sizes}{unit}",
         files=tuple(files_in(output.like) or [output.like]) if output.like else (),
         remarks=tuple(remarks),
@@ -84,6 +81,17 @@ def lay_out_surface(
         tile_size=output.tile_size,
         epoch=epoch,
     )
+
+
+def figures_of(warp: Warp) -> dict[str, Any]:
+    """The fields of a layout that hold whether or not the cells are written."""
+    return {
+        "cell_size": round(warp.grid.cell[1] * metres_per_unit(warp.chain.target.horizontal), 6),
+        "resampling": warp.resampling,
+        # Nearest moves a value by up to half a cell each way, evenly.
+        "position_error": warp.source_cell / math.sqrt(6) if warp.resampling == "nearest" else POSITION_TOLERANCE,
+        "shifts": warp.chain.shifts if warp.heights else (),
+    }
 
 
 def plan_warp(surface: Surface, chain: Chain, asked: Gridding, heights: bool, north_up: bool = False) -> Warp:

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import warnings
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
@@ -16,10 +15,13 @@ import shapely
 from dask.system import CPU_COUNT
 from pandas.api.types import is_bool_dtype, is_numeric_dtype
 
+from melrica.pipelines.model.outcome import Outcome, Written
 from melrica.pipelines.model.plan import Part
 from melrica.transforms.chain import Chain
-from melrica.transforms.errors import InputError, MelricaWarning
+from melrica.transforms.errors import InputError
+from melrica.transforms.operation import Remark
 from melrica.transforms.points import Limit, Outside
+from melrica.transforms.squares import Squares
 
 from ..nodata import Survey
 from .describe import HEIGHT_FIELDS, height_field, unknown
@@ -34,7 +36,7 @@ _VERTICES_IN_A_TASK = 100_000
 
 def describe_frame(frame: Any, height_fields: Sequence[str] = ()) -> Part:
     """A lazy frame is not computed, and so is taken to have heights."""
-    fields = _height_fields(frame, height_fields)
+    fields = height_fields_of(frame, height_fields)
     part = Part(name="frame", kind="vector", crs=frame.crs.to_wkt() if frame.crs else None)
     if dask.is_dask_collection(frame):
         partitions = frame.spatial_partitions
@@ -47,26 +49,7 @@ def describe_frame(frame: Any, height_fields: Sequence[str] = ()) -> Part:
     return replace(part, bounds=extent.bounds, z_range=extent.z_range, has_heights=has_heights, count=len(frame))
 
 
-def transform_frame(
-    frame: Any,
-    chain: Chain,
-    *,
-    height_fields: Sequence[str] = (),
-    outside: Outside = "error",
-    workers: int | None = None,
-) -> tuple[Any, Counter[Limit]]:
-    """A new frame, and how many vertices met each limit. A lazy frame warns of those as it is computed."""
-    fields = moving_fields(chain, _height_fields(frame, height_fields), _LABEL)
-    mover = Mover(chain=chain, label=_LABEL, outside=outside)
-    if not dask.is_dask_collection(frame):
-        return _transformed(frame, mover, fields, workers or CPU_COUNT)
-    meta, _ = _transformed(frame._meta, mover, fields, 1)
-    result = frame.map_partitions(_partition, mover, fields, meta=meta)
-    result.spatial_partitions = None
-    return result, Counter()
-
-
-def _height_fields(frame: Any, wanted: Sequence[str]) -> tuple[str, ...]:
+def height_fields_of(frame: Any, wanted: Sequence[str]) -> tuple[str, ...]:
     try:
         _ = frame.geometry.name
     except AttributeError:
@@ -80,23 +63,32 @@ def _height_fields(frame: Any, wanted: Sequence[str]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(filter(None, found.values())))
 
 
-def _partition(frame: geopandas.GeoDataFrame, mover: Mover, fields: tuple[str, ...]) -> geopandas.GeoDataFrame:
-    chain = mover.chain
-    flat = not fields and frame.geometry.count_coordinates().any() and not frame.geometry.has_z.any()
-    if flat and chain.moves_height:
-        warnings.warn(
-            "A partition has no Z and no height field, so no height in it was converted.", MelricaWarning, stacklevel=1
-        )
-    result, tally = _transformed(frame, mover, fields, 1)
-    for limit, count in tally.items():
-        fate = "; their features are left out" if limit.voids else ""
-        warnings.warn(f"{count} vertices lie {limit.text}{fate}.", MelricaWarning, stacklevel=1)
-    return result
+@dataclass(frozen=True)
+class FrameMover:
+    """A picklable function from a GeoDataFrame to a new one, and to what was learnt on the way."""
+
+    mover: Mover
+    height_fields: tuple[str, ...]
+
+    @classmethod
+    def of(cls, frame: Any, chain: Chain, height_fields: Sequence[str] = (), outside: Outside = "error") -> FrameMover:
+        return cls(Mover(chain=chain, label=_LABEL, outside=outside), height_fields_of(frame, height_fields))
+
+    def __call__(self, frame: geopandas.GeoDataFrame, workers: int | None) -> tuple[geopandas.GeoDataFrame, Outcome]:
+        fields = moving_fields(self.mover.chain, self.height_fields, _LABEL)
+        return _transformed(frame, self.mover, fields, workers or CPU_COUNT)
+
+    def unmoved_heights(self, partition: geopandas.GeoDataFrame) -> list[Remark]:
+        """Only a lazy frame gets this far without heights."""
+        geometry = partition.geometry
+        flat = not self.height_fields and geometry.count_coordinates().any() and not geometry.has_z.any()
+        message = "A partition has no Z and no height field, so no height in it was converted."
+        return [Remark("no-heights", message, warning=True)] if flat and self.mover.chain.moves_height else []
 
 
 def _transformed(
     frame: geopandas.GeoDataFrame, mover: Mover, fields: tuple[str, ...], workers: int
-) -> tuple[geopandas.GeoDataFrame, Counter[Limit]]:
+) -> tuple[geopandas.GeoDataFrame, Outcome]:
     geometries = np.asarray(frame.geometry.array)
     heights = {name: frame[name].to_numpy(np.float64, na_value=np.nan) for name in fields}
     ends = offsets_of(shapely.get_num_coordinates(geometries) + 1)
@@ -120,10 +112,18 @@ def _transformed(
     result[frame.geometry.name] = geopandas.array.from_shapely(np.concatenate(shapes), crs=mover.chain.target.wkt)
     for name in fields:
         result[name] = np.concatenate([moved.heights[name] for moved in results])
+    errors = Squares.merged(moved.errors for moved in results)
+    written = Written(name="frame", count=len(result), bounds=None, errors=errors)
+    return result, Outcome(parts=(written,), remarks=tuple(_remarks(results)))
+
+
+def _remarks(results: Sequence[Moved]) -> Iterator[Remark]:
     if spoilt := sum(moved.spoilt.size for moved in results):
-        warnings.warn(f"{spoilt} valid polygons became invalid. They are not repaired.", MelricaWarning, stacklevel=1)
+        message = f"{spoilt} valid polygons became invalid. They are not repaired."
+        yield Remark("polygons-invalidated", message, warning=True, count=spoilt)
     for place in dict.fromkeys(place for moved in results for place in moved.surveys):
         survey = sum((moved.surveys.get(place, Survey()) for moved in results), Survey())
-        for remark in survey.remarks(f"In the frame, {place}"):
-            warnings.warn(remark.message, MelricaWarning, stacklevel=1)
-    return result, sum((moved.tally for moved in results), Counter[Limit]())
+        yield from survey.remarks(f"In the frame, {place}")
+    for limit, count in sum((moved.tally for moved in results), Counter[Limit]()).items():
+        fate = "; their features are left out" if limit.voids else ""
+        yield Remark(f"beyond-{limit.kind}-limit", f"{count:,} vertices lie {limit.text}{fate}.", True, count)

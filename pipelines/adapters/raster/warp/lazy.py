@@ -3,11 +3,8 @@
 from __future__ import annotations
 
 import math
-import sys
 import uuid
-import warnings
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import groupby
@@ -19,9 +16,10 @@ import xarray
 from numpy.typing import NDArray
 
 from melrica.transforms.area import bounds_of, scatter
-from melrica.transforms.errors import MelricaWarning
+from melrica.transforms.operation import Remark
 from melrica.transforms.points import Outside, Points
 
+from ...lazy_warnings import warn_caller
 from ..arguments import as_arguments, in_arguments
 from ..cf.axes import Plane
 from ..cf.surface import ArraySurface, Held
@@ -92,27 +90,14 @@ def _render_held(
     assert isinstance(surface, ArraySurface)
     surface = replace(surface, source=held and Held(Window(*held), surface.arranged(cut, dimensions)))
     with as_arguments():
-        return render_values(
-            replace(renderer, warp=replace(renderer.warp, surface=surface)), name, in_arguments, window
-        )
+        values, remarks = render_chunk(replace(renderer, warp=replace(renderer.warp, surface=surface)), name, window)
+    for remark in remarks:
+        warn_caller(in_arguments(remark.message))
+    return values
 
 
-def render_values(renderer: Renderer, name: str, spell: Callable[[str], str], window: Any) -> NDArray[Any]:
+def render_chunk(renderer: Renderer, name: str, window: Any) -> tuple[NDArray[Any], list[Remark]]:
     rendered = renderer(Window(*window))
     found = rendered.statistics
-    for message in (
-        *(f"Some cells lie {limit.text}." for limit in +found.tally),
-        *(one.message for one in found.survey.remarks(name)),
-    ):
-        _warn(spell(message))
-    return rendered.values
-
-
-def _warn(message: str) -> None:
-    """A worker of a cluster passes it on to the client."""
-    if distributed := sys.modules.get("distributed"):
-        with suppress(ValueError):  # This is no worker.
-            distributed.get_worker()
-            distributed.warn(message, MelricaWarning)
-            return
-    warnings.warn(message, MelricaWarning, stacklevel=1)
+    beyond = (Remark(f"beyond-{one.kind}-limit", f"Some cells lie {one.text}.", True) for one in +found.tally)
+    return rendered.values, [*beyond, *found.survey.remarks(name)]

@@ -6,11 +6,9 @@ import pandas as pd
 import pytest
 import shapely
 
+from melrica.pipelines import transform_frame
 from melrica.pipelines.adapters.vector import data_frames
-from melrica.pipelines.adapters.vector.data_frames import describe_frame, transform_frame
-from melrica.pipelines.planning.pipeline import Pipeline
-from melrica.pipelines.planning.routes import resolve_route
-from melrica.transforms.crs.recognition import recognise
+from melrica.pipelines.adapters.vector.data_frames import describe_frame
 from melrica.transforms.errors import InputError
 
 from support.runs import MAIN_CHAIN, MAIN_STEPS
@@ -25,23 +23,17 @@ def frame():
     return geopandas.GeoDataFrame(columns, index=[3, 3, 7, 9], geometry="shape", crs=SOURCE_CRS)
 
 
-def chain_for(frame):
-    steps = Pipeline.model_validate({"version": 1, "input": "a.gpkg", "steps": MAIN_STEPS, "output": "b.gpkg"}).steps
-    part = describe_frame(frame, ["H"])
-    return resolve_route(part, recognise(part.crs), steps).chain
-
-
 def test_a_frame_keeps_its_form_and_the_input_is_untouched(frame, monkeypatch):
     monkeypatch.setattr(data_frames, "_VERTICES_IN_A_TASK", 2)
     before = frame.copy()
-    result, tally = transform_frame(frame, chain_for(frame), height_fields=["H"], workers=2)
+    with pytest.warns(UserWarning, match="^1 vertices lie above"):
+        result = transform_frame(frame, steps=MAIN_STEPS, height_fields=["H"], workers=2)
     assert frame.equals(before) and frame.crs == SOURCE_CRS
     assert (list(result), list(result.index), result.geometry.name) == (list(frame), [3, 3, 7, 9], "shape")
     assert [crs.to_epsg() for crs in result.crs.sub_crs_list] == [3763, 5621]
     assert result.geom_type[7] == "LinearRing"
     assert_moved(*(shapely.to_wkb(side.geometry.array, flavor="iso") for side in (frame, result)))
     assert result["H"][7] == pytest.approx(MAIN_CHAIN.transform(50, 25, 100)[2]) and np.isnan(result["H"].iloc[1])
-    assert {limit.kind: count for limit, count in tally.items()} == {"height": 1}
 
 
 def test_a_lazy_frame_stays_lazy_and_warns_as_it_is_computed(frame):
@@ -49,9 +41,10 @@ def test_a_lazy_frame_stays_lazy_and_warns_as_it_is_computed(frame):
     lazy.calculate_spatial_partitions()
     with dask.config.set(scheduler=lambda *_, **__: pytest.fail("the frame was computed")):
         assert describe_frame(lazy).bounds == (0, 0, 9000, 9000)
-        result, _ = transform_frame(lazy, chain_for(lazy), height_fields=["H"])
+        result = transform_frame(lazy, steps=MAIN_STEPS, height_fields=["H"])
     assert result.spatial_partitions is None and lazy.spatial_partitions is not None
-    expected, _ = transform_frame(frame, chain_for(frame), height_fields=["H"])
+    with pytest.warns(UserWarning, match="1 vertices lie"):
+        expected = transform_frame(frame, steps=MAIN_STEPS, height_fields=["H"])
     assert result.crs == expected.crs
     with pytest.warns(UserWarning, match="1 vertices lie"):
         computed = result.compute()

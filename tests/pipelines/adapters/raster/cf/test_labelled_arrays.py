@@ -50,7 +50,8 @@ def test_a_dataset_with_dates():
     with pytest.raises(InputError, match=r'values=\{"dem": "heights"\}'):
         transform_raster(before, **TO_EVRF)
     after = transform_raster(before, values={"old": "heights", "new": "heights", "rain": "continuous"}, **TO_EVRF)
-    assert list(after) == list(before) and after.attrs == before.attrs and after.old.dims == stack.dims
+    assert list(after) == list(before) and after.attrs.pop("melrica_provenance") and after.old.dims == stack.dims
+    assert after.attrs == before.attrs
     change = (after - before).compute()
     for name, expected in {"old": -0.257, "new": -0.257, "rain": 0, "cost": 0}.items():
         np.testing.assert_allclose(change[name], expected, atol=2e-3)

@@ -1,0 +1,1 @@
+"""Layers as dask-geopandas frames, and frames as layers."""
