@@ -45,8 +45,8 @@ def describe(source: Input, paths: Sequence[Path]) -> Dataset:
     stated = _with_prj(stated, path, remarks)
     if stated.heights.unknown:
         message = (
-            f"{path.name} describes its heights by {stated.heights.unknown}, which names no known vertical CRS."
-            " That was not carried over. Give the vertical CRS in input.crs."
+            f"{path.name} describes its heights by {stated.heights.unknown}, which could not be read as a vertical CRS."
+            " The output does not repeat it. Give the vertical CRS in input.crs."
         )
         remarks.append(Remark("vertical-unknown", message, warning=True))
     extent = _extent(header, NoData(source.nodata))

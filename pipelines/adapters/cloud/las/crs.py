@@ -24,6 +24,8 @@ from .vertical_keys import Heights, Unit, heights_in, unit_of, vertical_keys
 PROJECTION = "LASF_Projection"
 MATH_TRANSFORM, WKT = 2111, 2112
 _WITH_EPOCH = re.compile(r"COORDINATEMETADATA\s*\[(.+),\s*EPOCH\s*\[\s*([\d.]+)\s*\]\s*\]", re.DOTALL)
+# Older writers put it inside the PROJCS, where PROJ passes over it. Its unit there is often wrong.
+_INNER_VERTICAL = re.compile(r'VERT_?CS\s*\[\s*"([^"]*)"')
 # OGC 01-009 has a type of vertical datum for these. WKT1 has no 3D CRS.
 _ELLIPSOIDAL = 'VERT_CS["Ellipsoid (metre)",VERT_DATUM["Ellipsoid",2002],UNIT["metre",1],AXIS["Ellipsoidal height",UP]]'
 
@@ -121,7 +123,8 @@ def from_wkt(text: str) -> Stated:
     except InputError:
         return Stated()
     if len(crs.axis_info) < 3 or crs.is_geocentric:
-        return Stated(text, epoch=epoch)
+        inner = _INNER_VERTICAL.search(text)
+        return Stated(text, Heights(unknown=f'"{inner[1]}" inside the horizontal WKT' if inner else None), epoch)
     unit = unit_of(crs.axis_info[2].unit_conversion_factor)
     if not crs.is_compound:
         return Stated(crs.to_2d().to_wkt(), Heights("ellipsoidal", unit), epoch, text if unit.metres == 1 else None)

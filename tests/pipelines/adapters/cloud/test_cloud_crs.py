@@ -49,6 +49,14 @@ def test_heights_that_are_not_understood_are_named(keys, citation):
     assert label == "EPSG:27493" and str(citation or keys[4096]) in warning
 
 
+@pytest.mark.parametrize("keyword", ["VERTCS", "VERT_CS"])
+def test_a_vertical_crs_inside_the_horizontal_one_is_named(keyword):
+    inner = f',{keyword}["Cascais",VERT_DATUM["Cascais",2005],UNIT["US survey foot",1.0]]]'
+    write_cloud("in.las", 9, crs=[wkt_record(CRS(27493).to_wkt("WKT1_GDAL")[:-1] + inner)])
+    label, warning = found()
+    assert label == "EPSG:27493" and '"Cascais"' in warning and "input.crs" in warning
+
+
 @pytest.mark.parametrize(
     ("version", "form", "flag", "label"),
     [
