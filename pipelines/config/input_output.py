@@ -138,7 +138,9 @@ class Gridding(Block):
 class Output(Gridding, FileBlock):
     """What to write. The extension picks the format; `{stem}` and `{folder}` come from each input."""
 
-    compress: Annotated[Literal["none", "deflate", "lzw", "zstd", "packbits"], _ANY_CASE] | None = None
+    compress: (
+        Annotated[Literal["none", "deflate", "lzw", "zstd", "packbits", "lerc", "lerc_zstd"], _ANY_CASE] | None
+    ) = None
     profile: Annotated[Literal["cog", "inspire"], _ANY_CASE] | None = None
     tile_size: Annotated[int, Field(ge=16)] | None = None
     """Cut the raster into tiles of this many cells a side, joined by a VRT."""

@@ -23,7 +23,7 @@ from .surface import MEANING_TAG, NODATA, Cells, RasterPart, Surface
 from .warp.target_grid import check_size, choose_grid, metres_per_unit, moved_bounds
 from .warp.warp import POSITION_TOLERANCE, Warp
 from .write import inspire
-from .write.layout import RasterLayout
+from .write.layout import LERC, RasterLayout
 
 
 def lay_out(draft: Draft) -> RasterLayout:
@@ -58,6 +58,8 @@ def lay_out_surface(
             "Write a .tif. In place of a mask, input.nodata can give a value that no cell has.",
             ("output", "path"),
         )
+    if output.compress in LERC:
+        _check_lerc(cells, output)
     compress, remarks = _compression(output, grid)
     remarks += inspire.listing_remarks(target) if heights else []
     remarks += doubts(warp) + _stale(surface.cells, cells) + (_losses(name, cells) if writing.plain_only else [])
@@ -128,6 +130,18 @@ def _losses(name: str, cells: Cells) -> list[Remark]:
         return []
     message = f"Of the legend's table, {name} has a place only for each code and its name. A .tif keeps it whole."
     return [Remark("legend-dropped", message, warning=True)]
+
+
+def _check_lerc(cells: Cells, output: Output) -> None:
+    key = ("output", "compress")
+    if cells.dtype.endswith("int64"):
+        raise PipelineError("LERC cannot hold 64-bit integers.", "Use zstd or deflate.", key)
+    if output.profile == "cog" and len(cells.bands) > 1 and cells.dtype.startswith("float"):
+        raise PipelineError(
+            "Older versions of GDAL may be unable to read a COG that has several bands of floats in LERC.",
+            "Use zstd or deflate, or remove output.profile.",
+            key,
+        )
 
 
 def _compression(output: Output, grid: GeoBox) -> tuple[str, list[Remark]]:

@@ -30,7 +30,7 @@ COMPRESSIONS = Output.model_json_schema()["properties"]["compress"]["anyOf"][0][
 MORE = {".gml": {"features": [{"type": "SpotElevation", "properties": {"propertyValue": {"geometry": "z"}}}]}}
 OUTPUTS = [
     *((DEM, {"path": "a.tif", "compress": method}) for method in COMPRESSIONS),
-    (DEM, {"path": "a.tif", "profile": "cog"}),
+    *((DEM, {"path": "a.tif", "profile": "cog", "compress": method}) for method in ("deflate", "lerc_zstd")),
     (DEM, {"path": "a.vrt", "tile_size": 256, "compress": "deflate"}),
     *((DEM, {"path": "a.nc", "compress": method}) for method in ("none", "deflate")),
     *((DEM, {"path": "a.zarr", "compress": method}) for method in ("none", "zstd")),

@@ -10,7 +10,7 @@ from typing import Any
 
 import rasterio
 import rasterio.shutil
-from rasterio.enums import ColorInterp
+from rasterio.enums import ColorInterp, Interleaving
 
 from ..geobox import GeoBox, Window
 from ..read.gdal import GDAL_ERRORS, gdal_settings
@@ -19,7 +19,7 @@ from ..warp.lattice import BLOCK
 from ..warp.render import Rendered
 from .inspire import add_orientation_tag
 from .labels import create_with_epoch, write_legends
-from .layout import RasterLayout
+from .layout import LERC, RasterLayout
 from .sink import Sink, unwritten_error
 
 _INSPIRE_TAGS = {"TIFFTAG_XRESOLUTION": "72", "TIFFTAG_YRESOLUTION": "72", "TIFFTAG_RESOLUTIONUNIT": "2"}
@@ -59,13 +59,14 @@ def _create(path: Path, grid: GeoBox, layout: RasterLayout, options: dict[str, A
 
 
 def _write(file: Any, window: Window, rendered: Rendered) -> None:
-    if rendered.mask is None:
+    if rendered.mask is None and (file.count == 1 or file.interleaving != Interleaving.band):
         file.write(rendered.values, window=window.ranges)
         return
-    # Block by block, so that cells and mask alternate in the file the same way for any chunk size.
+    # Block by block, so that bands and mask alternate in the file the same way for any chunk size.
     for block in window.cut(BLOCK, BLOCK):
         file.write(rendered.values[:, *block.within(window)], window=block.ranges)
-        file.write_mask(rendered.mask[block.within(window)], window=block.ranges)
+        if rendered.mask is not None:
+            file.write_mask(rendered.mask[block.within(window)], window=block.ranges)
 
 
 def _label(file: Any, cells: Cells, tags: Mapping[str, str]) -> None:
@@ -85,6 +86,10 @@ def _label(file: Any, cells: Cells, tags: Mapping[str, str]) -> None:
 def _compression(method: str, cells: Cells) -> dict[str, Any]:
     if method in ("none", "packbits"):
         return {"compress": method}
+    if method in LERC:
+        # With bands side by side, a NaN in only some of them is stored in a way that older GDALs cannot read.
+        apart = {"interleave": "band"} if len(cells.bands) > 1 else {}
+        return {"compress": method, "max_z_error": 0, "num_threads": "all_cpus", **apart}
     predictor = 1 if cells.classes else 3 if cells.dtype.startswith("float") else 2
     level = {"zlevel": _DEFLATE_LEVEL_FOR_FLOATS} if (method, predictor) == ("deflate", 3) else {}
     return {"compress": method, "predictor": predictor, "num_threads": "all_cpus", **level}
@@ -96,8 +101,9 @@ def _copy_to_profile(first: Path, path: Path, layout: RasterLayout) -> None:
         classes = layout.cells.classes
         options |= {"driver": "COG", "bigtiff": "if_safer", "num_threads": "all_cpus"}
         options |= {"overview_resampling": "nearest" if classes else "average"}
-        options |= {} if classes or layout.compress in ("none", "packbits") else {"predictor": "yes"}
-        options |= {"level": level} if (level := _compression(layout.compress, layout.cells).get("zlevel")) else {}
+        plain = _compression(layout.compress, layout.cells)
+        options |= {"predictor": "yes"} if plain.get("predictor", 1) > 1 else {}
+        options |= {"level": plain["zlevel"]} if "zlevel" in plain else {}
     else:
         options |= {"driver": "GTiff", "bigtiff": "no"}
     rasterio.shutil.copy(first, path, **options)

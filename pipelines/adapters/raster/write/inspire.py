@@ -86,7 +86,7 @@ def check_inspire(target: Reference, grid: GeoBox, cells: Cells, output: Output)
             "Declare the heights in input.crs and, on the continent, add `heights: {to: EPSG:5621}`.",
             _KEY,
         )
-    if output.compress in ("deflate", "zstd"):
+    if output.compress and output.compress not in _WORST_GROWTH:
         raise PipelineError(
             f"INSPIRE's TIFF profile forbids {output.compress}.", "Use lzw, packbits or none.", ("output", "compress")
         )

@@ -11,6 +11,8 @@ from ..geobox import GeoBox
 from ..surface import Cells
 from ..warp.warp import Warp
 
+LERC = ("lerc", "lerc_zstd")
+
 
 @dataclass(frozen=True, kw_only=True)
 class RasterLayout(Layout):
