@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +13,8 @@ import shapely
 from pyarrow import csv
 from pyproj import Transformer
 from rasterio.windows import from_bounds
+
+from melrica.transforms.area import Floats
 
 from .by_hand import WHOLE_CHAIN
 
@@ -42,6 +46,18 @@ def vertices(folder: Path) -> float:
         for side in ("ours", "peer")
     )
     return float(np.abs(ours - peer).max())
+
+
+def positions(folder: Path) -> float:
+    """In the text of two GML files in degrees. No degree is longer than 111.7 km."""
+
+    def lists(side: str) -> Iterator[Floats]:
+        with (folder / side / "parcels.gml").open("rb") as file:
+            for line in file:
+                yield from (np.array(text.split(), float) for text in re.findall(rb"<gml:posList>([^<]*)", line))
+
+    pairs = zip(lists("ours"), lists("peer"), strict=True)
+    return 111_700 * max(float(np.abs(ours - peer).max()) for ours, peer in pairs)
 
 
 def rows(folder: Path) -> float:

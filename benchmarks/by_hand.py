@@ -18,10 +18,12 @@ _OFFSET = (
     " +slope_lon=-0.012 +ellps=GRS80"
 )
 _TM06 = " +step +proj=tmerc +lat_0=39.6682583333333 +lon_0=-8.13310833333333 +ellps=GRS80"
+_LATITUDE_FIRST = " +step +proj=unitconvert +xy_in=rad +xy_out=deg +step +proj=axisswap +order=2,1"
 
 WHOLE_CHAIN = _FROM_DATUM_73 + _HELMERT + _OFFSET + _TM06
 FLAT_CHAIN = _FROM_DATUM_73 + _HELMERT + _TM06
 GRID_CHAIN = _FROM_DATUM_73 + _GRID + _OFFSET + _TM06
+GEOGRAPHIC_CHAIN = _FROM_DATUM_73 + _HELMERT + _LATITUDE_FIRST
 
 PANDAS_SCRIPT = f"""
 import pandas, pyproj

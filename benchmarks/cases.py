@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from . import agreement, inputs
-from .by_hand import FLAT_CHAIN, GRID_CHAIN, PANDAS_SCRIPT, WHOLE_CHAIN
+from .by_hand import FLAT_CHAIN, GEOGRAPHIC_CHAIN, GRID_CHAIN, PANDAS_SCRIPT, WHOLE_CHAIN
 from .peer import Gdal
 
 Peer = Callable[[Gdal], list[str]]
@@ -46,6 +46,14 @@ _SYSTEMS = ["-s_srs", "EPSG:27493+5780", "-t_srs", "EPSG:3763+5621"]
 _THREADS = ["-multi", "-wo", "NUM_THREADS=2"]
 _TILED = ["-co", "TILED=YES"]
 _COG = ["-of", "COG", "-co", "COMPRESS=DEFLATE", "-co", "PREDICTOR=YES", "-co", "OVERVIEW_RESAMPLING=AVERAGE"]
+
+_PLAIN_GML = ["-f", "GML", "-dsco", "FORMAT=GML3.2", "-dim", "XY", "-t_srs", "EPSG:4258", "-ct", GEOGRAPHIC_CHAIN]
+_PARCEL = {
+    "inspireId": {"text": "PT.{number}", "namespace": "https://data.example.org/id/"},
+    "label": {"field": "name"},
+    "nationalCadastralReference": {"field": "number"},
+    "areaValue": {"field": "area"},
+}
 
 
 def _warp(source: str, chain: str, *options: str, cell: str = "2", target: str = "peer/dem.tif") -> Peer:
@@ -128,6 +136,16 @@ CASES = {
     "vector": _vectors("GeoPackage, 500,000 polygons, 10 million 3D vertices", "3", "parcels.gpkg", "parcels.gpkg"),
     "import": _vectors("the same, Shapefile to GeoPackage, `gridshift`", "2.5", "parcels.shp", "parcels.gpkg", True),
     "shapefile": _vectors("the same, Shapefile to Shapefile", "1.5", "parcels.shp", "parcels.shp"),
+    "inspire": Case(
+        "the same, GeoPackage to INSPIRE parcels in 2D, against plain GML",
+        "1, under 700 MB",
+        "parcels.gpkg",
+        {"path": "ours/parcels.gml", "features": [{"type": "CadastralParcel", "properties": _PARCEL}]},
+        inputs.HORIZONTAL[:1],
+        lambda gdal: gdal.command("ogr2ogr", _PLAIN_GML, "parcels.gpkg", "peer/parcels.gml"),
+        agreement.positions,
+        1e-6,
+    ),
     "csv": Case(
         "CSV, a million rows, against pandas with pyproj",
         "3",
