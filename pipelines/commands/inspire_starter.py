@@ -22,7 +22,7 @@ steps:
   features:
     - type: {type}
       # layer: roads                # needed where the input has several
-      # where: {{code: [A1, A2]}}     # take only these rows
+      # where: {{code: [A1, A2]}}     # take only these rows; {{code: {{not: [A3]}}}} takes all others
 {merge}      # A property is a constant, {{field: NAME}}, {{text: "PT{{NAME}}"}} or {{void: Withheld}}.
       # A look-up is {{field: NAME, values: {{from: to}}, default: other}}. A list gives several values.
       properties:

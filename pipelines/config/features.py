@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from .base import Block, FilePath
 
@@ -23,7 +23,7 @@ class FeatureMapping(Block):
     )
     """It may be left out where there is only one."""
     where: dict[str, Any] = Field(default_factory=dict)
-    """Take only the rows in which each of these fields has one of its listed values."""
+    """Take only the rows in which each of these fields has one of its listed values, or none of those under `not`."""
     merge: bool = False
     """Rows with one inspireId become one feature."""
     properties: Annotated[dict[str, Any], BeforeValidator(lambda block: {} if block is None else block)] = Field(
@@ -32,5 +32,11 @@ class FeatureMapping(Block):
     """Each is a constant, or a block with `field`, `text`, `geometry` or `void`."""
 
 
-Mappings = Annotated[tuple[FeatureMapping, ...], Field(min_length=1)]
+def _some(items: tuple[FeatureMapping, ...]) -> tuple[FeatureMapping, ...]:
+    if not items:
+        raise ValueError("At least one item is needed here, with a `type` and its `properties`")
+    return items
+
+
+Mappings = Annotated[tuple[FeatureMapping, ...], AfterValidator(_some)]
 Files = Annotated[tuple[FilePath, ...], BeforeValidator(_listed, str | list[str])]

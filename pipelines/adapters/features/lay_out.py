@@ -152,7 +152,7 @@ def _prefixes(rules: Rules) -> list[str]:
 
 def _told(target: Target, types: FeatureTypes) -> MappedType:
     layer, rules = target.layer, target.rules
-    where = (f"{name} = {' | '.join(value or 'null' for value in values)}" for name, values in layer.where.items())
+    where = (f"{name} {condition}" for name, condition in layer.where.items())
     return MappedType(
         layer=layer.name,
         type=local(rules.element),

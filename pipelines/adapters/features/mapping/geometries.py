@@ -75,7 +75,8 @@ def check_valid(geometries: Geometries, rows: Rows, key: Key, has_moved: bool) -
             return
         reason, _, place = shapely.is_valid_reason(tested[invalid][0]).rstrip("]").partition("[")
     where = f" at {place.replace(' ', ', ')}" + " in the output's CRS" * has_moved if place else ""
-    moved = " If it is valid there, a ring touches a long edge: output.densify may keep them apart." * has_moved
+    moved = " If it is valid there, a ring touches a long edge: output.densify may keep them apart."
+    moved *= has_moved and int(shapely.get_dimensions(tested[invalid][0])) == 2
     raise rows.refusal(invalid, f"has a geometry that is not valid: {reason.lower()}{where}", _REPAIR + moved, key)
 
 

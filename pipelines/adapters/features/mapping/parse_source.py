@@ -17,7 +17,7 @@ from ...vector.model.fields import Field
 from ...vector.model.layer import Layer
 from .feature_types import GEOMETRIES, Property, nearest
 from .sources import Area, Choice, Column, Constant, FromGeometry, Source, Template, Void
-from .values import VOID_REASONS, quoted
+from .values import VOID_REASONS, quoted, shortest
 
 _KINDS = ("field", "text", "geometry")
 SOURCE_KEYS = (*_KINDS, "values", "default", "void")
@@ -147,10 +147,11 @@ def constant(content: Any, key: Key, type: str) -> str:
 
 def as_in(field: Field, content: Any, key: Key) -> str:
     """A value that is to be found in the field, as the field's own are spelt."""
-    text = constant(content, key, {"real": "decimal", "integer": "decimal"}.get(field.kind, field.kind))
-    if field.kind in ("integer", "real"):
+    holds_numbers = field.kind in ("integer", "real") or pa.types.is_decimal(field.type)
+    text = constant(content, key, "decimal" if holds_numbers else field.kind)
+    if holds_numbers:
         with suppress(InvalidOperation):
-            return f"{Decimal(text).normalize():f}"
+            return shortest(Decimal(text))
         raise InputError(f"The field {field.name} holds numbers, and {quoted(text)} is none.", "Give a number.", key)
     if field.kind == "boolean":
         return {"1": "true", "yes": "true", "0": "false", "no": "false"}.get(text.lower(), text.lower())

@@ -141,7 +141,7 @@ class Rules:
             return
         local_ids = pc.utf8_trim_whitespace(value.texts(rows))
         if local_ids.null_count:
-            remedy = "Give it one, or leave such rows out with `where`."
+            remedy = "Give it one, or leave such rows out with `where: {FIELD: {not: null}}`."
             raise rows.refusal(mask(local_ids.is_null()), f"has no value for {IDENTIFIER}", remedy, value.key)
         rows.local_ids, names = local_ids, mended(local_ids, NOT_IN_ID, as_name)
         if self.versioned and (version := self.identifier("versionId")) and not isinstance(version.source, Constant):

@@ -100,6 +100,12 @@ class Speller:
         return str(int(number)) if item.type == "integer" else f"{number:f}"
 
 
+def shortest(number: Decimal) -> str:
+    """With no exponent and no zeros after its last decimal, as every field of numbers is spelt."""
+    text = f"{number:f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
 def moment_of(text: str) -> datetime:
     """A date stands for its first moment. Day and month are never guessed, so the year must come first."""
     try:

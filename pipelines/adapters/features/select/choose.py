@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -27,7 +28,7 @@ from ..mapping.rows import Rows
 from ..mapping.rules import Rules
 from ..mapping.sources import Constant, FromGeometry
 from ..mapping.values import quoted
-from .mapped_layer import MappedLayer
+from .mapped_layer import Condition, MappedLayer
 
 _ROW_NUMBERS = re.compile(r"(ogc_|orig_)?fid_?\d*|objectid_?\d*|oid_?|rowid|gid", re.IGNORECASE)
 
@@ -48,7 +49,7 @@ def choose(dataset: Dataset, pipeline: Settings) -> Dataset:
     for mapping, layer, rules in items:
         mapped = _mapped(mapping, layer, replace(rules, versioned=local(rules.element) not in linked))
         parts.append(_counted(mapped, remarks))
-        remarks += _about_identifiers(parts[-1])
+        remarks += [*_about_identifiers(parts[-1]), *_about_constants(mapped)]
     return replace(dataset, parts=tuple(parts), remarks=(*remarks, *_left_out(layers, parts)))
 
 
@@ -75,8 +76,7 @@ def _mapped(mapping: FeatureMapping, layer: Layer, rules: Rules) -> MappedLayer:
     for name, values in mapping.where.items():
         key = (*rules.key, "where", name)
         field = SourceParser(layer).field(name, key)
-        listed = values if isinstance(values, list) else [values]
-        where[field.name] = tuple(None if value in (None, "") else as_in(field, value, key) for value in listed)
+        where[field.name] = _condition(field, values, key)
     heights: dict[str, str] = {}
     copied = set[str]()
     for value in rules.values:
@@ -100,6 +100,16 @@ def _mapped(mapping: FeatureMapping, layer: Layer, rules: Rules) -> MappedLayer:
     )
 
 
+def _condition(field: Field, given: Any, key: Key) -> Condition:
+    negated = isinstance(given, dict) and list(given) == ["not"]
+    values = given["not"] if negated else given
+    listed = values if isinstance(values, list) else [values]
+    if not listed or isinstance(values, dict):
+        remedy = "Give a value, a list of values, or `{not: [values]}`. For an empty field, the value is null."
+        raise PipelineError(f"`where` does not say which values of {field.name} to take.", remedy, key)
+    return Condition(tuple(None if value in (None, "") else as_in(field, value, key) for value in listed), negated)
+
+
 def _counted(layer: MappedLayer, remarks: list[Remark]) -> MappedLayer:
     """With the count and the bounds of its features, which one reading shows where they are not the input's."""
     if not (layer.where or layer.merge or layer.splits):
@@ -108,7 +118,8 @@ def _counted(layer: MappedLayer, remarks: list[Remark]) -> MappedLayer:
     rows_taken = count = divided = 0
     for batch in layer.chosen():
         rows, parts = Rows.of(batch, layer.label), layer.split(batch) if layer.splits else batch
-        extent.include(Extent.of(shapes_of(batch.geometry, batch.ids, layer.label).boxes()))
+        shapes = shapes_of(batch.geometry, batch.ids, layer.label)
+        extent.include(Extent.of(shapes.boxes(), shapes.z))
         rows_taken, count = rows_taken + batch.ids.size, count + parts.ids.size
         divided += np.unique(parts.ids[1:][np.diff(parts.ids) == 0]).size if parts.ids.size > batch.ids.size else 0
         for name, values in seen.items():
@@ -120,13 +131,18 @@ def _counted(layer: MappedLayer, remarks: list[Remark]) -> MappedLayer:
     start, type = f"In {layer.name},", local(layer.rules.element)
     if layer.where:
         message = f"{start} `where` takes {rows_taken:,} of {layer.stored.count or 0:,} rows as {type}."
-        remarks += [Remark("rows-chosen", message, count=rows_taken), *_unmatched(layer, seen)]
+        remarks += [Remark("rows-chosen", message, warning=not rows_taken, count=rows_taken), *_unmatched(layer, seen)]
     if divided:
         message = (
-            f"{start} {divided:,} features have several parts, and a {type} has one: "
-            f"they are split into {divided + count - rows_taken:,}."
+            f"{start} {divided:,} multi-part feature{' is' if divided == 1 else 's are'} split into "
+            f"{divided + count - rows_taken:,}, as a {type} has only one part."
         )
         remarks.append(Remark("features-split", message, count=divided))
+    if extent.z_range == (0, 0) and count > 1 and any(own.source == FromGeometry("z") for own in layer.rules.values):
+        message = (
+            f"{start} every Z is 0, and is taken as the height. If a field has the heights, write `{{field: NAME}}`."
+        )
+        remarks.append(Remark("z-all-zero", message, warning=True))
     if repeated:
         message = (
             f"{start} {sum(repeated.values()):,} rows share their {IDENTIFIER}, and are merged into {len(repeated):,}."
@@ -136,12 +152,12 @@ def _counted(layer: MappedLayer, remarks: list[Remark]) -> MappedLayer:
 
 
 def _unmatched(layer: MappedLayer, seen: dict[str, set[str | None]]) -> Iterator[Remark]:
-    for name, wanted in layer.where.items():
-        if lacking := [value for value in wanted if value is not None and value not in seen[name]]:
+    for name, condition in layer.where.items():
+        if lacking := [value for value in condition.values if value is not None and value not in seen[name]]:
             everything = (Rows.of(batch, layer.label) for batch in layer.all_rows())
             known = {text for rows in everything for text in pc.unique(rows.texts(name)).to_pylist() if text}
             for value in (value for value in lacking if value not in known):
-                message = f"In {layer.name}, no row has {quoted(value)} in {name}, which `where` asks for."
+                message = f"In {layer.name}, no row has {quoted(value)} in {name}, which `where` names."
                 yield Remark("where-unmatched", f"{message} {nearest(value, sorted(known)[:1000])}", warning=True)
 
 
@@ -160,6 +176,18 @@ def _about_identifiers(layer: MappedLayer) -> Iterator[Remark]:
             "stay with its feature in every edition, so take it from a key if there is one."
         )
         yield Remark("identifier-may-not-last", message, warning=True)
+
+
+def _about_constants(layer: MappedLayer) -> Iterator[Remark]:
+    """`name: NOME` gives every feature the name NOME. One written as `{text: NOME}` is told in other words."""
+    names = {field.name for field in layer.stored.fields}
+    for value in layer.rules.values:
+        if isinstance(value.source, Constant) and value.spell.about.type == "text" and value.said in names:
+            message = (
+                f"In {layer.name}, {value.label} is the text {value.said} for every feature. For the field of that "
+                f"name, write `{{field: {value.said}}}`. If the text is meant, write `{{text: {value.said}}}`."
+            )
+            yield Remark("constant-names-field", message, warning=True)
 
 
 def _left_out(layers: Sequence[Layer], parts: Sequence[MappedLayer]) -> Iterator[Remark]:

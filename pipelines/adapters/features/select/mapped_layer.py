@@ -4,24 +4,42 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import shapely
 
+from melrica.transforms.points import Mask
+
 from ...vector.geometry.shapes import MULTIPOINT
 from ...vector.geometry.wkb import Wkb
+from ...vector.model.fields import Field, from_json
 from ...vector.model.layer import FeatureBatch, Layer, shapes_of
 from ..mapping.feature_types import GEOMETRIES
 from ..mapping.geometries import as_wkb, parts_of, straight
 from ..mapping.rows import AS_READ, Rows, mask
 from ..mapping.rules import Rules, Value
 from ..mapping.sources import FromGeometry
+from ..mapping.values import shortest
 from .merging import Merger
 
 _LEVEL = 0.01
 """How far Z may vary along a feature that is to have one height."""
+
+
+class Condition(NamedTuple):
+    """On one field: it has one of these values or, if `negated`, none of them. None stands for no value."""
+
+    values: tuple[str | None, ...]
+    negated: bool
+
+    def holds(self, texts: pa.Array) -> Mask:
+        return np.logical_xor(mask(pc.is_in(texts, pa.array(self.values, pa.string()))), self.negated)
+
+    def __str__(self) -> str:
+        return f"{'≠' if self.negated else '='} {' | '.join(value or 'null' for value in self.values)}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,7 +48,7 @@ class MappedLayer(Layer):
 
     stored: Layer
     rules: Rules
-    where: Mapping[str, tuple[str | None, ...]]
+    where: Mapping[str, Condition]
     merge: bool
     heights: Mapping[str, str]
     """The name of that field, by the property's label."""
@@ -62,7 +80,7 @@ class MappedLayer(Layer):
         fields = [own for own in stored.fields if own.name in wanted]
         for batch in stored.batches([own.name for own in fields], rows):
             attributes = {own.name: batch.attributes[own.name] for own in fields}
-            attributes |= {own.name: own.plain(attributes[own.name]) for own in fields if own.kind != "geometry"}
+            attributes |= {own.name: _plain(own, attributes[own.name]) for own in fields if own.kind != "geometry"}
             attributes |= {name: pa.array(batch.ids) for name in wanted if name not in attributes}
             attributes |= {name + AS_READ: attributes[name] for name in self.height_fields if name in attributes}
             yield replace(batch, attributes=attributes)
@@ -71,13 +89,22 @@ class MappedLayer(Layer):
         for batch in self.all_rows(rows):
             if self.where:
                 found = Rows.of(batch, self.label)
-                taken = [
-                    mask(pc.is_in(found.texts(name), pa.array(values, pa.string())))
-                    for name, values in self.where.items()
-                ]
+                taken = [condition.holds(found.texts(name)) for name, condition in self.where.items()]
                 batch = batch_at(batch, np.flatnonzero(np.logical_and.reduce(taken)))
             if batch.ids.size:
+                self._refuse_lists(batch)
                 yield batch
+
+    def _refuse_lists(self, batch: FeatureBatch) -> None:
+        """A field of JSON may hold simple values of mixed types, which will do; a list would be written as JSON."""
+        of_json = {own.name for own in self.stored.fields if own.is_json}
+        for value in self.rules.values:
+            for name in of_json.intersection(value.source.fields):
+                for row, text in enumerate(batch.attributes[name].to_pylist()):
+                    if text and isinstance(from_json(text), list | dict):
+                        fault = f"has a list or an object in {name}, and {value.label} takes one text, number or date"
+                        remedy = "Put each of its values in a field of its own."
+                        raise Rows.of(batch, self.label).refusal(row, fault, remedy, value.key)
 
     def split(self, batch: FeatureBatch) -> FeatureBatch:
         """A row for each part. One that has none stays, to be refused by its name."""
@@ -101,6 +128,12 @@ class MappedLayer(Layer):
             fault = f"has a Z that runs from {least[row]:.3f} to {greatest[row]:.3f}, and {value.label} is one height"
             raise rows.refusal(row, fault, "Take the height from a field, or map the line as a BreakLine.", value.key)
         return pa.array((least + greatest) / 2, from_pandas=True)
+
+
+def _plain(field: Field, values: pa.Array) -> pa.Array:
+    if not pa.types.is_decimal(field.type):
+        return field.plain(values)
+    return pa.array([None if number is None else shortest(number) for number in values.to_pylist()], pa.string())
 
 
 def batch_at(batch: FeatureBatch, rows: np.ndarray, geometry: Wkb | None = None) -> FeatureBatch:

@@ -92,7 +92,8 @@ class Elements:
             return filled.pieces
         if item.required and not item.voidable:
             ways = "give the mapping a `default`, " * (item.type not in GEOMETRIES and item.type != "height")
-            remedy = f"Give it one, {ways}or leave such rows out with `where`."
+            unwanted = "[values]" if item.type in GEOMETRIES else "null"
+            remedy = f"Give it one, {ways}or leave such rows out with `where: {{FIELD: {{not: {unwanted}}}}}`."
             raise self.rows.refusal(lacking, f"has no value for {slot.label}, which cannot be void", remedy, slot.key)
         otherwise: str | pa.Array = void(slot, "Unknown") if item.required else ""
         if filled.reasons is not None and item.voidable:

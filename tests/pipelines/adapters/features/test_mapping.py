@@ -1,8 +1,11 @@
 """What fills a property, and what is wrong with a mapping or with a feature's values."""
 
+import json
 from datetime import date
+from decimal import Decimal
 from html import unescape
 
+import geopandas
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -93,6 +96,52 @@ def test_where_chooses_rows_before_they_are_converted(tmp_path):
     assert "2 of 4 rows" in remarks(tmp_path)["rows-chosen"]["message"]
 
 
+def test_rows_without_a_needed_value_can_be_left_out_as_the_hint_says(tmp_path):
+    layer(tmp_path, [SPOT] * 3, nome=["a", None, " "])
+    properties = PLACE | {"name": {"field": "nome"}}
+    assert "`where: {FIELD: {not: null}}`" in refused(tmp_path, "NamedPlace", properties)
+    [place] = mapped(tmp_path, "NamedPlace", properties, where={"nome": {"not": None}})
+    assert found(place, "localId") == ["1"]
+    places = mapped(tmp_path, "NamedPlace", PLACE, where={"nome": {"not": ["a"]}, "n": {"not": 3}})
+    assert [found(place, "localId") for place in places] == [["2"]]
+    assert lineage_of(tmp_path / "out.gml")["statistics"]["feature_mapping"][0]["where"] == "nome ≠ a; n ≠ 3"
+
+
+def test_fixed_decimals_are_looked_up_as_numbers(tmp_path):
+    columns = {"n": [Decimal("10.00"), Decimal("2.50"), Decimal("0.00")]}
+    geopandas.GeoDataFrame(columns, geometry=geopandas.GeoSeries.from_wkt([SPOT] * 3), crs=3041).to_parquet(
+        tmp_path / "in.parquet"
+    )
+    look_up = {"field": "n", "values": {10: "landform", 2.5: "building"}, "default": "other"}
+    places = mapped(tmp_path, "NamedPlace", PLACE | {"type": look_up}, source="in.parquet")
+    assert [(found(place, "localId")[0], found(place, "type")[0].partition("/")[2]) for place in places] == [
+        ("10", "landform"),
+        ("2.5", "building"),
+        ("0", "other"),
+    ]
+
+
+@pytest.mark.parametrize("odd", [["a", "b"], {"pt": "a"}])
+def test_a_list_in_geojson_is_not_written_as_text(tmp_path, odd):
+    point = {"type": "Point", "coordinates": [-8, 39]}
+    features = [
+        {"type": "Feature", "properties": {"n": n, "v": v}, "geometry": point} for n, v in enumerate([7, "[x", odd])
+    ]
+    (tmp_path / "in.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    more = {"source": "in.geojson", "steps": [{"helmert": {"to": "EPSG:4258"}}]}
+    properties = PLACE | {"name": {"field": "v"}}
+    assert "has a list or an object in v" in refused(tmp_path, "NamedPlace", properties, **more)
+    places = mapped(tmp_path, "NamedPlace", properties, where={"n": {"not": 2}}, **more)
+    assert [found(place, "text") for place in places] == [["7"], ["[x"]]
+
+
+@pytest.mark.parametrize(("name", "is_doubtful"), [("nome", True), ({"text": "nome"}, False)])
+def test_a_constant_that_is_a_fields_name_is_warned_of(tmp_path, name, is_doubtful):
+    layer(tmp_path, [SPOT], nome=["Aldeia"])
+    assert found(mapped(tmp_path, "NamedPlace", PLACE | {"name": name})[0], "text") == ["nome"]
+    assert ("constant-names-field" in remarks(tmp_path)) == is_doubtful
+
+
 def test_a_mapping_that_takes_no_row_gives_an_empty_collection(tmp_path):
     layer(tmp_path, [SPOT])
     assert mapped(tmp_path, "NamedPlace", PLACE, where={"n": 5}) == []
@@ -164,6 +213,9 @@ def test_the_plan_finds_a_mistake_and_gives_its_line(tmp_path, places, line, sai
         ("NamedPlace", PLACE, {"more": {"metadata": {}}}, "needs metadata.namespace"),
         ("NamedPlace", PLACE, {"layer": "inn"}, "Did you mean in?"),
         ("NamedPlace", PLACE, {"where": {"n": "one"}}, "holds numbers"),
+        ("NamedPlace", PLACE, {"where": {"n": []}}, "which values of n"),
+        ("NamedPlace", PLACE, {"where": {"n": {"above": 1}}}, "{not: [values]}"),
+        ([], None, {}, "At least one item"),
         ("NamedPlace", PLACE, {"output": {"path": "out.gpkg"}}, "End output.path with .gml"),
         ("NamedPlace", PLACE, {"output": {"profile": "cog"}}, "does not apply"),
         ("NamedPlace", PLACE | {"beginLifespanVersion": "2021-01-01", "endLifespanVersion": "2020-01-01"}, {}, "after"),

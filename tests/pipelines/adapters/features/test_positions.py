@@ -115,7 +115,7 @@ def test_heights_are_converted_and_carry_their_own_crs(tmp_path, survey, height_
     assert [found(line, "contourLineType")[0][21:] for line in features[2:5]] == ["master", "master", "ordinary"]
     systems = set(re.findall(r'srsName="(.*?)" srsDimension="(.)"', (tmp_path / "out.gml").read_text("utf-8")))
     assert systems == {(f"{EPSG}4258", "2"), (f"{EPSG}5621", "1")}
-    assert "1 features have several parts" in remarks(tmp_path)["features-split"]["message"]
+    assert "1 multi-part feature is split into 2" in remarks(tmp_path)["features-split"]["message"]
     assert "ridges" in remarks(tmp_path)["z-left-out"]["message"]
     layers = [(own["name"], own["count"], own["crs"]["label"]) for own in lineage_of(tmp_path / "out.gml")["layers"]]
     assert layers == [
@@ -214,6 +214,12 @@ def test_curved_types_without_an_arc_are_written_as_what_they_are(tmp_path):
 def test_a_contour_takes_its_z_only_if_it_is_level(tmp_path):
     layer(tmp_path, ["LINESTRING Z (500000 4400000 5, 500100 4400000 6)"], "EPSG:3041+5621")
     assert "from 5.000 to 6.000" in refused(tmp_path, "ContourLine", {"propertyValue": {"geometry": "z"}})
+
+
+def test_a_z_that_is_zero_throughout_is_warned_of(tmp_path):
+    layer(tmp_path, ["POINT Z (500000 4400000 0)"] * 2, "EPSG:3041+5621")
+    mapped(tmp_path, "SpotElevation", {"propertyValue": {"geometry": "z"}})
+    assert "z-all-zero" in remarks(tmp_path)
 
 
 def test_m_values_are_not_lost_in_silence(tmp_path):
