@@ -18,6 +18,7 @@ from .init import init
 from .inspect import inspect
 from .operations import operations
 from .plan import plan
+from .point import TakesNegativeNumbers, point
 from .process import set_up_process
 from .run import run
 from .schema import schema
@@ -25,6 +26,16 @@ from .verify import verify
 
 
 class _Commands(TyperGroup):
+    def list_commands(self, ctx: Any) -> list[str]:
+        return list(self.commands)  # In the order of use, not of the alphabet.
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Take `melrica --quiet run` as `melrica run --quiet`."""
+        first = 0
+        while first < len(args) and args[first].partition("=")[0] in ("-q", "--quiet", "-v", "--verbose", "--log"):
+            first += 1 + (args[first] == "--log")
+        return super().parse_args(ctx, [*args[first : first + 1], *args[:first], *args[first + 1 :]])
+
     def invoke(self, ctx: Any) -> Any:
         try:
             with own_settings():
@@ -39,10 +50,14 @@ class _Commands(TyperGroup):
 
 
 app = typer.Typer(
-    cls=_Commands, no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
+    cls=_Commands,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run, plan, convert, init, inspect, verify, fit, operations, schema):
-    app.command()(command)
+for command in (convert, point, init, plan, run, inspect, verify, fit, operations, schema):
+    app.command(cls=TakesNegativeNumbers if command is point else None)(command)
 app.add_typer(grids, name="grids")
 
 
@@ -60,9 +75,15 @@ def _options(
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
-    """Geodetic pipelines: datums, projections and heights, with lineage and accuracy.
+    """Convert datums, projections and heights, with lineage and accuracy.
 
-    Exit status: 0 done, 1 some input failed, 2 the pipeline file or the call is wrong.
+    The exit status is 0 when all is done, 1 when some input failed, and 2 when the pipeline file or the command is
+    wrong.
+
+    \b
+    Examples:
+      melrica convert dem.tif out/dem.tif --from 27493+5780 --to 3763+5621
+      melrica convert --help
     """
 
 

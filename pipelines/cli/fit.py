@@ -50,7 +50,14 @@ def fit(
         bool, typer.Option("--drop-outliers", help="Leave out the points that are flagged.")
     ] = False,
 ) -> None:
-    """Estimate Helmert parameters by least squares from common points."""
+    """Estimate Helmert parameters from common points.
+
+    The estimate is by least squares, and outliers are named.
+
+    \b
+    Example:
+      melrica fit marks.csv --from 27493 --to 3763 -o parameters.yaml
+    """
     from ..commands.fit.fit import check_destination, fit_helmert, plot_path, write_fit
 
     check_destination(output, points)

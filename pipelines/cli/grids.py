@@ -10,20 +10,32 @@ import typer
 from melrica.transforms.errors import InputError, PipelineError
 
 _PROJ_CDN = "https://cdn.proj.org"
-_GRID_SUFFIXES = (".tif", ".tiff", ".gsb", ".gtx", ".asc", ".isg", ".byn", ".grd", ".nc", ".xyz")
+_GRID_SUFFIXES = (".tif", ".tiff", ".gsb", ".gtx", ".asc", ".isg", ".byn", ".grd", ".nc", ".xyz", ".dat")
 
-grids = typer.Typer(help="List, fetch or add the grids that datum and height changes need.")
+grids = typer.Typer()
 
 
 @grids.callback(invoke_without_command=True)
 def _list_by_default(context: typer.Context) -> None:
+    """List, fetch or add the grids for datums and heights.
+
+    \b
+    Examples:
+      melrica grids
+      melrica grids fetch pt_dgt_D73_ETRS89_geo.tif
+    """
     if context.invoked_subcommand is None:
         list_grids()
 
 
 @grids.command("list")
 def list_grids() -> None:
-    """Show the grid folders, the state of each official grid, and any other grids."""
+    """Show the grid folders, and the grids in them.
+
+    \b
+    Example:
+      melrica grids list
+    """
     from ..grids.store import OFFICIAL_GRIDS, find_grid, grid_folders, locate_grid
 
     folders = grid_folders()
@@ -52,7 +64,12 @@ def fetch(
     ] = _PROJ_CDN,
     sha256: Annotated[str | None, typer.Option(help="The checksum of a grid that is not official.")] = None,
 ) -> None:
-    """Download grids by name, and check their SHA-256."""
+    """Download grids by name, and check their SHA-256.
+
+    \b
+    Example:
+      melrica grids fetch pt_dgt_D73_ETRS89_geo.tif
+    """
     from ..grids.install import fetch_grid, wanted_grid
 
     if sha256 and len(names) > 1:
@@ -63,14 +80,41 @@ def fetch(
 
 
 @grids.command()
-def add(files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Grid files.")]) -> None:
-    """Copy local grids into the store, for machines with no network."""
+def add(
+    given: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Grid files, or folders of them.")],
+) -> None:
+    """Copy grids from this machine into the store.
+
+    \b
+    Example:
+      melrica grids add downloads/
+    """
+    from ..commands.given_files import grid_files, is_several
+    from .console.voice import passed_over
+
+    if not is_several(given):
+        return _add(given[0])
+    files, others = grid_files(given, _GRID_SUFFIXES)
+    if others:
+        typer.echo(passed_over(others, "not grids"), err=True)
+    if not files:
+        raise InputError(f"{given[0]} holds no grid.", f"Grid files end in {', '.join(_GRID_SUFFIXES)}.")
+    failed = []
+    for file in files:
+        try:
+            _add(file)
+        except InputError as error:
+            typer.echo(f"error: {error}", err=True)
+            failed.append(file)
+    raise typer.Exit(int(bool(failed)))
+
+
+def _add(file: Path) -> None:
     from ..grids.install import add_grid
     from ..grids.store import OFFICIAL_GRIDS, checksum_of, published_name
 
-    for file in files:
-        path, new = add_grid(file)
-        checked = "verified" if path.name in OFFICIAL_GRIDS else checksum_of(path)
-        typer.echo(f"{'Added' if new else 'Already present:'} {path} (SHA-256 {checked})")
-        if (official := published_name(path.name)) in OFFICIAL_GRIDS and official != path.name:
-            typer.echo(f"The official operation reads only {official}. To use this file, give it as `grid:`.")
+    path, new = add_grid(file)
+    checked = "verified" if path.name in OFFICIAL_GRIDS else checksum_of(path)
+    typer.echo(f"{'Added' if new else 'Already present:'} {path} (SHA-256 {checked})")
+    if (official := published_name(path.name)) in OFFICIAL_GRIDS and official != path.name:
+        typer.echo(f"The official operation reads only {official}. To use this file, give it as `grid:`.")

@@ -17,7 +17,13 @@ def init(
         typer.Option(metavar="TYPE", help="Start from a mapping to this INSPIRE feature type, such as SpotElevation."),
     ] = None,
 ) -> None:
-    """Write pipeline.yaml, and a synthetic sample that it runs on."""
+    """Write a first pipeline file, with synthetic data for it.
+
+    \b
+    Examples:
+      melrica init first
+      melrica init parcels --inspire CadastralParcel
+    """
     if inspire is None:
         from ..commands.sample_dem import write_sample_dem
 

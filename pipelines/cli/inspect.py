@@ -7,17 +7,52 @@ from typing import Annotated, Any
 
 import typer
 
+from melrica.transforms.errors import InputError
+
 
 def inspect(
-    path: Annotated[Path, typer.Argument(help="A raster, a vector file, a table or a point cloud.")],
-    crs: Annotated[str | None, typer.Option(help="Supplies what the file lacks, as input.crs does.")] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead.")] = False,
+    given: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Data files, or folders of them.")],
+    crs: Annotated[str | None, typer.Option(help="The CRS, or the part of it that the file omits.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON: a list, for several files.")] = False,
 ) -> None:
-    """Say what a data file holds, which CRS it is taken to be in, and how it was made."""
-    from ..commands.inspect import inspect_file
+    """Say what data files hold, and which CRS they are in.
 
-    found = inspect_file(path, crs)
-    typer.echo(json.dumps(found, indent=2) if as_json else "\n".join(map(_printable, _lines(found))))
+    For an output of Melrica, it also says how the file was made.
+
+    \b
+    Examples:
+      melrica inspect dem.tif
+      melrica inspect out/
+    """
+    from ..commands.given_files import data_files, is_several
+    from ..commands.inspect import inspect_file
+    from ..running.results import as_refusal
+    from .console.voice import error_line, passed_over
+
+    if not is_several(given):
+        alone = inspect_file(given[0], crs)
+        return typer.echo(json.dumps(alone, indent=2) if as_json else _text(alone))
+    files, others = data_files(given)
+    if others:
+        typer.echo(passed_over(others, "not data that Melrica reads"), err=True)
+    if not files:
+        raise InputError(f"{given[0]} holds no data file.", "Check the path.")
+    found = []
+    for file in files:
+        try:
+            found.append(inspect_file(file, crs))
+        except Exception as error:
+            typer.echo(error_line(str(file), str(as_refusal(error))), err=True)
+        else:
+            if not as_json:
+                typer.echo("\n" * (len(found) > 1) + _text(found[-1]))
+    if as_json:
+        typer.echo(json.dumps(found, indent=2))
+    raise typer.Exit(int(len(found) < len(files)))
+
+
+def _text(found: dict[str, Any]) -> str:
+    return "\n".join(map(_printable, _lines(found)))
 
 
 def _printable(line: str) -> str:

@@ -13,7 +13,13 @@ def operations(
     ] = None,
     everything: Annotated[bool, typer.Option("--all", help="List the whole catalogue.")] = False,
 ) -> None:
-    """List the operations in the catalogue."""
+    """List the datum and height operations that Melrica knows.
+
+    \b
+    Examples:
+      melrica operations EPSG:27493
+      melrica operations dem.tif
+    """
     from ..commands.operations import catalogue_table, fitting_entries
 
     entries = fitting_entries(subject, everything)

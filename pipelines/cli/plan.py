@@ -11,13 +11,20 @@ from .options import Overrides
 
 
 def plan(file: Annotated[Path, typer.Argument(help="A pipeline file.")], overrides: Overrides = None) -> None:
-    """Print the operations, accuracy, grids and outputs, and write nothing."""
+    """Show what a pipeline would do, and write nothing.
+
+    It prints the operations, their accuracy, the grids and the outputs.
+
+    \b
+    Example:
+      melrica plan pipeline.yaml
+    """
     from ..planning.jobs import find_jobs
     from ..planning.make_plan import make_plan
     from ..planning.pipeline import load_pipeline
     from ..running.results import Result, Summary, as_refusal
-    from .console import error_line
-    from .plan_text import file_lines, method_lines
+    from .console.plan_text import file_lines, method_lines
+    from .console.voice import error_line
 
     pipeline, document = load_pipeline(file, overrides or [])
     batch = find_jobs(pipeline, document)

@@ -14,11 +14,16 @@ import threading
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
+class _ToStandardError(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        print(self.format(record), file=sys.stderr, flush=True)  # A progress bar puts its own stream in that place.
+
+
 def set_up_process() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # A console's code page may lack × or ″.
-    handler = logging.StreamHandler()
+    handler = _ToStandardError()
     handler.setFormatter(logging.Formatter("warning: %(message)s"))
     logging.getLogger("melrica").addHandler(handler)
     logging.getLogger("melrica").setLevel(logging.DEBUG if os.environ.get("MELRICA_DEBUG") else logging.WARNING)

@@ -6,7 +6,12 @@ import typer
 
 
 def schema() -> None:
-    """Print the pipeline file's JSON Schema."""
+    """Print the pipeline file's JSON Schema, for editors.
+
+    \b
+    Example:
+      melrica schema > pipeline.schema.json
+    """
     import json
 
     from ..planning.pipeline import Pipeline

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from difflib import get_close_matches
 from numbers import Integral
 from pathlib import Path, PureWindowsPath
@@ -16,11 +16,13 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    ValidationError,
     ValidationInfo,
+    ValidatorFunctionWrapHandler,
     WithJsonSchema,
     model_validator,
 )
-from pydantic_core import PydanticCustomError
+from pydantic_core import ErrorDetails, InitErrorDetails, PydanticCustomError
 
 from melrica.transforms.errors import MelricaError
 
@@ -32,19 +34,38 @@ class Block(BaseModel):
         extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
     )
 
-    @model_validator(mode="before")
+    @model_validator(mode="wrap")
     @classmethod
-    def _known_keys(cls, value: Any) -> Any:
+    def _known_keys(cls, value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+        """An unknown key does not hide the block's other mistakes, not even those under a misspelt key."""
         known = [field.alias or name for name, field in cls.model_fields.items()]
-        for key in value if isinstance(value, dict) else ():
-            if key not in known:
-                raise unknown_key(key, known)
-        return value
+        unknown = [key for key in value if key not in known] if isinstance(value, dict) else []
+        if not unknown:
+            return validate(value)
+        mistakes = [InitErrorDetails(type=unknown_key(key, known), input=value) for key in unknown]
+        written = {meant: key for key in unknown if (meant := _closest(key, known))}
+        written |= {key: key for key in value if key in known}
+        try:
+            validate({meant: value[key] for meant, key in written.items()})
+        except ValidationError as error:
+            mistakes += [_under_written_key(mistake, written) for mistake in error.errors()]
+        raise ValidationError.from_exception_data(cls.__name__, mistakes)
+
+
+def _under_written_key(mistake: ErrorDetails, written: Mapping[str, str]) -> InitErrorDetails:
+    place = (*(written.get(str(key), key) for key in mistake["loc"][:1]), *mistake["loc"][1:])
+    context = {"key": mistake.get("ctx", {}).get("key", ""), "message": mistake["msg"]}
+    error = PydanticCustomError(mistake["type"], "{message}", context)
+    return InitErrorDetails(type=error, loc=place, input=mistake["input"])
+
+
+def _closest(key: object, known: Collection[str]) -> str | None:
+    return next(iter(get_close_matches(str(key).lower(), known, n=1)), None)
 
 
 def unknown_key(key: object, known: Collection[str], noun: str = "key") -> PydanticCustomError:
-    close = get_close_matches(str(key).lower(), known, n=1)
-    hint = f"Did you mean `{close[0]}`?" if close else f"The {noun}s here are {', '.join(known)}."
+    close = _closest(key, known)
+    hint = f"Did you mean `{close}`?" if close else f"The {noun}s here are {', '.join(known)}."
     return PydanticCustomError(
         "unknown_key", "Unknown {noun} `{key}`. {hint}", {"key": str(key), "noun": noun, "hint": hint}
     )
@@ -66,7 +87,7 @@ def resolve_path(value: Any, info: ValidationInfo) -> Any:
         raise ValueError("a run never uses the network; download the file and give its local path")
     if os.name != "nt":
         if PureWindowsPath(text).drive and not text.startswith("/"):
-            raise ValueError(f"{text} names a Windows drive; give a path relative to the pipeline file")
+            raise ValueError(f"{text} names a Windows drive; this machine has no such drive, so give a relative path")
         text = text.replace("\\", "/")
     folder = (info.context or {}).get("folder") or Path.cwd()
     joined = folder / os.path.expanduser(text)  # noqa: PTH111 (never raises)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
@@ -10,12 +11,13 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from melrica.transforms.errors import Key, MelricaError, PipelineError
+from melrica.transforms.operation import Remark
 
-from .spelling import Spelling
 from .yaml_loader import parse_yaml, read_yaml
 
 Model = TypeVar("Model", bound=BaseModel)
-_MOST_COMPLAINTS = 10
+log = logging.getLogger("melrica")
+_MOST_COMPLAINTS = 50
 _NOT_A_BLOCK = "This must be a block of `key: value` settings."
 _PLAINER = {
     "model_type": _NOT_A_BLOCK,
@@ -34,27 +36,32 @@ class Document:
     folder: Path
     lines: dict[Key, int] = field(default_factory=dict)
     overridden: set[Key] = field(default_factory=set)
-    spelling: Spelling = field(default_factory=lambda: Spelling({}))
+    mistakes: dict[Key, str] = field(default_factory=dict)
+    """Those found in reading it, which `validate` lists with its own."""
+    remarks: tuple[Remark, ...] = ()
 
     @classmethod
     def read(cls, path: Path) -> Document:
-        content, lines = read_yaml(path)
-        if not isinstance(content, dict):
+        parsed = read_yaml(path)
+        if not isinstance(parsed.content, dict):
             raise PipelineError(f"{path} holds no settings.", "`melrica init` writes a pipeline file to start from.")
-        return cls(content, str(path), path.resolve().parent, lines)
+        return cls(origin=str(path), folder=path.resolve().parent, **vars(parsed))
 
     def place(self, key: Key) -> str:
         """Such as `pipeline.yaml, line 7 (steps.1.project.to)`."""
         name = ".".join(map(str, key))
-        prefixes = [key[:length] for length in range(len(key), -1, -1)]
-        if any(prefix in self.overridden for prefix in prefixes):
+        if self._is_overridden(key):
             return f"--set {name}"
-        line = next((f", line {self.lines[prefix]}" for prefix in prefixes if prefix in self.lines), "")
+        line = f", line {number}" if (number := self._line_of(key)) else ""
         return f"{self.origin}{line} ({name})" if key else self.origin
 
     def explain(self, error: MelricaError) -> str:
-        message = self.spelling.of(str(error))
+        message = self.spelt(str(error), error.key)
         return f"{self.place(error.key)}: {message}" if error.key else message
+
+    def spelt(self, message: str, key: Key = ()) -> str:
+        """A message about the setting at `key`, with settings named as this document's writer names them."""
+        return message
 
     def override(self, assignment: str) -> None:
         """Apply `key.subkey=value`, where the value is YAML."""
@@ -62,7 +69,8 @@ class Document:
         if not equals or not dotted.strip():
             raise PipelineError(f"--set {assignment} is not of the form key=value.", "Try --set output.resolution=30.")
         try:
-            value = parse_yaml(text, "--set")[0]
+            parsed = parse_yaml(text, "--set")
+            value = text if parsed.mistakes else parsed.content
         except PipelineError:
             value = text
         if isinstance(value, dict | str) and not text.startswith(("{", "'", '"', "$")) and "${" not in text:
@@ -85,10 +93,25 @@ class Document:
         self.overridden.add(key)
 
     def validate(self, model: type[Model]) -> Model:
+        """Refuses with all the mistakes at once, in the order of their lines."""
+        complaints = self.mistakes
         try:
-            return model.model_validate(self.content, context={"folder": self.folder})
+            valid = model.model_validate(self.content, context={"folder": self.folder})
         except ValidationError as error:
-            raise PipelineError("\n".join(self._complaints(error.errors())[:_MOST_COMPLAINTS])) from error
+            complaints = self._complaints(error.errors()) | complaints
+        if not complaints:
+            return valid
+        listed = list(dict.fromkeys(complaints[key] for key in sorted(complaints, key=self._line_of)))
+        if len(listed) > _MOST_COMPLAINTS:
+            listed[_MOST_COMPLAINTS:] = [f"There are {len(listed) - _MOST_COMPLAINTS} more mistakes."]
+        raise PipelineError("\n".join(listed))
+
+    def _line_of(self, key: Key) -> int:
+        """Of the key or, if that is absent, of its block; 0 where there are no lines."""
+        return next((self.lines[key[:length]] for length in range(len(key), -1, -1) if key[:length] in self.lines), 0)
+
+    def _is_overridden(self, key: Key) -> bool:
+        return any(key[:length] in self.overridden for length in range(len(key) + 1))
 
     def _enter(self, holder: Any, key: Key, name: str, dotted: str) -> tuple[Any, Key]:
         """The container that holds `name`, and the key of its place there."""
@@ -109,15 +132,15 @@ class Document:
             holder[named[0]] = {name: None}
         return holder[named[0]], (*key, named[0], name)
 
-    def _complaints(self, errors: list[ErrorDetails]) -> list[str]:
+    def _complaints(self, errors: list[ErrorDetails]) -> dict[Key, str]:
         # Each alternative of a union complains, and one that is merely of another type has least to say.
         located = [(self._key_of(error), error) for error in errors]
         telling = [key for key, error in located if not error["type"].endswith("_type")]
         complaints: dict[Key, str] = {}
         for key, error in located:
             if not (error["type"].endswith("_type") and any(other[: len(key)] == key for other in telling)):
-                complaints.setdefault(key, f"{self.place(key)}: {_sentence(error)}")
-        return list(complaints.values())
+                complaints.setdefault(key, f"{self.place(key)}: {self.spelt(_sentence(error), key)}")
+        return complaints
 
     def _key_of(self, error: ErrorDetails) -> Key:
         """pydantic's location, less the names of union members that it puts in."""
@@ -146,4 +169,7 @@ def _sentence(error: ErrorDetails) -> str:
 
 
 def load_block(path: Path, model: type[Model]) -> Model:
-    return Document.read(path).validate(model)
+    document = Document.read(path)
+    for remark in document.remarks:
+        log.warning("%s", remark.message)
+    return document.validate(model)

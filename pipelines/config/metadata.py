@@ -12,6 +12,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, model_validator
 
 from .base import Block, Count, FilePath
+from .dates import read_date
 from .input_output import Column, FileBlock
 
 NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -79,13 +80,6 @@ def _url(value: str) -> str:
     return value
 
 
-def _day(value: Any) -> Any:
-    # pydantic would take a bare year for seconds since 1970.
-    if isinstance(value, int | float) or (isinstance(value, str) and "-" not in value[1:]):
-        raise ValueError("give a whole date, such as 2024-05-31")
-    return value
-
-
 def _plausible(day: date) -> date:
     if not 1600 <= day.year <= 2999:
         raise ValueError("INSPIRE takes dates from 1600 to 2999; check the year")
@@ -100,7 +94,7 @@ Text = Annotated[
     str, BeforeValidator(_as_written), AfterValidator(_text), WithJsonSchema({"type": ["string", "integer"]})
 ]
 Url = Annotated[str, AfterValidator(_url)]
-Day = Annotated[date, BeforeValidator(_day), AfterValidator(_plausible)]
+Day = Annotated[date, BeforeValidator(read_date), AfterValidator(_plausible)]
 _SOME = Field(min_length=1)
 Themes = Annotated[tuple[Theme, ...], _SOME, BeforeValidator(_listed, Theme | list[Theme])]
 Topics = Annotated[tuple[Topic, ...], _SOME, BeforeValidator(_listed, Topic | list[Topic])]

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import codecs
 import re
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from melrica.transforms.errors import Key, PipelineError
+from melrica.transforms.operation import Remark
 
 from ..files.environment import variable
+from ..files.reading import may_be_western
 
 MAX_BYTES = 4 * 2**20
 MAX_DEPTH = 32
@@ -34,20 +37,30 @@ _HINTS = {
 }
 
 
-def read_yaml(path: Path) -> tuple[Any, dict[Key, int]]:
-    text = _read_text(path)
+@dataclass(frozen=True)
+class Parsed:
+    """`content` has `${VAR}` filled in, and `lines` has the line of every key in it."""
+
+    content: Any
+    lines: dict[Key, int]
+    mistakes: dict[Key, str]
+    """Those that do not stop the reading, so that they can be listed with the others."""
+    remarks: tuple[Remark, ...] = ()
+
+
+def read_yaml(path: Path) -> Parsed:
+    text, remarks = _read_text(path)
     if "\xa0" in text:
         text = _LINE_START.sub(lambda start: start[0].replace("\xa0", " "), text)
-    return parse_yaml(text, str(path))
+    return replace(parse_yaml(text, str(path)), remarks=remarks)
 
 
-def parse_yaml(text: str, origin: str) -> tuple[Any, dict[Key, int]]:
-    """The value, with `${VAR}` filled in, and the line of every key in it."""
+def parse_yaml(text: str, origin: str) -> Parsed:
     try:
         _check_size(text, origin)
         reader = _Reader(yaml.SafeLoader(text), origin)
         root = reader.loader.get_single_node()
-        return (None if root is None else reader.value(root, ())), reader.lines
+        return Parsed(None if root is None else reader.value(root, ()), reader.lines, reader.mistakes)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         hint = next((hint for sign, hint in _HINTS.items() if sign in str(error.problem)), "Correct that line.")
@@ -56,7 +69,7 @@ def parse_yaml(text: str, origin: str) -> tuple[Any, dict[Key, int]]:
         raise PipelineError(f"{origin} holds a character that YAML forbids.", "Save it as plain UTF-8 text.") from error
 
 
-def _read_text(path: Path) -> str:
+def _read_text(path: Path) -> tuple[str, tuple[Remark, ...]]:
     try:
         with path.open("rb") as file:
             content = file.read(MAX_BYTES + 1)
@@ -66,10 +79,18 @@ def _read_text(path: Path) -> str:
         raise PipelineError(f"{path} is larger than {MAX_BYTES >> 20} MiB.", _NOT_SETTINGS)
     wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
-        return content.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeError as error:
-        line = content[: getattr(error, "start", 0)].count(b"\n") + 1
-        raise PipelineError(f"{path}, line {line}: the text is not UTF-8.", "Save the file as UTF-8.") from error
+        return content.decode("utf-16" if wide else "utf-8-sig"), ()
+    except UnicodeDecodeError as error:
+        line = content[: error.start].count(b"\n") + 1
+        text = content.decode("cp1252", "replace")
+        if wide or "\ufffd" in text or not may_be_western([content]):
+            raise PipelineError(f"{path}, line {line}: the text is not UTF-8.", "Save the file as UTF-8.") from error
+        sample = " ".join(text[max(error.start - 12, 0) : error.start + 12].split())
+    message = (
+        f"{path.name} is not UTF-8 and was read as Windows-1252, which gives {sample!r} on line {line}. "
+        "If that looks wrong, save the file as UTF-8."
+    )
+    return text, (Remark("encoding-assumed", message, warning=True),)
 
 
 def _check_size(text: str, origin: str, loader: Any = _QUICK_LOADER) -> None:
@@ -93,6 +114,7 @@ class _Reader:
     def __init__(self, loader: yaml.SafeLoader, origin: str) -> None:
         self.loader, self.origin = loader, origin
         self.lines: dict[Key, int] = {}
+        self.mistakes: dict[Key, str] = {}
         self.values = self.characters = 0
 
     def value(self, node: yaml.Node, key: Key) -> Any:
@@ -112,7 +134,9 @@ class _Reader:
             scalar = self.loader.construct_object(node)
         except (ValueError, LookupError, AttributeError):  # A date that does not exist, or `!!bool maybe`.
             return node.value
-        return _VARIABLE.sub(lambda found: self._variable(found, node), scalar) if isinstance(scalar, str) else scalar
+        if not isinstance(scalar, str):
+            return scalar
+        return _VARIABLE.sub(lambda found: self._variable(found, node, key), scalar)
 
     def _mapping(self, node: yaml.MappingNode, key: Key) -> dict[str, Any]:
         merged: dict[str, Any] = {}
@@ -123,7 +147,7 @@ class _Reader:
             name = self._count_text(name_node, name_node.value)
             if name in own:
                 cause = f"the key `{name}` is given twice; the first is on line {self.lines[(*key, name)]}."
-                raise self._error(name_node, cause, "Keep one of them.")
+                self.mistakes[(*key, name)] = str(self._error(name_node, cause, "Keep one of them."))
             self.lines[(*key, name)] = name_node.start_mark.line + 1
             value = self.value(item, (*key, name))
             if name == "<<" and isinstance(value, dict):
@@ -132,7 +156,7 @@ class _Reader:
                 own[name] = value
         return merged | own
 
-    def _variable(self, found: re.Match[str], node: yaml.Node) -> str:
+    def _variable(self, found: re.Match[str], node: yaml.Node, key: Key) -> str:
         escaped, name, fallback = found.groups()
         if escaped:
             return found[0][1:]
@@ -141,7 +165,8 @@ class _Reader:
             return self._count_text(node, value)
         if fallback is None:
             remedy = f"Set it, give a default as ${{{name}:-value}}, or write $${{{name}}} to keep the text."
-            raise self._error(node, f"the environment variable {name} is not set.", remedy)
+            self.mistakes[key] = str(self._error(node, f"the environment variable {name} is not set.", remedy))
+            return found[0]
         return fallback
 
     def _count_text(self, node: yaml.Node, text: str) -> str:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+import re
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -55,3 +57,16 @@ def utf8_evidence(raw: bytes) -> tuple[int, int]:
     text = raw.decode(errors="replace")
     stray = text.count("\ufffd")
     return len(text) - len(text.encode("ascii", "ignore")) - stray, stray
+
+
+def may_be_western(chunks: Iterable[bytes]) -> bool:
+    """False for UTF-8 with a stray byte, and for other alphabets, whose words are all high bytes."""
+    balance = 0
+    for chunk in chunks:
+        if chunk.isascii():
+            continue
+        if re.search(rb"[\xc0-\xff]{4}|[\xa1-\xff]{6}", chunk):
+            return False
+        sound, broken = utf8_evidence(chunk)
+        balance += broken - sound
+    return balance > 0

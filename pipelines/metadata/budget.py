@@ -48,6 +48,12 @@ def budget_of(plan: Plan, axis: Axis, estimates: Estimates | None = None) -> Bud
     return Budget(shares=shares, total=None if unknown and not total else total, leaves_out=unknown)
 
 
+def error_of_chain(chain: Chain, axis: Axis) -> float | None:
+    """The RMSE that the operations add; None if that of one is unknown."""
+    errors = [share.rmse for share in _operation_shares(chain, axis, {})]
+    return None if None in errors else root_sum_of_squares(errors) or 0.0
+
+
 def still_to_come(plan: Plan, axis: Axis) -> list[str]:
     """The names of the shares that a plan lacks and its run will work out."""
     if axis == "horizontal" or not any(route.part.has_heights for route in plan.routes):

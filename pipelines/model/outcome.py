@@ -45,6 +45,15 @@ def ignore_progress(share: float) -> None:
     pass
 
 
+class Progress:
+    """Follows the making of one output. This one does nothing."""
+
+    def enter(self, stage: str) -> None: ...
+
+    def advance(self, share: float) -> None:
+        """A further share of the output, out of 1, is done."""
+
+
 class Reuse(Protocol):
     """For an output of many files, some of which an earlier run may have made. A link to one keeps it as it is."""
 
@@ -76,6 +85,8 @@ class Workspace:
     advance: Callable[[float], None] = ignore_progress
     """Reports that a further share of the work, out of 1, is done."""
     reuse: Reuse | None = None
+    enter: Callable[[str], None] = Progress().enter
+    """Names a stage of the work, for someone who is watching."""
 
 
 @dataclass(frozen=True)

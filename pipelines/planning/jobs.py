@@ -6,7 +6,7 @@ import glob
 import os
 import re
 from collections.abc import Container, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from melrica.transforms.errors import InputError, MelricaError, PipelineError
@@ -60,9 +60,10 @@ class Batch:
 def find_jobs(pipeline: Pipeline, document: Document) -> Batch:
     """A refusal points into the pipeline file, whose name a batch's report also takes."""
     try:
-        return _expand(pipeline, Path(document.origin).stem)
+        batch = _expand(pipeline, Path(document.origin).stem)
     except MelricaError as error:
         raise type(error)(document.explain(error)) from error
+    return replace(batch, jobs=tuple(replace(job, remarks=(*document.remarks, *job.remarks)) for job in batch.jobs))
 
 
 def _expand(pipeline: Pipeline, name: str) -> Batch:

@@ -27,7 +27,7 @@ def is_one_input(folder: Path) -> bool:
     return is_geodatabase(folder) or is_raster_folder(folder)
 
 
-def find_matches(given: Path, root: Path, is_wanted: Callable[[Path], bool]) -> Matches:
+def find_matches(given: Path, root: Path, is_wanted: Callable[[Path], bool], with_sidecars: bool = False) -> Matches:
     """`root` is `given` if that is a folder, and otherwise the folder in which the glob starts."""
     parts = ("**",) if given == root else given.relative_to(root).parts
     parts = (*parts, "*") if parts[-1] == "**" else parts
@@ -35,7 +35,7 @@ def find_matches(given: Path, root: Path, is_wanted: Callable[[Path], bool]) -> 
     files = [
         path
         for path in _glob(root, parts)
-        if (is_one_input(path) if os.path.isdir(path) else not is_sidecar(path))  # noqa: PTH112
+        if (is_one_input(path) if os.path.isdir(path) else with_sidecars or not is_sidecar(path))  # noqa: PTH112
     ]
     whole = {path for path in files if os.path.isdir(path)}  # noqa: PTH112
     members = {part for path in files for part in parts_of(path)}

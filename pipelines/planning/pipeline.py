@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, create_model, field_validator, model_validator
+from pydantic import BeforeValidator, Field, ValidationError, create_model, field_validator, model_validator
 
 from melrica.transforms.errors import PipelineError
 from melrica.transforms.points import Outside
@@ -108,23 +108,41 @@ def load_pipeline(source: Path | Document, overrides: Iterable[str] = ()) -> tup
     document = Document.read(source) if isinstance(source, Path) else source
     for assignment in overrides:
         document.override(assignment)
-    pipeline = document.validate(Pipeline)
-    if pipeline.metadata.profile:
-        pipeline = pipeline.model_copy(update={"metadata": _over_profile(pipeline.metadata, document)})
+    mistakes, shared = [], None
+    try:
+        pipeline = document.validate(Pipeline)
+    except PipelineError as error:
+        mistakes.append(str(error))
+    try:
+        shared = _profile_of(document)
+    except PipelineError as error:
+        mistakes.append(str(error))
+    if mistakes:
+        raise PipelineError("\n".join(mistakes))
+    if shared:
+        stated = {name: getattr(pipeline.metadata, name) for name in pipeline.metadata.model_fields_set}
+        pipeline = pipeline.model_copy(update={"metadata": shared.model_copy(update=stated)})
     return pipeline, document
 
 
-def _over_profile(overrides: Metadata, document: Document) -> Metadata:
-    assert overrides.profile is not None
+def _profile_of(document: Document) -> Metadata | None:
+    """Read even if the pipeline has mistakes, so that its own are listed with them."""
     try:
-        profile = Document.read(overrides.profile)
+        named = {"profile": document.content["metadata"]["profile"]}
+        path = Metadata.model_validate(named, context={"folder": document.folder}).profile
+    except (LookupError, TypeError, ValidationError):
+        return None
+    if path is None or ("metadata", "profile") in document.mistakes:
+        return None
+    try:
+        profile = Document.read(path)
     except PipelineError as error:
         raise PipelineError(f"{document.place(('metadata', 'profile'))}: {error}") from error
+    document.remarks += profile.remarks
     if profile.content.pop("version", FORMAT_VERSION) != FORMAT_VERSION:
         raise PipelineError(
             f"{profile.place(('version',))}: this Melrica reads version {FORMAT_VERSION}.", "Upgrade it."
         )
     if "profile" in profile.content:
         raise PipelineError(f"{profile.place(('profile',))}: a profile cannot name another.", "Copy its keys in.")
-    stated = {name: getattr(overrides, name) for name in overrides.model_fields_set}
-    return profile.validate(Metadata).model_copy(update=stated)
+    return profile.validate(Metadata)

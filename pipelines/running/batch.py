@@ -19,10 +19,11 @@ from ..config.document import Document
 from ..files.locks import Busy
 from ..files.moves import flush
 from ..model.lineage import Lineage
-from ..model.outcome import Executor, Preview
+from ..model.outcome import Executor, Preview, Progress
 from ..model.plan import Plan
 from ..planning.jobs import Batch, Job, find_jobs
 from ..planning.pipeline import Pipeline
+from ..steps import Grid, NormalHeights
 from .executors import Finishing, open_executor
 from .publishing import publish_page
 from .results import Result, Summary, as_refusal
@@ -43,25 +44,30 @@ class Options:
     force: bool = False
 
 
-class Observer:
+class Observer(Progress):
     """Follows a run. This one does nothing; the command line's shows progress."""
 
-    def begin(self, outputs: int) -> None: ...
+    def begin(self, stage: str, outputs: int) -> None:
+        """Each of so many outputs will now be `planned` or will `finish`."""
 
-    def advance(self, share: float) -> None:
-        """A further share of one output is done."""
+    def planned(self) -> None: ...
 
     def finish(self, result: Result, lineage: Lineage | None) -> None: ...
+
+    def reported(self, page: Path) -> None:
+        """The batch's own report has been written."""
 
 
 def run_pipeline(pipeline: Pipeline, document: Document, options: Options, observer: Observer) -> Summary:
     started = time.perf_counter()
     batch = find_jobs(pipeline, document)
     for warning in batch.warnings:
-        log.warning("%s", warning)
+        log.warning("%s", document.spelt(warning))
     run = _Run(batch, document, options, observer)
-    observer.begin(len(batch.jobs))
+    fits_gravity = any(isinstance(step, Grid | NormalHeights) for step in pipeline.steps)
+    observer.begin("Planning and fitting gravity" if fits_gravity else "Planning", len(batch.jobs))
     if tasks := dict(run.prepare()):
+        observer.begin("Converting", len(tasks))
         with open_executor(options.workers, options.scheduler) as executor:
             run.carry_out(tasks, executor)
     results = [run.results[job.output] for job in batch.jobs]
@@ -88,6 +94,7 @@ class _Run:
         """Every plan is made before anything is written."""
         for index, job in enumerate(self.batch.jobs):
             if task := self._task_for(job):
+                self.observer.planned()
                 yield index, task
 
     def carry_out(self, tasks: dict[int, Task], executor: Executor) -> None:
@@ -104,7 +111,7 @@ class _Run:
             # The cluster gave up on one of them. Those that remain are tried one at a time, to find it.
             log.warning("%s", error)
         for index, task in tasks.items():
-            job, answer = self.batch.jobs[index], attempt(task, executor, self.observer.advance)
+            job, answer = self.batch.jobs[index], attempt(task, executor, self.observer)
             if not isinstance(answer, Touched):
                 self._settle(job, answer, task.plan)
             elif again := self._task_for(job):
@@ -136,6 +143,7 @@ class _Run:
             return
         from ..metadata.report.page import write_batch_report
 
+        self.observer.enter("Writing the report")
         with staging(path) as stage:
             write_batch_report(stage.path, lineages, failures, self.sample)
             with stage.path.open("ab") as page:
@@ -143,6 +151,7 @@ class _Run:
             flush([stage.path])
             for warning in publish_page(stage, is_ours=path.is_file() and bool(_SEAL.search(path.read_bytes()))):
                 log.warning("%s", warning)
+        self.observer.reported(path)
 
     def _settle(self, job: Job, answer: TaskResult | MelricaError, plan: Plan | None = None) -> None:
         if isinstance(answer, MelricaError):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -19,7 +19,7 @@ from ..metadata.publisher import Publisher, has_coverage, resolve_publisher
 from ..metadata.record_lineage import limit_remarks, record, short_lineage
 from ..metadata.source_files import entry_for
 from ..model.lineage import FileEntry, Lineage
-from ..model.outcome import Executor, Inline, Outcome, Preview, Workspace, ignore_progress
+from ..model.outcome import Executor, Inline, Outcome, Preview, Progress, Workspace
 from ..model.plan import Plan
 from ..planning.jobs import Job
 from ..planning.make_plan import make_plan
@@ -72,7 +72,7 @@ class TaskResult:
 def attempt(
     task: Task,
     executor: Executor | None = None,
-    advance: Callable[[float], None] = ignore_progress,
+    progress: Progress | None = None,
     wait: bool = True,
 ) -> TaskResult | MelricaError:
     """Returns a failure and does not raise it, so that it cannot stop the tasks around it."""
@@ -82,24 +82,34 @@ def attempt(
         with staging(task.plan.output, wait) as stage, naming_a_full_disk(stage.folder, stage.output):
             if not task.force and (lineage := current_lineage(stage.output, task.fingerprint)):
                 return TaskResult(lineage, None)
-            return _execute(task, stage, executor or Inline(), advance)
+            return _execute(task, stage, executor or Inline(), progress or Progress())
     except Exception as error:
         return as_refusal(error)
 
 
-def _execute(task: Task, stage: Stage, executor: Executor, advance: Callable[[float], None]) -> TaskResult:
+def _execute(task: Task, stage: Stage, executor: Executor, progress: Progress) -> TaskResult:
     plan, earlier = task.plan, EarlierWork(stage, task.sources, task.settings, task.force)
     if task.force:
         stage.empty_store()
     with ThreadPoolExecutor(2, "melrica-disk") as background:
         sources = background.submit(lambda: list(map(earlier.source_entry, task.sources.files)))
+        progress.enter("Converting")
         try:
             with Finishing(executor) as finishing:
-                workspace = Workspace(stage.path, finishing, short_lineage(plan), task.chunk_size, advance, earlier)
+                workspace = Workspace(
+                    stage.path,
+                    finishing,
+                    short_lineage(plan),
+                    task.chunk_size,
+                    progress.advance,
+                    earlier,
+                    progress.enter,
+                )
                 outcome = adapter_named(plan.adapter).convert(plan, workspace)
         except Exception:
             task.sources.check_unchanged()  # A file that is being rewritten looks like a damaged one.
             raise
+        progress.enter("Checking the output")
         flushed = background.submit(flush, stage.files())
         outputs = background.submit(_output_entries, earlier, stage.files())
         lineage = _record(task, outcome, earlier, sources.result())
@@ -108,6 +118,7 @@ def _execute(task: Task, stage: Stage, executor: Executor, advance: Callable[[fl
                 cause = finding.message.replace(str(stage.path), stage.path.name)
                 raise InputError(f"The output was not published, as it failed its check: {cause}", _UNSOUND)
         lineage.outputs.extend(outputs.result())
+        progress.enter("Writing the metadata")
         _describe(task, lineage, outcome.preview, stage)
         task.sources.check_unchanged(lineage.sources)
         flushed.result()

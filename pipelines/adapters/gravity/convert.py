@@ -35,7 +35,9 @@ def convert(plan: Plan, workspace: Workspace) -> Outcome:
     assert isinstance(layout, RasterLayout)
     surface = layout.warp.surface
     assert isinstance(surface, NormalHeightSurface)
+    workspace.enter("Fitting the gravity field")
     gridded.network.prepare(terrain=surface.dem is None)
+    workspace.enter("Computing the grid")
     workspace = replace(workspace, chunk_size=workspace.chunk_size or _CHUNK)
     outcome = write_raster(stations.name, layout, workspace, plan.pipeline.outside, surface.shares, "The DEM")
     [written] = outcome.parts

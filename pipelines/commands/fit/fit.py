@@ -145,7 +145,7 @@ def write_fit(fitted: Fitted, output: Path) -> list[str]:
 
 def _is_earlier_fit(path: Path) -> bool:
     with suppress(MelricaError):
-        content, _ = read_yaml(path)
+        content = read_yaml(path).content
         return isinstance(content, dict) and "fit" in content
     return False
 

@@ -109,11 +109,6 @@ def test_names_that_look_like_something_else(tmp_path):
     assert (source.path.name, source.layers) == ("~old survey.gpkg", ("2020", "roads"))
 
 
-def test_another_code_page_is_not_guessed(tmp_path):
-    with pytest.raises(PipelineError, match=r"line 12.*UTF-8"):
-        load(tmp_path, encoding="cp1252")
-
-
 def test_a_leading_zero_is_not_octal(tmp_path):
     assert load(tmp_path, CLEAN.replace("tif\nmetadata", "tif\n  resolution: 010\nmetadata")).output.resolution == 10
 

@@ -6,7 +6,6 @@ import bz2
 import codecs
 import gzip
 import lzma
-import re
 import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -14,7 +13,7 @@ from itertools import chain
 from pathlib import Path
 from typing import IO, Any
 
-from melrica.pipelines.files.reading import utf8_evidence
+from melrica.pipelines.files.reading import may_be_western
 from melrica.transforms.errors import InputError, PipelineError
 from melrica.transforms.operation import Remark
 
@@ -81,7 +80,7 @@ def open_text(path: Path, encoding: str | None) -> Text:
     try:
         return Text(path, codec, _checked_size(path, codec))
     except _Undecodable as error:
-        if stated or not _may_be_western(path):
+        if stated or not may_be_western(_chunks(path)):
             raise _refusal(path, stated or "UTF-8", error.offset) from error
         return _as_windows_text(path, error.offset)
 
@@ -143,19 +142,6 @@ def _unmarked_utf16(start: bytes) -> str | None:
         if high.count(0) > 0.8 * len(high):
             return name
     return None
-
-
-def _may_be_western(path: Path) -> bool:
-    """False for UTF-8 with a stray byte, and for other alphabets, whose words are all high bytes."""
-    balance = 0
-    for chunk in _chunks(path):
-        if chunk.isascii():
-            continue
-        if re.search(rb"[\xc0-\xff]{4}|[\xa1-\xff]{6}", chunk):
-            return False
-        sound, broken = utf8_evidence(chunk)
-        balance += broken - sound
-    return balance > 0
 
 
 def _as_windows_text(path: Path, first: int) -> Text:

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from melrica.pipelines.metadata.budget import AXES, budget_of, describe_budget, still_to_come
+from melrica.pipelines.metadata.iso.wording import Wording
+from melrica.pipelines.metadata.publisher import resolve_publisher
+from melrica.pipelines.metadata.record_lineage import step_entries
+from melrica.pipelines.model.lineage import StepEntry
+from melrica.pipelines.model.mapping import MappedType
+from melrica.pipelines.model.plan import Plan
 from melrica.transforms.figures import figure
 
-from ..metadata.budget import AXES, budget_of, describe_budget, still_to_come
-from ..metadata.iso.wording import Wording
-from ..metadata.publisher import resolve_publisher
-from ..metadata.record_lineage import step_entries
-from ..model.lineage import StepEntry
-from ..model.mapping import MappedType
-from ..model.plan import Plan
-from .console import shown
+from .voice import shown
 
 _LONGEST_VALUE = 60
 
