@@ -46,6 +46,7 @@ _SYSTEMS = ["-s_srs", "EPSG:27493+5780", "-t_srs", "EPSG:3763+5621"]
 _THREADS = ["-multi", "-wo", "NUM_THREADS=2"]
 _TILED = ["-co", "TILED=YES"]
 _COG = ["-of", "COG", "-co", "COMPRESS=DEFLATE", "-co", "PREDICTOR=YES", "-co", "OVERVIEW_RESAMPLING=AVERAGE"]
+_COG += ["-co", "LEVEL=3"]  # As Melrica writes floats. GDAL's own level, 6, is slower.
 
 _PLAIN_GML = ["-f", "GML", "-dsco", "FORMAT=GML3.2", "-dim", "XY", "-t_srs", "EPSG:4258", "-ct", GEOGRAPHIC_CHAIN]
 _PARCEL = {
