@@ -40,15 +40,28 @@ _lock = threading.Lock()
 
 
 def read_through_cache(
-    key: Hashable, whole: Window, shape: tuple[int, int], window: Window, read: Callable[[Window], NDArray[Any]]
+    key: Hashable,
+    whole: Window,
+    shape: tuple[int, int],
+    window: Window,
+    read: Callable[[Window], NDArray[Any]],
+    room: int = 0,
 ) -> NDArray[Any]:
-    """A new array of the window. `key` must change whenever what `read` gives does."""
+    """A new array of the window. `key` must change whenever what `read` gives does.
+
+    `room` is the number of bytes to keep, for a source that needs more than is usual.
+    """
     (rows, columns), values = shape, None
     # From the bottom: the thread with the next row of output needs those first, and the last one has left the top.
     for top in reversed(range(window.top // rows * rows, window.bottom, rows)):
         for left in range(window.left // columns * columns, window.right, columns):
-            run = Window(top, left, min(top + rows, whole.bottom), min(left + columns, whole.right))
-            cells, shared = _cached((key, run), partial(read, run)), run.overlap(window)
+            run = Window(
+                max(top, whole.top),
+                max(left, whole.left),
+                min(top + rows, whole.bottom),
+                min(left + columns, whole.right),
+            )
+            cells, shared = _cached((key, run), partial(read, run), max(room, _MOST_BYTES)), run.overlap(window)
             assert shared is not None
             values = np.empty((len(cells), *window.shape), cells.dtype) if values is None else values
             values[:, *shared.within(window)] = cells[:, *shared.within(run)]
@@ -61,7 +74,7 @@ def empty_cache() -> None:
         _runs.clear()
 
 
-def _cached(key: Hashable, read: Callable[[], NDArray[Any]]) -> NDArray[Any]:
+def _cached(key: Hashable, read: Callable[[], NDArray[Any]], room: int) -> NDArray[Any]:
     with _lock:
         run = _runs.setdefault(key, _Run())
         _runs.move_to_end(key)
@@ -70,7 +83,7 @@ def _cached(key: Hashable, read: Callable[[], NDArray[Any]]) -> NDArray[Any]:
             run.cells = read()
             with _lock:
                 size = sum(each.cells.nbytes for each in _runs.values() if each.cells is not None)
-                while size > _MOST_BYTES:
+                while size > room:
                     _, oldest = _runs.popitem(last=False)
                     size -= 0 if oldest.cells is None else oldest.cells.nbytes
         return run.cells

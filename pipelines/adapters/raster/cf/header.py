@@ -15,7 +15,7 @@ import numpy as np
 import xarray
 
 from melrica.pipelines.config.input_output import Input
-from melrica.pipelines.files.reading import files_in
+from melrica.pipelines.files.reading import files_in, state_of
 from melrica.transforms.errors import InputError
 from melrica.transforms.operation import Remark
 
@@ -29,7 +29,7 @@ from ..surface import Band, Variable
 from .axes import Plane, axis_of, place, plane_of, role_of
 from .mapping import is_mapping, read_mapping
 from .stores import groups_of, opened
-from .surface import ArraySurface, InStore
+from .surface import ArraySurface, InStore, stored_chunk
 from .variables import cells_of, stored_type
 
 LEFT_OUT = "variables-dropped"
@@ -118,7 +118,7 @@ def header_of(dataset: xarray.Dataset, grids: list[Grid], source: Input, path: P
         dataset, plane, {grid.name for grid in grids}, {grid.name for grid in grids_in(dataset)}
     )
     files = (*(files_in(path) or [path]), *sidecars) if in_store else ()
-    surfaces = []
+    surfaces, version = [], hash(tuple(map(state_of, files)))
     for grid in grids:
         variable = dataset.variables[grid.name]
         further = {str(dimension): size for dimension, size in variable.sizes.items() if dimension not in plane}
@@ -149,7 +149,9 @@ def header_of(dataset: xarray.Dataset, grids: list[Grid], source: Input, path: P
                 grid=placed.grid,
                 cells=cells,
                 decoding=decoding,
-                source=InStore(path, grid.group, grid.name) if in_store else variable,
+                source=InStore(path, grid.group, grid.name, stored_chunk(variable, plane), version)
+                if in_store
+                else variable,
                 plane=plane,
                 flipped=placed.flipped,
                 stored_as=stored_type(variable).name,

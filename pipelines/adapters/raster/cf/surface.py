@@ -10,10 +10,16 @@ import numpy as np
 import xarray
 from numpy.typing import NDArray
 
+from ..block_cache import read_through_cache
 from ..geobox import Window
 from ..read.file_surface import StoredSurface
 from .axes import Plane
 from .stores import opened
+
+_CODECS = ("zlib", "zstd", "szip", "bzip2", "blosc", "compressors")
+_FEWEST_ROWS = 256
+_RUN_COLUMNS = 2048
+_MOST_BYTES = 256 * 2**20
 
 
 @dataclass(frozen=True)
@@ -21,6 +27,17 @@ class InStore:
     path: Path
     group: str
     name: str
+    chunk: tuple[int, int] | None
+    """The rows and columns that are decoded together, if the cells are compressed."""
+    version: int
+    """It changes whenever a file of the store does."""
+
+
+def stored_chunk(variable: xarray.Variable, plane: Plane) -> tuple[int, int] | None:
+    sides = variable.encoding.get("preferred_chunks")
+    if not sides or not any(variable.encoding.get(codec) for codec in _CODECS):
+        return None
+    return sides[plane.y], sides[plane.x]
 
 
 @dataclass(frozen=True)
@@ -64,9 +81,7 @@ class ArraySurface(StoredSurface):
 
     def _stored(self, window: Window) -> tuple[NDArray[Any], NDArray[Any] | None]:
         if isinstance(self.source, InStore):
-            with opened(self.source.path, self.source.group) as dataset:
-                cut = self.cut(dataset.variables[self.source.name], window).load()
-            return self.arranged(cut.values, cut.dims), None
+            return self._through_cache(self.source, window), None
         if isinstance(self.source, xarray.Variable):
             # This is already one task of a pool.
             cut = self.cut(self.source, window).compute(scheduler="synchronous")
@@ -76,3 +91,31 @@ class ArraySurface(StoredSurface):
             stored[:, *shared.within(window)] = self.source.stored[:, *shared.within(self.source.window)]
             mask[shared.within(window)] = True
         return stored, mask
+
+    def _from_store(self, store: InStore, window: Window) -> NDArray[Any]:
+        with opened(store.path, store.group) as dataset:
+            cut = self.cut(dataset.variables[store.name], window).load()
+        return self.arranged(cut.values, cut.dims)
+
+    def _through_cache(self, store: InStore, window: Window) -> NDArray[Any]:
+        """A stored chunk is often thousands of rows high, and would be decoded again for every window in it."""
+        if store.chunk is None or store.chunk[0] < _FEWEST_ROWS:
+            return self._from_store(store, window)
+        rows, columns = store.chunk[0], store.chunk[1] * max(1, _RUN_COLUMNS // store.chunk[1])
+        height, width = self.grid.window.shape
+        row_bytes = rows * len(self.slices) * np.dtype(self.stored_as).itemsize
+        # One chunk must be held to read any of it. A window may lie across two rows of them.
+        one, wanted = row_bytes * min(columns, width), 2 * row_bytes * width
+        if len(self.slices) > 1 and wanted > _MOST_BYTES:
+            return self._from_store(store, window)
+        # Chunks are counted from the first stored cell, which may be the last of the grid.
+        down = -height % rows if self.plane.y in self.flipped else 0
+        across = -width % columns if self.plane.x in self.flipped else 0
+        return read_through_cache(
+            (store, self.slices),
+            self.grid.window.shifted(down, across),
+            (rows, columns),
+            window.shifted(down, across),
+            lambda run: self._from_store(store, run.shifted(-down, -across)),
+            max(one, min(wanted, _MOST_BYTES)),
+        )

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from pyproj import CRS
 
 from melrica.pipelines import InputError, transform_raster
+from melrica.pipelines.adapters.raster.cf.surface import ArraySurface
 from melrica.pipelines.adapters.raster.data_arrays import describe_array
 from melrica.pipelines.adapters.raster.describe import describe
 from melrica.pipelines.config.input_output import Input
@@ -189,6 +190,22 @@ def test_containers(tmp_path, form):
     values, part = read(path, crs="EPSG:5780" if form == "gdal zarr" else TM06)
     np.testing.assert_array_equal(values[0], np.where(CODES == 3, np.nan, PLANE))
     assert part.surface.grid.transform[:6] == PLACE
+
+
+@pytest.mark.parametrize(("name", "order"), [("in.nc", -1), ("in.zarr", 1)])
+def test_a_compressed_chunk_is_decoded_once(tmp_path, monkeypatch, name, order):
+    decoded, sound = [], ArraySurface._from_store
+    monkeypatch.setattr(ArraySurface, "_from_store", lambda *given: decoded.append(given[2]) or sound(*given))
+    encoding = {"zlib": True, "chunksizes": (300, 7)} if name == "in.nc" else {"chunks": (300, 7)}
+    for seed in (1, 2):  # The second replaces the first.
+        values = np.random.default_rng(seed).random((700, 12), "f4")
+        data = xarray.DataArray(values, {"y": Y[0] - 10 * np.arange(700), "x": X}, ("y", "x"), "z")
+        path = stored(tmp_path / name, data[::order, ::order], encoding={"z": encoding})
+        [part] = describe(Input(path=path, crs=TM06), [path]).parts
+        decoded.clear()
+        for window in part.surface.grid.window.cut(90, 5):
+            assert np.array_equal(part.surface.read(window)[0], values[window.within(part.surface.grid.window)])
+        assert [window.shape[0] for window in decoded] == [300, 300, 100][::order]
 
 
 def test_what_holds_no_raster_is_refused_in_words(tmp_path):
