@@ -19,6 +19,10 @@ from .python_data import change_shares
 Axis = Literal["horizontal", "vertical"]
 AXES: tuple[Axis, ...] = ("horizontal", "vertical")
 SOURCE = "the source data"
+TERRAIN_OF = "Orthometric heights of "
+"""Starts the name of the share of a gravity grid's DEM, which is the source of its heights."""
+EARLIER = " (earlier)"
+"""Ends the name of a share that an input brings from the run that made it."""
 ROUNDING = "rounding to the stored step"
 Estimates = Mapping[str, float]
 """What a run worked out from the data, as `Outcome.estimates`. A plan has none yet."""
@@ -63,11 +67,38 @@ def still_to_come(plan: Plan, axis: Axis) -> list[str]:
     return names + [f"{plan.layout.resampling} resampling"] * bool(plan.layout.resampling)
 
 
+def is_of_conversion(budget: Budget) -> bool:
+    """Whether the total lacks the data's own error, and so is only what the conversion adds."""
+    terrain = [share for share in budget.shares if share.name.startswith(TERRAIN_OF)]
+    own = terrain or [share for share in budget.shares if share.name == SOURCE]
+    return bool(own) and all(share.rmse is None for share in own)
+
+
+def lacks_more(budget: Budget) -> bool:
+    """Whether the total is a lower bound even of what it is headed as."""
+    if not is_of_conversion(budget):
+        return bool(budget.leaves_out)
+    return any(name != SOURCE and not name.startswith(TERRAIN_OF) for name in budget.leaves_out)
+
+
+def headed_total(budget: Budget) -> float | None:
+    """Exact steps add an error of zero, though the data's total is then unknown."""
+    return budget.total if lacks_more(budget) else budget.total or 0.0
+
+
+def describe_total(budget: Budget) -> str:
+    total = headed_total(budget)
+    return "unknown" if total is None else f"{'at least ' * lacks_more(budget)}{figure(total)} m"
+
+
 def describe_budget(budget: Budget) -> str:
-    if budget.total is None:
+    """The total, with what it is of and what it lacks."""
+    if headed_total(budget) is None:
         return "unknown"
-    omitted = f", leaving out {' and '.join(budget.leaves_out)}" if budget.leaves_out else ""
-    return f"{figure(budget.total)} m{omitted}"
+    text = describe_total(budget) + " from the conversion alone" * is_of_conversion(budget)
+    if budget.leaves_out == [SOURCE]:
+        return f"{text} (the error of the source data is unknown)"
+    return f"{text} (not included: {' and '.join(budget.leaves_out)})" if budget.leaves_out else text
 
 
 def _source_shares(plan: Plan, axis: Axis) -> list[Share]:
@@ -79,9 +110,7 @@ def _source_shares(plan: Plan, axis: Axis) -> list[Share]:
         # Some inputs are no earlier outputs, and the others do not vouch for them.
         earlier.append([Share(kind="source", name=SOURCE, rmse=None)])
     return [
-        share
-        if share.kind == "source"
-        else share.model_copy(update={"kind": "source", "name": f"{share.name} (earlier)"})
+        share if share.kind == "source" else share.model_copy(update={"kind": "source", "name": share.name + EARLIER})
         for share in _worst(earlier)
     ]
 

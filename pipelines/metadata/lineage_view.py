@@ -12,8 +12,8 @@ from melrica.transforms.figures import figure
 from ..model.lineage import AccuracyEntry, Budget, CrsEntry, Inherited, Lineage, Measured, StepEntry
 
 _MOST_ITEMS = 12
-_AN_ERROR = re.compile(r"(^|_)(rms|error)(_|$)")
-_UNITS = {
+AN_ERROR = re.compile(r"(^|_)(rms|error)(_|$)")
+UNITS = {
     name: unit
     for unit, names in {
         " m": "tx ty tz px py pz offset",
@@ -52,7 +52,7 @@ def flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str
         name = prefix + key
         if isinstance(value, Mapping):
             yield from flattened(value, f"{name}.")
-        elif isinstance(value, float) and _AN_ERROR.search(key):
+        elif isinstance(value, float) and AN_ERROR.search(key):
             yield name, figure(value)
         elif not isinstance(value, list | tuple):
             yield name, _plain(value)
@@ -71,7 +71,7 @@ def _plain(value: Any) -> str:
 def parameters_of(step: StepEntry) -> list[tuple[str, str]]:
     """With the units that the lineage leaves implied."""
     stated = {name: value for name, value in step.parameters.items() if (name, value) != ("inverse", False)}
-    return [(name, text + _UNITS.get(name, "")) for name, text in flattened(stated)]
+    return [(name, text + UNITS.get(name, "")) for name, text in flattened(stated)]
 
 
 def crs_title(crs: CrsEntry) -> str:

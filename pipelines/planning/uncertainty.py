@@ -32,15 +32,15 @@ def with_uncertainty(plan: Plan) -> Plan:
         )
     if budget.total is None and not later:
         raise PipelineError(
-            "No share of the vertical error is known, so output.uncertainty has nothing to map.",
+            "No part of the vertical error is known, so output.uncertainty has nothing to map.",
             "State the source's in input.accuracy, or remove the key.",
             _KEY,
         )
     remarks = plan.layout.remarks
     if unknown := [name for name in budget.leaves_out if name not in later]:
         message = (
-            f"The errors in {plan.output.name}{UNCERTAINTY_SUFFIX} are lower bounds: they leave out the unknown"
-            f" share of {' and '.join(unknown)}."
+            f"The errors in {plan.output.name}{UNCERTAINTY_SUFFIX} are lower bounds: they do not include the"
+            f" unknown error of {' and '.join(unknown)}."
         )
         remarks += (Remark("uncertainty-incomplete", message, warning=True),)
     return replace(plan, layout=replace(plan.layout, common_error=budget.total or 0.0, remarks=remarks))

@@ -144,8 +144,9 @@ class _Run:
         from ..metadata.report.page import write_batch_report
 
         self.observer.enter("Writing the report")
+        language = self.batch.jobs[0].pipeline.metadata.language
         with staging(path) as stage:
-            write_batch_report(stage.path, lineages, failures, self.sample)
+            write_batch_report(stage.path, lineages, failures, self.sample, language)
             with stage.path.open("ab") as page:
                 page.write(seal)
             flush([stage.path])

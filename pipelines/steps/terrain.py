@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from melrica.pipelines.metadata.budget import TERRAIN_OF
 from melrica.transforms.catalogue.lookup_datum import locator
 from melrica.transforms.chain import Chain, Link
 from melrica.transforms.crs.plausibility import check_plausible
@@ -95,12 +96,12 @@ class DemSource:
         ]
         if self.accuracy.vertical is None:
             message = (
-                f"The standard error leaves out the error of {self.part.name} itself, which is likely to be far"
-                " larger. State it in dem.accuracy to have it counted."
+                f"The standard error does not include the error of {self.part.name} itself, which is likely to be"
+                " far larger. State it in dem.accuracy to have it counted."
             )
             remarks.append(Remark("dem-accuracy-unknown", message))
         about = Provenance(
-            name=f"Orthometric heights of {self.part.name}",
+            name=TERRAIN_OF + self.part.name,
             method=f"{resampling.capitalize()} resampling" if resampling else "Cell for cell",
             publisher="user",
             parameters={"crs": self.reference.label, "moved_by": [move.name for move in moves]},

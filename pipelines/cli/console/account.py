@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from melrica.pipelines.config.document import Document
-from melrica.pipelines.metadata.budget import AXES, describe_budget
+from melrica.pipelines.metadata.budget import AXES, EARLIER, SOURCE, TERRAIN_OF, Axis, describe_total, is_of_conversion
 from melrica.pipelines.metadata.publisher import INCOMPLETE
-from melrica.pipelines.model.lineage import Lineage
+from melrica.pipelines.model.lineage import Budget, Lineage
 from melrica.pipelines.planning.pipeline import Pipeline
 from melrica.pipelines.running.batch import Observer
 from melrica.pipelines.running.results import Result, Summary
@@ -101,12 +101,15 @@ class Account(Observer):
         for step in lineage.steps:
             yield f"  {step.step}: {step.name}", Level.USUAL
         if_alone = Level.USUAL if self._outputs == 1 else Level.DETAIL
-        for axis in AXES:
-            if budget := getattr(lineage.accuracy, axis):
-                yield f"  {axis} accuracy: {describe_budget(budget)}", if_alone
-                for share in budget.shares:
-                    rmse = "unknown" if share.rmse is None else f"{figure(share.rmse)} m"
-                    yield f"    {rmse:>9}  {share.name}", Level.DETAIL
+        budgets = {axis: budget for axis in AXES if (budget := getattr(lineage.accuracy, axis))}
+        for axis, budget in budgets.items():
+            of_what = " of the conversion" * is_of_conversion(budget)
+            yield f"  {axis} accuracy{of_what}: {describe_total(budget)}", if_alone
+            for share in budget.shares:
+                rmse = "unknown" if share.rmse is None else f"{figure(share.rmse)} m"
+                yield f"    {rmse:>9}  {share.name}", Level.DETAIL
+        for sentence in _what_is_unknown(budgets):
+            yield f"  note: {self._document.spelt(sentence)}", if_alone
         for axis in AXES:
             if measured := getattr(lineage.accuracy, f"measured_{axis}"):
                 yield f"  {axis} RMSE at {measured.points} check points: {figure(measured.rmse)} m", if_alone
@@ -121,3 +124,19 @@ class Account(Observer):
         for file in lineage.outputs:
             if file.role == "report":
                 yield f"  report: {shown(result.output.parent / file.path)}", Level.USUAL
+
+
+def _what_is_unknown(budgets: Mapping[Axis, Budget]) -> Iterator[str]:
+    """Which errors the totals lack, and how to state those that the user can know."""
+    for name in dict.fromkeys(name for budget in budgets.values() for name in budget.leaves_out):
+        axes = [axis for axis, budget in budgets.items() if name in budget.leaves_out]
+        which = f"{axes[0]} " * (len(axes) < len(budgets))
+        figures = ", ".join(f"{axis}: METRES" for axis in axes)
+        if name == SOURCE:
+            lacking, advice = name, f"`input.accuracy: {{{figures}}}`"
+        elif name.startswith(TERRAIN_OF) and not name.endswith(EARLIER):
+            lacking, advice = name.removeprefix(TERRAIN_OF), f"`accuracy: {{{figures}}}` under `dem`"
+        else:
+            yield f'The {which}error of "{name}" is unknown, so it is not included.'
+            continue
+        yield f"The {which}accuracy of {lacking} is not stated, so it is not included. State it with {advice}."

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from melrica.pipelines.model.lineage import RemarkEntry
 from melrica.pipelines.model.outcome import EDGES, ON_SLOPES
 
-from ..budget import ROUNDING, SOURCE
+from ..budget import ROUNDING, SOURCE, TERRAIN_OF
 from ..python_data import CHANGE_METHOD, CHANGE_STEP, CHANGES
 
 # Names from a register, such as "Datum 73 to ETRS89 (5)", stay as they are registered.
@@ -25,24 +25,29 @@ _TERMS = {
     " taken as ": " tomado como ",
     "Normal heights from gravity": "Altitudes normais a partir da gravidade",
     "Normal heights as in ": "Altitudes normais segundo ",
-    "Orthometric heights of ": "Altitudes ortométricas de ",
     "Orthometric heights interpolated between the stations": "Altitudes ortométricas interpoladas entre estações",
     "Local least-squares collocation": "Colocação local por mínimos quadrados",
     "the Bouguer anomaly by local least-squares collocation": "anomalia de Bouguer por colocação local",
     "Bouguer anomaly": "anomalia de Bouguer",
     "mean normal gravity": "gravidade normal média",
     "with Helmert's C": "com o número geopotencial de Helmert C",
+    "0.0424·H": "0,0424·H",
     ", iterated": ", por iteração",
     "Cell for cell": "Célula a célula",
     "Null transformation": "Transformação nula",
     "Time-dependent Helmert": "Helmert dependente do tempo",
-    "position vector": "convenção do vetor de posição",
-    "coordinate frame": "convenção da rotação dos eixos",
-    "translations and scale": "translações e escala",
-    "translations": "translações",
+    ", position vector": ", convenção do vetor de posição",
+    ", coordinate frame": ", convenção da rotação dos eixos",
+    "Helmert, translations and scale": "Helmert, translações e escala",
+    "Helmert, translations": "Helmert, translações",
     "Geographic coordinates": "Coordenadas geográficas",
     "Geocentric coordinates": "Coordenadas geocêntricas",
     "Transverse Mercator": "Transversa de Mercator",
+    "Lambert Conic Conformal": "Cónica conforme de Lambert",
+    "Lambert Azimuthal Equal Area": "Azimutal equivalente de Lambert",
+    "Geocentric translation by grid": "Translação geocêntrica interpolada numa grelha",
+    "Height Depth Reversal": "Inversão entre altitude e profundidade",
+    "Change of Vertical Unit": "Mudança da unidade vertical",
     "Vertical Offset": "Desvio vertical",
     "Vertical Offset and Slope": "Desvio vertical e inclinação",
     "Vertical Offset by Grid Interpolation": "Desvio vertical interpolado numa grelha",
@@ -61,29 +66,56 @@ _SOURCES = {
     "the links of other units": "as ligações das outras unidades",
 }
 _GISTS = {
+    "all-nodata": "Nenhuma célula do resultado tem valor",
+    "arcs-kept": "Os arcos foram mantidos, passando pelos seus três pontos convertidos",
+    "band-chosen": "Só foi convertida a banda pedida",
     "better-operation": "Existe uma grelha oficial mais exata do que a transformação de Helmert usada",
     "beyond-area-limit": "Parte dos dados está fora da área de uso de uma operação",
     "beyond-coverage-limit": "Foram excluídos os dados que uma das operações não abrange",
     "beyond-height-limit": "Parte dos dados excede a altitude até à qual uma das operações é válida",
     "beyond-reach-limit": "Foram excluídos os dados demasiado afastados das estações gravimétricas",
     "checkpoints-unused": "Alguns pontos de verificação não puderam ser usados",
+    "columns-keep-names": "As colunas das coordenadas mantêm os nomes e contêm agora as novas coordenadas",
+    "columns-recognised": "As colunas da tabela foram identificadas automaticamente",
+    "comments-skipped": "As linhas de comentário foram ignoradas",
     "coordinates-suspicious": "As coordenadas de origem podem não estar no sistema de referência declarado",
     "cross-validation": "A interpolação da anomalia de Bouguer foi avaliada por validação cruzada",
     "crs-contradicted": "O nome ou o código do sistema de referência de origem contradiz os seus parâmetros",
+    "crs-from-prj": "O sistema de referência de origem foi lido do ficheiro .prj",
     "crs-not-inspire": "O sistema de referência não consta da lista de sistemas INSPIRE",
     "crs-overridden": "O sistema de referência do ficheiro de origem foi substituído pelo do utilizador",
     "crs-recognised": "O sistema de referência de origem foi identificado a partir da sua definição",
+    "crs-records": "Os registos do sistema de referência de origem estão incompletos ou são contraditórios",
     "crs-supplied": "O sistema de referência de origem foi indicado pelo utilizador",
     "datum-assumed": "Dois referenciais foram tomados como equivalentes, sem alterar as coordenadas",
     "datum-inferred": "O datum de origem foi deduzido dos parâmetros do sistema de referência",
-    "heights-on-old-ellipsoid": "As altitudes elipsoidais continuam referidas ao elipsoide de origem",
+    "decimal-assumed": "O separador decimal é ambíguo e foi presumido",
+    "dem-accuracy-unknown": "O erro-padrão não inclui o erro do modelo do terreno, que é provavelmente muito maior",
+    "dem-heights-assumed": "O modelo do terreno não tem referencial altimétrico, e foi presumido o das estações",
+    "dem-moved": "O modelo do terreno foi transformado a partir de outro datum",
+    "densified": "Foram acrescentados vértices aos lados retos mais longos",
+    "dimensions-not-converted": "Não foram convertidos atributos que podem conter coordenadas ou direções",
+    "encoding-assumed": "A codificação do texto de origem foi presumida",
+    "epoch-lost": "O formato do resultado não permite registar a época das coordenadas",
     "features-dropped": "Foram excluídos elementos que uma das operações não abrange",
-    "input-changed": "Um ficheiro de origem pode ter sido alterado depois de lido, e fica sem soma de controlo",
     "features-merged": "As linhas com o mesmo identificador foram unidas num só objeto",
     "features-split": "Os elementos com várias partes foram divididos",
     "fields-not-mapped": "Os campos sem correspondência no modelo de dados foram excluídos",
+    "formulas-guarded": "O texto que uma folha de cálculo tomaria por fórmula foi precedido de um apóstrofo",
+    "gravity-unit": "A unidade da gravidade foi deduzida da grandeza dos valores",
+    "header-untrue": "Há cabeçalhos de colunas que já não descrevem os seus valores",
+    "height-field-absent": "Um dos campos de altitude indicados não existe em parte dos dados",
+    "height-field-varies": "A correção varia ao longo de alguns elementos, e o campo de altitude usa o valor central",
+    "heights-missing": "Há dados sem altitude, que mantêm o código de ausência de valor",
+    "heights-on-old-ellipsoid": "As altitudes elipsoidais continuam referidas ao elipsoide de origem",
+    "heights-unit": "A unidade das altitudes foi convertida",
+    "heights-unit-unknown": "O ficheiro de origem não indica a unidade das altitudes",
+    "index-left-out": "O índice espacial de origem ficaria desatualizado e foi excluído",
+    "input-changed": "Um ficheiro de origem pode ter sido alterado depois de lido, e fica sem soma de controlo",
     "layers-not-mapped": "As camadas sem correspondência no modelo de dados foram excluídas",
     "max-distance": "As células demasiado afastadas das estações gravimétricas não têm valor",
+    "may-be-cut-short": "O ficheiro de origem pode estar truncado",
+    "metadata-incomplete": "Faltam metadados que o INSPIRE exige e que só a entidade responsável conhece",
     "min-height": "As células abaixo da altitude mínima pedida não têm valor",
     "nicacio2018-sign": (
         "O método nicacio2018 aplica a separação com o sinal contrário ao da definição de altitude normal, "
@@ -91,14 +123,21 @@ _GISTS = {
     ),
     "no-extent": "O resultado não tem posições, pelo que não há retângulo envolvente",
     "no-heights": "Os dados sem altitudes sofreram apenas as operações planimétricas",
+    "nodata-suspected": "Um valor tomado como altitude real pode ser um código de ausência de valor",
+    "nothing-to-do": "Um dos passos não teve efeito, pois os dados já estavam no sistema pedido",
+    "polygons-invalidated": "Alguns polígonos válidos ficaram inválidos",
+    "records-not-converted": "Os registos do LAStools mantêm os limites no sistema de referência de origem",
     "repeated-positions": "As estações com a mesma posição foram substituídas pela sua média",
     "requirement-incomplete": "A exatidão exigida foi verificada sem o erro próprio dos dados de origem",
     "resampled-twice": "As altitudes do modelo do terreno foram reamostradas duas vezes",
     "rows-skipped": "Foram ignoradas linhas inválidas da tabela",
+    "scale-coarsened": "As coordenadas foram guardadas com menor resolução, para caberem em 32 bits",
     "sea-floor": "Há altitudes do fundo do mar, e as fórmulas não têm em conta a água",
     "stale-lineage": "Os dados de origem foram alterados, pelo que o seu histórico não foi incluído",
+    "stations-crs-assumed": "As estações não têm sistema de referência, e foi presumido o datum dos dados",
     "suspected-blunders": "Há estações gravimétricas suspeitas de erro grosseiro",
     "terrain-interpolated": "Sem modelo do terreno, as altitudes foram interpoladas entre estações",
+    "title-skipped": "As linhas acima dos dados foram ignoradas",
     "towgs84-ignored": "A transformação embutida no sistema de referência de origem foi ignorada",
     "uncertainty-incomplete": "O mapa de incerteza não inclui as parcelas de valor desconhecido",
     "unnamed-heights": "As altitudes de origem não têm referencial e foram tomadas como ortométricas",
@@ -106,12 +145,18 @@ _GISTS = {
         "A passagem de altitudes normais para o EVRF não é uma operação oficial: elimina a causa do limite "
         "de 1000 m, mas conta duas vezes a pequena separação nos nós do nivelamento"
     ),
+    "values-doubtful": "As células foram tratadas como altitudes, mas podem conter códigos ou classes",
+    "values-recognised": "A natureza dos valores das células foi identificada automaticamente",
     "vertical-unknown": "O referencial altimétrico de origem é desconhecido",
+    "waveforms-missing": "Falta o ficheiro das formas de onda",
+    "waveforms-not-rotated": "As formas de onda foram mantidas, sem rodar as suas direções",
     "z-left-out": "Há geometrias que foram escritas sem a coordenada Z",
 }
 
 
 def translated(term: str) -> str:
+    if term.startswith(TERRAIN_OF):  # A file's name follows.
+        return "Altitudes ortométricas de " + term.removeprefix(TERRAIN_OF).replace(" (earlier)", " (anterior)")
     return _RESAMPLING.sub("reamostragem", _TERM.sub(lambda found: _TERMS[found[0]], term))
 
 
@@ -121,9 +166,13 @@ def translated_source(source: str) -> str:
     return _SOURCES[start] + source.removeprefix(start) if start else source
 
 
+def gist_for(code: str) -> str | None:
+    return f"{_GISTS[code]}." if code in _GISTS else None
+
+
 def gist_of(remarks: Sequence[RemarkEntry]) -> str:
     codes = dict.fromkeys(remark.code for remark in remarks)
-    sentences = [f"{_GISTS[code]}." for code in codes if code in _GISTS]
+    sentences = list(filter(None, map(gist_for, codes)))
     if others := [f"«{code}»" for code in codes if code not in _GISTS]:
         sentences.append(f"Ver {', '.join(others)} no histórico completo.")
     return " ".join(sentences)

@@ -169,11 +169,11 @@ _PHRASES = {f"theme {theme}": labels for theme, labels in _THEMES.items()} | {
     "unknown": ("unknown", "valor desconhecido"),
     "total": ("Estimated {axis} accuracy (RMSE): {total}.", "Exatidão {axis} estimada (EMQ): {total}."),
     "leaves out": (
-        "This figure is a lower bound: it leaves out the unknown share of {names}.",
+        "This figure is a lower bound: it does not include the unknown error of {names}.",
         "Este valor é um limite inferior: não inclui as parcelas de valor desconhecido ({names}).",
     ),
     "propagated": (
-        "Root sum of squares of independent shares: {shares}.",
+        "Root sum of squares of independent errors: {shares}.",
         "Raiz quadrada da soma dos quadrados de parcelas independentes: {shares}.",
     ),
     "measured": (

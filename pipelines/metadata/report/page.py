@@ -17,20 +17,28 @@ from markupsafe import Markup
 
 from melrica.pipelines.adapters.registry import kind_named
 from melrica.pipelines.config.metadata import NOT_XML
-from melrica.pipelines.model.lineage import INHERITED, Budget, CrsEntry, Lineage, Measured, RemarkEntry, StepEntry
-from melrica.pipelines.model.mapping import MAPPING
+from melrica.pipelines.model.lineage import Budget, CrsEntry, Lineage, Measured, RemarkEntry, StepEntry
 from melrica.pipelines.model.outcome import Preview
 from melrica.pipelines.model.plan import Plan
 from melrica.transforms.area import enclosing
-from melrica.transforms.figures import figure
 
-from ..iso.wording import Wording
-from ..lineage_view import axes_of, crs_title, flattened, generations, inherited_by, parameters_of
+from ..budget import SOURCE, headed_total, is_of_conversion, lacks_more
+from ..lineage_view import axes_of, crs_title, generations, inherited_by
 from ..publisher import Publisher
-from .frame import WIDTH, number
+from . import labels
+from .frame import WIDTH
+from .language import Language
 from .pictures import footprints, pictures_of
 
-_SHOWN_APART = (INHERITED, MAPPING)
+ROLES = {
+    "data": "Output",
+    "uncertainty": "Uncertainty map",
+    "coverage": "INSPIRE coverage",
+    "record": "ISO record",
+    "report": "Report",
+    "settings": "Settings",
+}
+"""Of the files that the ISO record has no word for."""
 
 
 @dataclass(frozen=True)
@@ -46,37 +54,41 @@ class Summed:
 
 def write_report(path: Path, plan: Plan, lineage: Lineage, publisher: Publisher, preview: Preview) -> None:
     bounds = enclosing(layer.bounds for layer in lineage.layers if layer.crs == _first_crs(lineage))
-    runs = generations(lineage)
+    runs, say = generations(lineage), Language(publisher.stated.language)
     _render(
         path,
         "report.html.jinja",
+        say,
         lineage=lineage,
         title=publisher.stated.title or lineage.output,
         publisher=publisher,
-        input_format=plan.dataset.format,
+        input_format=say("mosaic") if plan.dataset.format.startswith("mosaic") else say(plan.dataset.format),
         axes=list(axes_of(lineage.accuracy)),
         earlier=runs[:-1],
         statements=[record.statement for record in inherited_by(runs) if record.statement],
-        statistics=list(
-            flattened({key: value for key, value in lineage.statistics.items() if key not in _SHOWN_APART})
-        ),
-        pictures=pictures_of(plan.chains, preview, bounds),
+        statistics=labels.statistics(lineage, say),
+        pictures=pictures_of(plan.chains, preview, say, bounds),
         crs=_first_crs(lineage),
     )
 
 
 def write_batch_report(
-    path: Path, lineages: Sequence[Lineage], failures: Mapping[str, str], sample: tuple[Plan, Preview] | None
+    path: Path,
+    lineages: Sequence[Lineage],
+    failures: Mapping[str, str],
+    sample: tuple[Plan, Preview] | None,
+    language: str,
 ) -> None:
     layers = [layer for lineage in lineages for layer in lineage.layers]
-    pictures, sampled = [], None
+    pictures, sampled, say = [], None, Language(language)
     if sample:
         plan, preview = sample
-        pictures, sampled = pictures_of(plan.chains, preview), plan.output.name
+        pictures, sampled = pictures_of(plan.chains, preview, say), plan.output.name
     _render(
         path,
         "batch.html.jinja",
-        title="Batch report",
+        say,
+        title=say("Batch report"),
         lineages=lineages,
         failures=_without_folder(failures),
         names_repeat=len({lineage.output for lineage in lineages}) < len(lineages),
@@ -85,9 +97,12 @@ def write_batch_report(
         targets=list(dict.fromkeys(crs_title(layer.crs) for layer in layers if layer.crs)),
         steps=_distinct_steps(lineages),
         axes=_least_accurate(lineages),
+        any_of_conversion=any(
+            budget and is_of_conversion(budget) for run in lineages for _, budget, _ in axes_of(run.accuracy)
+        ),
         warnings=_summed(lineages, "warnings"),
         notes=_summed(lineages, "notes"),
-        footprints=footprints(lineages),
+        footprints=footprints(lineages, say),
         pictures=pictures,
         sampled=sampled,
     )
@@ -142,6 +157,11 @@ def _summed(lineages: Sequence[Lineage], kind: str) -> list[Summed]:
     ]
 
 
+def _total(budget: Budget | None, say: Language) -> str:
+    total = headed_total(budget) if budget else None
+    return ("≥\u00a0" if budget and total and lacks_more(budget) else "") + say.metres(total)
+
+
 def _with_code(message: str) -> Markup:
     """Messages put settings in backticks."""
     pieces = enumerate(re.split(r"`([^`]+)`", message))
@@ -149,7 +169,7 @@ def _with_code(message: str) -> Markup:
 
 
 @cache
-def _environment() -> Environment:
+def _environment(say: Language) -> Environment:
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -158,14 +178,19 @@ def _environment() -> Environment:
         lstrip_blocks=True,
         optimized=False,
     )
-    environment.globals |= {"WIDTH": WIDTH}
+    environment.globals |= {"WIDTH": WIDTH, "SOURCE": SOURCE, "say": say}
+    environment.tests |= {"of_conversion": is_of_conversion, "incomplete": lacks_more}
     environment.filters |= {
-        "number": number,
+        "number": say.number,
+        "decimal": say.decimal,
+        "metres": say.metres,
+        "term": say.record.term,
+        "total": lambda budget: _total(budget, say),
         "unit": lambda lineage: kind_named(lineage.kind).written_unit,
-        "metres": lambda value: "unknown" if value is None else f"{figure(value)} m".replace("-", "−"),
-        "basis": Wording("eng").basis,
+        "role": lambda role: say(ROLES[role]) if role in ROLES else say.record.kind_of("role", role),
+        "capital": lambda text: text[:1].upper() + text[1:],
         "crs": crs_title,
-        "parameters": parameters_of,
+        "parameters": lambda step: labels.parameters(step, say),
         "message": _with_code,
         "name": lambda path: PurePosixPath(path).name,
         "moment": lambda moment: f"{moment.astimezone(UTC):%Y-%m-%d %H:%M} UTC",
@@ -174,6 +199,6 @@ def _environment() -> Environment:
     return environment
 
 
-def _render(path: Path, template: str, **values: Any) -> None:
-    page = _environment().get_template(template).render(values)
+def _render(path: Path, template: str, say: Language, **values: Any) -> None:
+    page = _environment(say).get_template(template).render(values)
     path.write_bytes(NOT_XML.sub("\ufffd", page).encode())

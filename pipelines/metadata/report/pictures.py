@@ -17,6 +17,7 @@ from melrica.transforms.figures import figure
 from . import colours
 from .colours import DIVERGING, SEQUENTIAL, TERRAIN, Scale
 from .frame import Frame, Tick, length, number, round_below
+from .language import Language
 from .shift import Shift, datum_shift
 
 _MOST_PIXELS = 640
@@ -32,7 +33,7 @@ _IMAGES = {
     "height_change": _HEIGHT_CHANGE,
     "anomaly": ("Bouguer anomaly", "As interpolated between the stations", "mGal", DIVERGING),
     "standard_error": ("Standard error", "Of the normal height", "m", SEQUENTIAL),
-    "uncertainty": ("Uncertainty", "Each cell's vertical RMSE, from the known shares", "m", SEQUENTIAL),
+    "uncertainty": ("Uncertainty", "Each cell's vertical RMSE, from the errors that are known", "m", SEQUENTIAL),
 }
 _ERRORS = ("standard_error", "uncertainty")
 _SPOTS = {
@@ -60,7 +61,9 @@ class Picture:
     scale: Scale | None = None
 
 
-def pictures_of(chains: Sequence[Chain], preview: Preview, bounds: Bounds | None = None) -> list[Picture]:
+def pictures_of(
+    chains: Sequence[Chain], preview: Preview, say: Language, bounds: Bounds | None = None
+) -> list[Picture]:
     """Every map that the previews allow, on one frame."""
     spread = [bounds_of(spots.x, spots.y) for spots in preview.spots.values()]
     spread += [bounds_of(*np.concatenate(preview.outlines).T[:2])] if preview.outlines else []
@@ -70,31 +73,32 @@ def pictures_of(chains: Sequence[Chain], preview: Preview, bounds: Bounds | None
     horizontal = chains[0].target.horizontal
     frame = Frame(bounds, horizontal.kind == "geographic", horizontal.unit)
     images = {name: image for name, image in preview.images.items() if np.isfinite(image.values).any()}
-    overview = _overview(frame, images, preview)
+    overview = _overview(frame, images, preview, say)
     pictures = [overview] if overview else []
     for name, (title, caption, unit, palette) in _IMAGES.items():
         if image := images.get(name):
             # A few cliffs would leave the rest of a map of errors in one colour.
             shown = np.minimum(image.values, np.nanquantile(image.values, 0.99)) if name in _ERRORS else image.values
             scale = Scale.over(shown, unit, palette)
-            picture = Picture(title, f"{caption}: {_range(image.values, unit, name in _ERRORS)}.", frame, scale=scale)
+            values = _range(image.values, unit, say, name in _ERRORS)
+            picture = Picture(say(title), f"{say(caption)}: {values}.", frame, scale=scale)
             pictures.append(_with_image(picture, colours.coloured(_thinned(image), scale), image))
     for name, (title, caption, unit, palette) in _SPOTS.items():
         spots = preview.spots.get(name)
         if spots and spots.values is not None and np.isfinite(spots.values).any():
-            picture = Picture(title, f"{caption}: {_range(spots.values, unit)}.", frame)
+            picture = Picture(say(title), f"{say(caption)}: {_range(spots.values, unit, say)}.", frame)
             pictures.append(_with_dots(picture, spots, Scale.over(spots.values, unit, palette)))
-    return [*pictures, *_shifts(frame, chains)]
+    return [*pictures, *_shifts(frame, chains, say)]
 
 
-def footprints(lineages: Sequence[Lineage]) -> Picture | None:
+def footprints(lineages: Sequence[Lineage], say: Language) -> Picture | None:
     areas = [lineage.extent for lineage in lineages if lineage.extent]
     boxes = [(area.west, area.south, area.west + area.width, area.north) for area in areas]
     if (bounds := enclosing(boxes)) is None:
         return None
     frame = Frame(bounds, geographic=True)
     outlines = "".join(_box(frame, box) for box in boxes)
-    return Picture("Footprints", "Each output's box of longitude and latitude.", frame, areas=outlines)
+    return Picture(say("Footprints"), say("Each output's box of longitude and latitude."), frame, areas=outlines)
 
 
 def _box(frame: Frame, bounds: Bounds) -> str:
@@ -102,26 +106,26 @@ def _box(frame: Frame, bounds: Bounds) -> str:
     return f"M{left:.1f} {top:.1f}h{max(width, 1):.1f}v{max(height, 1):.1f}h{-max(width, 1):.1f}z"
 
 
-def _overview(frame: Frame, images: dict[str, Image], preview: Preview) -> Picture | None:
+def _overview(frame: Frame, images: dict[str, Image], preview: Preview, say: Language) -> Picture | None:
     if relief := images.get("relief"):
         heights, scale = _thinned(relief), Scale.over(relief.values, "m", TERRAIN)
         _, _, width, height = frame.rectangle(relief.bounds)
         cell = (width / frame.scale / heights.shape[1], height / frame.scale / heights.shape[0])
-        caption = "The output's heights, lit from the north-west, with slopes exaggerated to suit."
-        picture = Picture("Shaded relief", caption, frame, scale=scale)
+        caption = say("The output's heights, lit from the north-west, with slopes exaggerated.")
+        picture = Picture(say("Shaded relief"), caption, frame, scale=scale)
         return _with_image(picture, colours.shaded(heights, scale, cell), relief)
     if photo := images.get("photo"):
-        picture = Picture("Image", "The output, reduced.", frame)
+        picture = Picture(say("Image"), say("The output, reduced."), frame)
         return _with_image(picture, colours.photographed(_thinned(photo)), photo)
     points = preview.spots.get("points")
     if not preview.outlines and not (points and points.x.size):
         return None
-    picture = Picture("Features", "A sample of the output.", frame, lines=_lines(frame, preview.outlines))
+    picture = Picture(say("Features"), say("A sample of the output."), frame, lines=_lines(frame, preview.outlines))
     if points is None:
         return picture
     if points.values is None or not np.isfinite(points.values).any():
         return _with_dots(picture, points, None)
-    picture = replace(picture, caption="A sample of the output; points are coloured by height.")
+    picture = replace(picture, caption=say("A sample of the output; points are coloured by height."))
     return _with_dots(picture, points, Scale.over(points.values, "m"))
 
 
@@ -134,11 +138,13 @@ def _with_image(picture: Picture, png: str, image: Image) -> Picture:
     return replace(picture, image=png, image_box=picture.frame.rectangle(image.bounds))
 
 
-def _range(values: Floats, unit: str, errors: bool = False) -> str:
+def _range(values: Floats, unit: str, say: Language, errors: bool = False) -> str:
     decimals = 3 if unit == "m" else 1
     extremes = (float(np.nanmin(values)), float(np.nanmax(values)))
-    low, high = (figure(extreme) if errors else number(extreme, decimals) for extreme in extremes)
-    return f"{low}\u00a0{unit} throughout" if low == high else f"{low} to {high}\u00a0{unit} in this sample"
+    low, high = (say.decimal(figure(extreme) if errors else number(extreme, decimals)) for extreme in extremes)
+    if low == high:
+        return say("{value} throughout", value=f"{low}\u00a0{unit}")
+    return say("{values} in this sample", values=say("{low} to {high}", low=low, high=f"{high}\u00a0{unit}"))
 
 
 def _with_dots(picture: Picture, spots: Spots, scale: Scale | None) -> Picture:
@@ -181,7 +187,7 @@ def _lines(frame: Frame, outlines: Sequence[Floats]) -> str:
     return "".join(f"{'M' if start else ' '}{x:.1f} {y:.1f}" for start, x, y in rows)
 
 
-def _shifts(frame: Frame, chains: Sequence[Chain]) -> Iterator[Picture]:
+def _shifts(frame: Frame, chains: Sequence[Chain], say: Language) -> Iterator[Picture]:
     chain = next((c for c in chains if any(step.moves_position for step in c.operations)), None)
     if chain is None or chain.target.horizontal != chains[0].target.horizontal:
         return
@@ -190,24 +196,23 @@ def _shifts(frame: Frame, chains: Sequence[Chain]) -> Iterator[Picture]:
     shift = datum_shift(chain, frame.bounds, columns, rows)
     if shift is None or shift.largest < 5e-4:
         return
-    datums = f"{chain.source.horizontal.datum.name} to {chain.target.horizontal.datum.name}"
     mean = complex(shift.offsets.mean())
-    east = f"{abs(mean.real):.2f}\u00a0m {'east' if mean.real >= 0 else 'west'}"
-    north = f"{abs(mean.imag):.2f}\u00a0m {'north' if mean.imag >= 0 else 'south'}"
-    caption = (
-        f"The change of longitude and latitude from {datums}, on the ground: on average {east} and {north}. "
-        "Grid coordinates also change by the projection."
+    caption = say(
+        "The change of longitude and latitude from {source} to {target}, on the ground: on average {east} and {north}.",
+        source=chain.source.horizontal.datum.name,
+        target=chain.target.horizontal.datum.name,
+        east=f"{say.number(abs(mean.real), 2)}\u00a0m " + (say("east") if mean.real >= 0 else say("west")),
+        north=f"{say.number(abs(mean.imag), 2)}\u00a0m " + (say("north") if mean.imag >= 0 else say("south")),
     )
+    caption += " " + say("Grid coordinates also change by the projection.")
     if any(isinstance(step.about.parameters.get("epoch"), str) for step in chain.operations):
-        caption += " Each row moved at its own epoch; the arrows are for the reference epoch."
-    yield _arrows("Horizontal shift", caption, frame, shift)
+        caption += " " + say("Each row moved at its own epoch; the arrows are for the reference epoch.")
+    yield _arrows(say("Horizontal shift"), caption, frame, shift)
     variation = shift.about_mean()
     if (largest := variation.largest) >= 1e-3:
-        caption = (
-            f"The shift less its mean: up to {largest:.3f}\u00a0m. "
-            "Any change of ellipsoid is part of it, so it is not a change of distances."
-        )
-        yield _arrows("Variation of the shift", caption, frame, variation)
+        caption = say("The shift minus its mean: up to {length}.", length=f"{say.number(largest, 3)}\u00a0m")
+        caption += " " + say("Any change of ellipsoid is part of it, so it is not a change of distances.")
+        yield _arrows(say("Variation of the shift"), caption, frame, variation)
 
 
 def _arrows(title: str, caption: str, frame: Frame, shift: Shift) -> Picture:

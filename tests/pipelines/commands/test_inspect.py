@@ -45,7 +45,7 @@ def test_a_shapefile_gives_field_widths_and_a_missing_crs_is_only_reported(tmp_p
 
 def test_an_output_shows_how_it_was_made(tmp_path):
     printed = melrica("inspect", run_dem(tmp_path)).stdout
-    for expected in ("EPSG:3763+5621", "from dem.tif", "Datum 73 to ETRS89", "horizontal 0.45 m, leaving out"):
+    for expected in ("EPSG:3763+5621", "from dem.tif", "Datum 73 to ETRS89", "horizontal 0.45 m from the conversion"):
         assert expected in printed
 
 

@@ -1,13 +1,16 @@
 """The budget's rules, with figures worked out by hand."""
 
 import math
+import re
 from dataclasses import dataclass, replace
 
 import pytest
+import yaml
 from lxml import html
 
 from melrica.pipelines.config.input_output import Input, Output
-from melrica.pipelines.metadata.budget import budget_of
+from melrica.pipelines.metadata.budget import budget_of, describe_budget
+from melrica.pipelines.model.lineage import Budget, Share
 from melrica.pipelines.model.plan import Dataset, Layout, Part, Plan, Route
 from melrica.pipelines.planning.pipeline import Pipeline
 from melrica.transforms.chain import Chain, Link
@@ -111,7 +114,7 @@ def test_a_batch_report_leads_with_its_worst_output(tmp_path):
     earlier_tiles(tmp_path, 0.1, 0.5, 0.2)
     run(tmp_path, "tiles/*.tif", "out/{stem}.tif", TO_EVRF)
     page = html.parse(tmp_path / "out" / "pipeline.report.html")
-    assert page.xpath("//div[@class='figure'][contains(span, 'Vertical')]/strong/text()") == ["0.50 m"]
+    assert page.xpath("//div[@class='figure'][contains(span, 'Vertical')]/strong/text()") == ["0.50\u00a0m"]
 
 
 def test_nearest_moves_values_by_up_to_half_a_cell(tmp_path):
@@ -127,3 +130,34 @@ def test_require_is_met_at_the_limit_and_a_refusal_shows_the_excess(tmp_path):
     source, output = {"path": "in.tif", "accuracy": {"vertical": 0.3}}, {"path": "out.tif", "report": False}
     run(tmp_path, source, output, STILL, require={"vertical": 0.3})
     assert "gives 0.3002 m" in refusal(tmp_path, source, output, TO_EVRF, require={"vertical": 0.3})
+
+
+SOURCE, DEM = "the source data", "Orthometric heights of dem.tif"
+
+
+@pytest.mark.parametrize(
+    ("errors", "total", "words"),
+    [
+        ({SOURCE: 0.3, "shift": 0.4}, 0.5, "0.5 m"),
+        ({SOURCE: None, "shift": 0.4}, 0.4, f"0.4 m from the conversion alone (the error of {SOURCE} is unknown)"),
+        ({SOURCE: None, "exact": 0}, None, f"0 m from the conversion alone (the error of {SOURCE} is unknown)"),
+        ({SOURCE: 0.3, "shift": None}, 0.3, "at least 0.3 m (not included: shift)"),
+        ({SOURCE: None, "shift": None}, None, "unknown"),
+        ({SOURCE: 0.004, DEM: None}, 0.004, f"0.004 m from the conversion alone (not included: {DEM})"),
+        ({SOURCE: None, DEM: 2.0}, 2.0, f"at least 2 m (the error of {SOURCE} is unknown)"),
+    ],
+)
+def test_a_total_says_what_it_is_of(errors, total, words):
+    shares = [Share(kind="operation", name=name, rmse=rmse) for name, rmse in errors.items()]
+    unknown = [name for name, rmse in errors.items() if rmse is None]
+    assert describe_budget(Budget(shares=shares, total=total, leaves_out=unknown)) == words
+
+
+def test_exact_steps_say_that_the_sources_accuracy_is_not_stated_and_the_advice_works(tmp_path):
+    write_plane(tmp_path / "in.tif", crs=TM06)
+    printed = run(tmp_path, "in.tif", {"path": "out.tif", "report": False}, STILL).output
+    assert "horizontal accuracy of the conversion: 0 m" in printed
+    (advice,) = re.findall("accuracy of the source data is not stated.*`input.accuracy: (.*)`", printed)
+    source = {"path": "in.tif", "accuracy": yaml.safe_load(advice.replace("METRES", "0.3"))}
+    printed = run(tmp_path, source, {"path": "out.tif", "report": False}, STILL).output
+    assert "horizontal accuracy: 0.3 m" in printed and "not stated" not in printed

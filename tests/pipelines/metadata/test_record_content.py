@@ -82,7 +82,7 @@ def test_an_unknown_share_is_named_beside_the_figure(tmp_path):
         "DQ_AbsoluteExternalPositionalAccuracy", "47", "indirect"
     ]
     assert value == 0.45
-    assert "leaves out the unknown share of the source data" in description
+    assert "does not include the unknown error of the source data" in description
 
 
 def test_an_accuracy_that_is_wholly_unknown_is_not_reported_as_zero(tmp_path):

@@ -1,6 +1,8 @@
 import base64
 import io
 import re
+from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,11 +12,16 @@ from lxml import html
 from PIL import Image
 from pyproj import Transformer
 
+from melrica.pipelines.adapters.adapter import Kind
+from melrica.pipelines.adapters.registry import ADAPTERS
+from melrica.pipelines.metadata.report import labels, pictures
 from melrica.pipelines.metadata.report.colours import TERRAIN, Scale, shaded
 from melrica.pipelines.metadata.report.frame import WIDTH, Frame, round_values
+from melrica.pipelines.metadata.report.language import Language, portuguese
+from melrica.pipelines.metadata.report.page import ROLES
 
-from support.metadata_samples import PUBLISHER, run_dem, run_gravity, run_vector, write_dem
-from support.runs import MAIN_CHAIN, melrica, write_pipeline
+from support.metadata_samples import PUBLISHER, SOURCE_CRS, run_dem, run_gravity, run_vector, write_dem
+from support.runs import MAIN_CHAIN, melrica, run, write_pipeline
 
 HOSTILE = '<script>&"ção</title>{{ 7 * 7 }}'
 
@@ -25,6 +32,10 @@ def page_of(path):
 
 def report_of(output):
     return page_of(output.with_name(output.name + ".report.html"))
+
+
+def words_of(element):
+    return " ".join(element.text_content().split())
 
 
 def figures(page):
@@ -50,16 +61,80 @@ def test_the_page_refers_to_nothing_outside_itself(page):
 
 
 def test_it_gives_the_operations_and_the_budget(page):
-    words = " ".join(page.text_content().split())
+    words = words_of(page)
     for expected in (
         "EPSG:5037",
-        "tx -230.994 m",
+        "X translation: −230.994 m",
         "EVRF2007",
         "Horizontal RMSE, estimated 0.67 m",
         "on slopes",
     ):
         assert expected in words
-    assert "The total leaves out" in words
+
+
+def test_a_total_without_the_sources_error_is_headed_as_the_conversions(page):
+    horizontal, vertical = map(words_of, page.find_class("figure"))
+    assert horizontal == "Horizontal RMSE, estimated 0.67 m The error of the source data is included."
+    assert re.match(r"Vertical RMSE of the conversion 0.0\d+ m The error of the source data is unknown", vertical)
+    assert [row[0].text for row in page.find_class("total")] == ["Total", "Total of the conversion"]
+
+
+def test_the_portuguese_page_has_its_own_words_and_commas_and_leaves_the_users_alone(tmp_path):
+    (tmp_path / "in.csv").write_text("Heights;M;P;h 1.5\nA;40000;70000;500\nB;40900;70400;600\nC;x;y;z\n")
+    source = {"path": "in.csv", "crs": SOURCE_CRS, "bad_rows": "skip"}
+    source["columns"] = {"id": "Heights", "x": "M", "y": "P", "z": "h 1.5"}
+    run(tmp_path, source, "out.csv", metadata={"language": "por", "title": "Notes", "abstract": HOSTILE})
+    page = report_of(tmp_path / "out.csv")
+    assert (page.get("lang"), page.findtext(".//h1"), page.find_class("abstract")[0].text) == (
+        "pt-PT",
+        "Notes",
+        HOSTILE,
+    )
+    assert [heading.text for heading in page.iter("h2")][:3] == ["Balanço de erros", "Operações", "Notas"]
+    for expected in (
+        "EMQ planimétrico da conversão 0,45 m",
+        "Translação em X: −230,994 m",
+        "Convenção: vetor de posição",
+        "id = Heights",
+        "z = h 1.5",
+        "Linhas inválidas ignoradas: 1",
+        "Foram ignoradas linhas inválidas da tabela.",
+    ):
+        assert expected in words_of(page)
+    for english in page.xpath("//*[@lang='en'] | //style"):
+        english.drop_tree()
+    # What is left of English is the registered names, and of decimal points the versions and the PROJ pipeline.
+    assert not re.search(r"\b(the|of|and|is|unknown)\b|\d\.\d+ ?(m\b|°|″)", words_of(page))
+
+
+def test_every_phrase_has_its_portuguese_with_the_same_blanks():
+    sources = "".join(path.read_text("utf-8") for path in Path(labels.__file__).parent.glob("*.*[ya]"))
+    phrases = {*re.findall(r'\b(?:say|self)\(\s*"([^"]+)"', sources), *ROLES.values()}
+    phrases |= {*labels.LABELS.values(), *labels.WORDS.values()}
+    phrases |= {text for row in (*pictures._IMAGES.values(), *pictures._SPOTS.values()) for text in row[:2]}
+    units = {kind.written_unit for kind in ADAPTERS if isinstance(kind, Kind)}
+    phrases |= units | {unit.removesuffix("s") for unit in units}
+    assert len(phrases) > 150 and phrases <= portuguese().keys()
+    for english, translated in portuguese().items():
+        assert sorted(re.findall("{.*?}", english)) == sorted(re.findall("{.*?}", translated))
+
+
+def test_statistics_of_every_kind_have_labels_and_units():
+    found = {
+        "dropped_features": {"roads_1.5": {"count": 12_000, "ids": [3]}},
+        "dropped_lines": [3, 9],
+        "scales": [5e-9, 5e-9, 0.001],
+        "cross_validation": {"anomaly_rms_mgal": 3.712},
+        "header": True,
+        "depth_of_keel": 2.5,
+    }
+    assert labels.statistics(SimpleNamespace(statistics=found), Language("eng")) == [
+        ("Features not converted", "roads_1.5: 12\u202f000"),
+        ("Rows not converted", "2"),
+        ("Scales of X, Y and Z", "0.000000005; 0.000000005; 0.001"),
+        ("Cross-validation RMS of the anomaly", "3.7 mGal"),
+        ("Depth of keel", "2.5"),
+    ]
 
 
 def test_a_dem_has_relief_height_change_and_arrows(page):
@@ -86,7 +161,9 @@ def test_a_vector_layer_shows_its_features(tmp_path):
 
 
 def test_a_gravity_grid_shows_stations_anomaly_and_errors(tmp_path):
-    shown = figures(report_of(run_gravity(tmp_path, report=True)))
+    page = report_of(run_gravity(tmp_path, report=True))
+    shown, parameters = figures(page), [span.text for span in page.xpath("//*[@class='parameters']/span")]
+    assert "Correlation length: " in parameters and not re.search(r"[_.]", "".join(parameters))
     assert {"Gravity stations", "Bouguer anomaly", "Standard error"} <= shown.keys()
     assert "Horizontal shift" not in shown
 
@@ -104,6 +181,15 @@ def test_one_page_serves_a_batch_and_names_its_failures(tmp_path):
     assert "In 3 of 3 outputs" in page.text_content()
     assert figures(page)["Footprints"].xpath(".//path[@class='areas']/@d")[0].count("M") == 3
     assert "Shaded relief" in figures(page)
+
+
+def test_a_batchs_page_keeps_its_language_when_no_output_is_made_anew(tmp_path):
+    write_dem(tmp_path / "in" / "tile.tif")
+    for failures in (1, 2):
+        (tmp_path / "in" / f"bad{failures}.tif").write_text("not a raster")
+        melrica("run", write_pipeline(tmp_path, "in/*.tif", "out/{stem}.tif", metadata={"language": "por"}))
+        heading = page_of(tmp_path / "out" / "pipeline.report.html").findtext(".//h1")
+        assert heading == f"Lote de {failures + 1} entradas: 1 com êxito, {failures} com erro"
 
 
 def test_relief_is_lit_from_the_north_west_and_nodata_is_clear():
