@@ -95,10 +95,15 @@ WORDS = {
     "added": "added",
     "subtracted": "subtracted",
     "rigorous": "rigorous",
+    "gravity": "gravity",
+    "epoch": "epoch",
+    "normal_height": "normal height",
+    "geopotential_number": "geopotential number",
+    "bouguer_anomaly": "Bouguer anomaly",
     "leave one out": "leave one out",
     "Gauss-Markov, orders 1 to 3 blended, tuned in each patch": "Gauss-Markov, orders 1 to 3, fitted locally",
 }
-"""For the values of `_WORDED`. Any other text is a name, and stays as it is."""
+"""For the values of `_WORDED`, and the roles of columns. Any other text is a name, and stays as it is."""
 _WORDED = ("convention", "heights", "epoch", "values", "method", "scheme", "model")
 _COUNTED = ("skipped_rows", "dropped_lines", "suspected_blunders")
 _BY_LAYER = ("dropped_features", "invalid_features")
@@ -130,7 +135,7 @@ def _labelled(values: Mapping[str, Any], say: Language) -> Iterator[Labelled]:
         if key in _BY_LAYER:
             yield label, "; ".join(f"{layer}: {say.number(found['count'])}" for layer, found in value.items())
         elif key == "columns":
-            yield label, "; ".join(f"{say(role.replace('_', ' '))} = {name}" for role, name in value.items())
+            yield label, "; ".join(f"{say(WORDS.get(role, role))} = {name}" for role, name in value.items())
         elif isinstance(value, Mapping):
             yield from _labelled(value, say)
         elif key in _COUNTED:
@@ -146,7 +151,7 @@ def _value(key: str, value: Any, say: Language) -> str:
         return say("yes") if value else say("no")
     if isinstance(value, int | float):
         unit = UNITS.get(key) or next((unit for ending, unit in _ENDINGS.items() if key.endswith(ending)), "")
-        return say.decimal(figure(value) if AN_ERROR.search(key) else f"{Decimal(f'{value:.12g}'):f}") + unit
+        return say.decimal(figure(value) if AN_ERROR.search(key) else f"{Decimal(f'{value:z.12g}'):f}") + unit
     if key in _WORDED:
         return say(WORDS[value]) if value in WORDS else str(value)
     if key == "moved_by":

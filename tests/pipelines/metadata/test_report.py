@@ -124,6 +124,7 @@ def test_statistics_of_every_kind_have_labels_and_units():
         "dropped_features": {"roads_1.5": {"count": 12_000, "ids": [3]}},
         "dropped_lines": [3, 9],
         "scales": [5e-9, 5e-9, 0.001],
+        "offsets": [2.5, -0.0],
         "cross_validation": {"anomaly_rms_mgal": 3.712},
         "header": True,
         "depth_of_keel": 2.5,
@@ -132,6 +133,7 @@ def test_statistics_of_every_kind_have_labels_and_units():
         ("Features not converted", "roads_1.5: 12\u202f000"),
         ("Rows not converted", "2"),
         ("Scales of X, Y and Z", "0.000000005; 0.000000005; 0.001"),
+        ("Offsets of X, Y and Z", "2.5; 0"),
         ("Cross-validation RMS of the anomaly", "3.7 mGal"),
         ("Depth of keel", "2.5"),
     ]
