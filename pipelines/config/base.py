@@ -108,9 +108,9 @@ def _known_horizontal(text: str) -> str:
 
 
 def _known_vertical(text: str) -> str:
-    from melrica.transforms.crs.recognition import recognise_vertical
+    from melrica.transforms.crs.recognition import is_ellipsoidal, recognise_vertical
 
-    return "ellipsoidal" if text.strip().lower() == "ellipsoidal" else _checked(recognise_vertical, text)
+    return "ellipsoidal" if is_ellipsoidal(text) else _checked(recognise_vertical, text)
 
 
 def _known_crs(text: str) -> str:

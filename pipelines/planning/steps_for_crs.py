@@ -5,12 +5,12 @@ from __future__ import annotations
 from contextlib import suppress
 from typing import Any
 
-from melrica.transforms.crs.recognition import recognise, recognise_vertical
+from melrica.transforms.crs.recognition import is_ellipsoidal, recognise, recognise_vertical
 from melrica.transforms.errors import InputError
 
 
 def steps_to(crs: str, datum_step: str = "helmert") -> list[dict[str, Any]]:
-    if crs.strip().lower() == "ellipsoidal":
+    if is_ellipsoidal(crs):
         return [{"heights": {"to": "ellipsoidal"}}]
     with suppress(InputError):
         recognise_vertical(crs)

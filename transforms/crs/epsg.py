@@ -54,6 +54,12 @@ def plain(name: str) -> str:
     return re.sub(r"^(d|gcs)_|[ _]ensemble$|[^a-z0-9+]", "", letters)
 
 
+def words_of(name: str) -> list[str]:
+    """A name's words and numbers, without case or accents: `UTM29N` is three."""
+    letters = "".join(letter for letter in unicodedata.normalize("NFKD", name) if not unicodedata.combining(letter))
+    return re.findall(r"[^\W\d_]+|\d+", letters.casefold())
+
+
 @lru_cache(maxsize=1024)
 def named(table: str, name: str) -> tuple[RegisterRow, ...]:
     """The rows of a table that go by a name, however it is spelt. Nothing merely similar is returned."""
@@ -98,6 +104,16 @@ def coded(table: str, code: str | None) -> RegisterRow | None:
     return RegisterRow(*rows[0]) if rows else None
 
 
+def successors(code: str | None) -> list[RegisterRow]:
+    """The CRSs that EPSG has put in the place of a withdrawn one."""
+    rows = query(
+        "SELECT 'EPSG:' || replacement_code FROM deprecation WHERE table_name IN ('geodetic_crs', 'projected_crs')"
+        " AND replacement_auth_name = 'EPSG' AND deprecated_auth_name || ':' || deprecated_code = ?",
+        code,
+    )
+    return [entry for (new,) in rows if (entry := coded("crs_view", new))]
+
+
 def identifier(described: dict[str, Any]) -> str | None:
     """The code that a piece of PROJJSON claims."""
     claim = described.get("id") or next(iter(described.get("ids", ())), None)
@@ -106,7 +122,12 @@ def identifier(described: dict[str, Any]) -> str | None:
 
 @lru_cache(maxsize=256)
 def is_dynamic(code: str) -> bool:
-    """Whether a geodetic CRS's datum, or every member of its ensemble, has a reference epoch."""
+    """Whether a geodetic CRS's datum, or every member of its ensemble, has a reference epoch.
+
+    EPSG's version 12 gives one to each ETRF, but these move with the plate, so the ground stands still in them.
+    """
+    if code == ETRS89 or code in (f"EPSG:{member}" for member, _ in etrs89_members().values()):
+        return False
     rows = query(
         """
         SELECT datum.frame_reference_epoch IS NOT NULL FROM geodetic_crs crs
@@ -121,12 +142,16 @@ def is_dynamic(code: str) -> bool:
 
 @cache
 def etrs89_members() -> dict[int, tuple[int, str]]:
-    """The realisations of ETRS89 by their datums' codes, each with the code and name of its 2D geographic CRS."""
+    """The realisations of ETRS89 by their datums' codes, each with the code and name of its 2D geographic CRS.
+
+    EPSG's version 12 splits Finland's, Norway's and Denmark's off, but only version 13 lists them in the ensemble.
+    """
     rows = query(
         """
         SELECT datum_code, code, name FROM geodetic_crs
         WHERE auth_name = 'EPSG' AND type = 'geographic 2D' AND coordinate_system_code = 6422 AND NOT deprecated
-          AND datum_code IN (SELECT member_code FROM geodetic_datum_ensemble_member WHERE ensemble_code = ?)
+          AND (datum_code IN (SELECT member_code FROM geodetic_datum_ensemble_member WHERE ensemble_code = ?)
+               OR code IN (10690, 10875, 10892))
         """,
         ETRS89_ENSEMBLE,
     )
@@ -141,8 +166,8 @@ def plain_etrs89() -> frozenset[int]:
     which a grid leads to from another realisation, stays a datum of its own.
     """
     members = etrs89_members()
-    split = {datum for datum, (code, name) in members.items() if code > _LAST_OF_VERSION_11 and name[:7] == "ETRS89-"}
-    national = {code for code, name in members.values() if name.startswith("ETRS89-")}
+    national = {code for code, name in members.values() if name.startswith(("ETRS89-", "EUREF-"))}
+    split = {datum for datum, (code, _) in members.items() if code > _LAST_OF_VERSION_11 and code in national}
     rows = (
         query("SELECT source_crs_code, target_crs_code FROM grid_transformation WHERE NOT deprecated") if split else []
     )

@@ -19,7 +19,7 @@ from .reference import Horizontal, crs_from
 Shift = tuple[float, ...]
 """The translations of a TOWGS84 clause, in metres."""
 
-GIVE_A_CODE = "Give the true CRS by its code; for a file, as `input.crs` with `override_crs: true`."
+GIVE_A_CODE = "Give the code of the true CRS. For a file, give it in input.crs, and add `override_crs: true`."
 _USUAL_DATUMS = (4258, 4326, 5013, 4274, 4207, 4230, 4666)
 _IRENET95 = "EPSG:4173"
 _MOST_CANDIDATES = 6
@@ -49,18 +49,18 @@ def registered_horizontal(code: str) -> Horizontal:
     return replace(horizontal, datum=registered_datum(table_of(crs), code) or horizontal.datum)
 
 
-def listed(entries: Iterable[tuple[str | None, str]]) -> str:
+def listed(entries: Iterable[tuple[str | None, str]], most: int = _MOST_CANDIDATES) -> str:
     """Codes and names for a message, the first few only."""
     texts = [f"{code} ({name})" if code else name for code, name in dict(entries).items()]
-    rest = len(texts) - _MOST_CANDIDATES
-    return ", ".join(texts[:_MOST_CANDIDATES]) + (f" and {rest} more" if rest > 0 else "")
+    rest = len(texts) - most
+    return ", ".join(texts[:most]) + (f" and {rest} more" if rest > 0 else "")
 
 
 def _check_usable(crs: CRS) -> None:
     if crs.is_engineering:
         namesakes = epsg.foremost(epsg.named("projected_crs", crs.name))
         hint = f" Its name is that of {listed(entry[:2] for entry in namesakes)}." if namesakes else ""
-        raise InputError(f'"{crs.name}" is a local CRS, with no tie to the Earth.{hint}', GIVE_A_CODE)
+        raise InputError(f'"{crs.name}" is a local CRS, so its position on the Earth is unknown.{hint}', GIVE_A_CODE)
     kind = crs.to_json_dict()["type"]
     geographic = kind == "GeographicCRS" and directions(crs) == ("east", "north")
     if not (geographic or kind == "ProjectedCRS" or crs.is_geocentric):
@@ -165,7 +165,7 @@ def _unknown_datum(crs: CRS, possible: list[Datum]) -> InputError:
     elif datums_named(name):
         cause = f'The CRS names the datum "{name}", but has another ellipsoid, {crs.ellipsoid.name}.'
     else:
-        cause = f'The datum "{name}" is not recognised, and an ellipsoid ({crs.ellipsoid.name}) does not tell it.'
+        cause = f'The datum "{name}" is not recognised, and many datums use its ellipsoid, {crs.ellipsoid.name}.'
     usual = [registered_datum("geodetic_crs", f"EPSG:{code}") for code in _USUAL_DATUMS]
     datums = possible or [datum for datum in usual if datum and datum.has_ellipsoid_of(crs)]
 

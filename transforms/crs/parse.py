@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 import warnings
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from pyproj import CRS
@@ -14,6 +15,8 @@ from ..errors import InputError
 from . import epsg
 from .datums import is_placeholder
 from .horizontal import listed
+from .near_names import near_names
+from .portuguese import systems_called
 from .reference import crs_from
 
 _CODES = [
@@ -46,13 +49,7 @@ _ESRI_ELLIPSOIDAL = re.compile(
     r'"Direction",\s*1[.0]*\],\s*UNIT\["Meter",\s*1[.0]*\]\s*\]',
     re.DOTALL,
 )
-_COMMON_NAMES = {
-    "crs84": "OGC:CRS84",
-    "crs84h": "OGC:CRS84h",
-    "pttm06": "EPSG:3763",
-    "pttm06etrs89": "EPSG:3763",
-    "etrs89pttm06": "EPSG:3763",
-}
+_COMMON_NAMES = {"crs84": "OGC:CRS84", "crs84h": "OGC:CRS84h"}
 # Esri gives some vertical CRSs a geodetic one's name, such as WGS_1984, so the order matters.
 _TABLES = ("projected_crs", "geodetic_crs", "compound_crs", "vertical_crs")
 
@@ -110,7 +107,7 @@ def _read(text: str) -> CrsPart | None:
         crs = _defined(text)
         name = crs.source_crs.name if crs.is_bound and crs.source_crs else crs.name
         return CrsPart(crs, f'"{brief(text) if is_placeholder(name) else name}"')
-    return next(filter(None, (_by_name(table, text) for table in _TABLES)), None)
+    return next(filter(None, (_by_name(table, text) for table in _TABLES)), None) or _in_portuguese(text)
 
 
 def _by_code(code: str) -> CrsPart:
@@ -131,11 +128,20 @@ def _by_name(table: str, name: str) -> CrsPart | None:
     # A datum's 2D, 3D and geocentric CRSs share one name, by which people mean the first.
     entries = [entry for entry in entries if len(crs_from(entry.code).axis_info) == 2] or entries
     if len(entries) > 1:
-        raise InputError(
-            f'"{brief(name)}" is the name of several CRSs: {listed(entry[:2] for entry in entries)}.',
-            "Give the code of the one that you mean.",
-        )
+        raise _several(name, (entry[:2] for entry in entries))
     return CrsPart(crs_from(entries[0].code), f'"{name}"') if entries else None
+
+
+def _in_portuguese(name: str) -> CrsPart | None:
+    systems = systems_called(name)
+    if len(systems) > 1:
+        raise _several(name, (system[:2] for system in systems))
+    return CrsPart(crs_from(systems[0].code), f'"{name}"') if systems else None
+
+
+def _several(name: str, meant: Iterable[tuple[str, str]]) -> InputError:
+    cause = f'"{brief(name)}" can mean several CRSs: {listed(meant, most=12)}.'
+    return InputError(cause, "Give the code of the one that you mean.")
 
 
 def _defined(text: str) -> CRS:
@@ -153,18 +159,10 @@ def _defined(text: str) -> CRS:
 
 
 def _unknown_name(text: str, vertical: bool) -> InputError:
-    words = re.findall(r"[A-Za-z]+|[0-9]+", brief(text))[:8]
-    rows = epsg.query(
-        "SELECT 'EPSG:' || code, name FROM crs_view WHERE auth_name = 'EPSG' AND NOT deprecated"
-        " AND (type = 'vertical') = ? AND type NOT IN ('geocentric', 'geographic 3D')"
-        f" AND {' AND '.join(['name LIKE ?'] * len(words)) or 0} ORDER BY length(name), code",
-        vertical,
-        *(f"%{word}%" for word in words),
-    )
-    rows = [row for row in rows if re.search(rf"\b{words[0]}", row[1], re.IGNORECASE)]
-    hint = f" The likely candidates are {listed((code, name) for code, name in rows)}." if rows else ""
-    example = "EPSG:5621" if vertical else "EPSG:3763 or, with heights, EPSG:3763+5621"
-    return InputError(
-        f'"{brief(text)}" is not the code, exact name or definition of a {"vertical " * vertical}CRS.{hint}',
-        f"Give a code such as {example}.",
-    )
+    cause = f'"{brief(text)}" is not the code, exact name or definition of a {"vertical " * vertical}CRS.'
+    coded = (epsg.coded("crs_view", f"EPSG:{code}") for code in re.findall(r"EPSG\W*(\d{4,6})\b", text, re.IGNORECASE))
+    if near := [entry[:2] for entry in coded if entry] or near_names(brief(text), vertical):
+        nearest = f"The nearest {'names are' if near[1:] else 'name is'} {listed(near)}."
+        return InputError(f"{cause} {nearest}", "Give the code of the CRS that you mean.")
+    example = "EPSG:5780 for Cascais heights, or write `ellipsoidal`" if vertical else "EPSG:3763 for PT-TM06"
+    return InputError(cause, f"Give a code, such as {example}.")

@@ -15,6 +15,7 @@ from ..errors import InputError
 from ..operation import Remark
 from .horizontal import Shift, resolve_horizontal
 from .parse import brief, read_parts
+from .portuguese import means_ellipsoidal, systems_called
 from .reference import Horizontal, Reference, Vertical, code_of
 from .vertical import own_vertical, resolve_vertical
 
@@ -35,7 +36,8 @@ def recognise(text: str) -> Recognised:
     if whole.is_vertical and not whole.is_compound:
         raise InputError(
             f"{brief(text)} is a vertical CRS ({whole.name}), and says nothing of positions.",
-            f"Put the horizontal CRS before it, as in EPSG:3763+{code_of(whole) or 'EPSG:5621'}.",
+            "Give a horizontal CRS here. To change heights, use the step"
+            f" `heights: {{to: {code_of(whole) or whole.name}}}`.",
         )
     reference = _resolve(whole, shift, remarks)
     if heights is not None:
@@ -47,6 +49,11 @@ def recognise(text: str) -> Recognised:
             what = f"a system of its own on the datum {reference.horizontal.datum.name} ({reference.name})"
         remarks.insert(0, Remark("crs-recognised", f"The CRS {first.said} was recognised as {what}."))
     return Recognised(reference, tuple(remarks))
+
+
+def is_ellipsoidal(text: str) -> bool:
+    """Whether a text stands for heights on the ellipsoid of the data's own datum."""
+    return bool(_ELLIPSOIDAL.fullmatch(text.strip())) or means_ellipsoidal(text)
 
 
 def recognise_vertical(text: str) -> Vertical:
@@ -67,9 +74,12 @@ def _vertical(text: str) -> tuple[Vertical, tuple[Remark, ...]]:
             f"Give its vertical part alone, as in {inner}.",
         )
     if not crs.is_vertical:
+        # An island's name is that of its geodetic datum too.
+        island = systems_called(f"altitudes {text}")
+        example = f"{island[0].code} ({island[0].name})" if len(island) == 1 else "EPSG:5780 (Cascais)"
         raise InputError(
             f"{brief(text)} is not a vertical CRS: it is {crs.name} ({crs.type_name}).",
-            "Give one such as EPSG:5621 (EVRF2007) or EPSG:5780 (Cascais), or `ellipsoidal`.",
+            f"Give one such as {example}, or write `ellipsoidal`.",
         )
     vertical, doubts = resolve_vertical(crs)
     if vertical is None:
@@ -108,13 +118,15 @@ def _resolve(crs: CRS, shift: Shift | None, remarks: list[Remark]) -> Reference:
 
 def _with_heights(reference: Reference, heights: str, remarks: list[Remark]) -> Reference:
     vertical = _ellipsoidal(reference.horizontal).vertical
-    if not _ELLIPSOIDAL.fullmatch(heights):
+    if not is_ellipsoidal(heights):
         vertical, said = _vertical(heights)
         remarks += said
     if reference.vertical and reference.vertical != vertical:
         raise InputError(
             f"{reference.name} already says what its heights are, so {brief(heights)} cannot be added.",
-            "Put a 2D CRS before the plus sign, as in EPSG:4258+5621.",
+            "Remove the plus sign and what follows it."
+            if reference.horizontal.kind == "geocentric"
+            else f"Put a 2D CRS before the plus sign: `{Reference(reference.horizontal, vertical).label}`.",
         )
     return Reference(reference.horizontal, vertical)
 

@@ -285,7 +285,7 @@ def test_a_vertical_part_that_says_nothing_leaves_the_heights_unknown():
         ("WGS 1984", "not a vertical"),
         ("7423", "EPSG:5621"),
         ("3763+5621", "alone, as in 5621"),
-        ("EVRF", "candidates"),
+        ("EVRF", "nearest names"),
     ],
 )
 def test_only_a_vertical_crs_is_taken_for_one(text, says):
