@@ -132,7 +132,7 @@ def entries_named(name: str) -> tuple[CatalogueEntry, ...]:
     withdrawn = epsg_entries.unlisted(wanted)
     raise PipelineError(
         f"EPSG has withdrawn {withdrawn}." if withdrawn else f"The catalogue has no operation {name}.",
-        f"{hint}`melrica operations` lists those that fit your data.",
+        f"{hint}`melrica operations FILE` lists those that fit your data.",
     )
 
 

@@ -10,31 +10,32 @@ from ..errors import InputError, MelricaError, PipelineError
 from ..methods.entry import HEIGHT_KINDS, STEP_KINDS, CatalogueEntry, Leg
 from ..operation import Remark
 from .countries import countries_of, place_of
-from .routing import Found, Legs, find_route, is_doubtful, joins_countries
+from .routing import Found, Legs, find_route, is_doubtful, joins_countries, passes_over_a_default
 from .search import Search, legs_between, serves, variance
 
 _MOST_NAMED = 3
-_LISTING = "`melrica operations` lists the operations that fit your data."
+_LISTING = "`melrica operations FILE` lists the operations that fit your data."
 
 
 def doubts_about(found: Found, search: Search) -> tuple[Remark, ...]:
     """A warning where nothing but a box says that the route suits the data."""
     place, legs = place_of(search.area), found.legs
     if foreign := [leg for leg in legs if place.is_foreign(leg.entry)]:
-        theirs = "is not made for that place: only the box around its area reaches the data"
-        if len(foreign) > 1:
-            theirs = "are not made for that place: only the boxes around their areas reach the data"
-        code, cause = "foreign-operation", f"The data lies {place.where}, and {_listed(foreign)} {theirs}."
+        code = "foreign-operation"
+        cause = (
+            f"The data lies {place.where}, but {_listed(foreign)} {'were' if foreign[1:] else 'was'} made for another"
+            " area. Only the bounding box of that area reaches the data."
+        )
     elif joins_countries(legs):
         code, cause = "foreign-operation", f"The route leads through another country's system: {_listed(legs)}."
     elif found.picked:
         code = "operation-picked"
-        cause = f"No default serves {place.name}, so the most accurate route there was taken: {_listed(legs)}."
+        cause = f"There is no default operation for {place.name}, so the most accurate was used: {_listed(legs)}."
         if not search.pins:
-            cause += f" `operation: {min(legs, key=lambda leg: leg.entry.null).entry.id}` confirms it."
+            cause += f" To confirm it, give `operation: {min(legs, key=lambda leg: leg.entry.null).entry.id}`."
     elif shared := [leg for leg in legs if leg.entry not in search.pins and _has_a_neighbour(leg, search)]:
         code = "border-operation"
-        cause = f"The box around the data lies in {place.name}, and {_listed(shared)} was taken for all of it."
+        cause = f"The data lies in or near {place.name}, and {_listed(shared)} was used for all of it."
     else:
         return ()
     remedy = alternatives(search, besides=legs) or "The catalogue has no other operation for that place."
@@ -53,7 +54,7 @@ def alternatives(search: Search, besides: Legs = ()) -> str:
         pins = sorted((entry for entry in entries if entry.step == step), key=lambda entry: entry.null)
         for pin in (None, *pins):
             legs = find_route(replace(plain, pins=(pin,) if pin else ())).legs
-            if legs and legs != besides and not is_doubtful(legs, search):
+            if legs and legs != besides and not is_doubtful(legs, search) and not passes_over_a_default(legs, plain):
                 ways.setdefault(legs, f"`{step}`" + (f" with `operation: {pin.id}`" if pin else ""))
     named = [f"{ways[legs]} ({_summary(legs)})" for legs in sorted(ways, key=_merit)[:_MOST_NAMED]]
     return f"For this place there is {'also ' * bool(besides)}{'; or '.join(named)}." if named else ""
@@ -62,7 +63,7 @@ def alternatives(search: Search, besides: Legs = ()) -> str:
 def undecided(rivals: tuple[CatalogueEntry, ...]) -> PipelineError:
     lines = "".join(f"\n  {entry}" for entry in rivals)
     return PipelineError(
-        f"There is no default operation for this data. The areas of these reach it:{lines}\n",
+        f"There is no default operation for this data. These operations cover its place:{lines}\n",
         "Choose one with `operation:`.",
     )
 
@@ -78,7 +79,7 @@ def unfit_pin(search: Search) -> MelricaError:
     for entry in search.pins:
         if entry.area and search.area and not entry.area.intersects(search.area):
             return elsewhere(entry, search.area, alternatives(search))
-    return PipelineError(f"{pin} does not lie on a way between this step's two systems.", remedy)
+    return PipelineError(f"{pin} does not lead from the data's CRS to the one in `to`.", remedy)
 
 
 def only_elsewhere(search: Search) -> CatalogueEntry | None:
@@ -103,7 +104,9 @@ def elsewhere(entry: CatalogueEntry, area: Area, remedy: str = "") -> InputError
 def _has_a_neighbour(leg: Leg, search: Search) -> bool:
     """Whether another country's operation for the same hop has as good a claim."""
     place, ours = place_of(search.area), countries_of(leg.entry)
-    rivals = place.own(other.entry for other in legs_between(leg.start, leg.end, search.kinds, search.area))
+    # A neighbour may have only a Helmert set where this country has a grid.
+    kinds = (*search.kinds, "helmert") if leg.entry.kind == "gridshift" else search.kinds
+    rivals = place.own(other.entry for other in legs_between(leg.start, leg.end, kinds, search.area))
     return bool(ours and place.shares) and any(ours.isdisjoint(countries_of(rival) or ours) for rival in rivals)
 
 

@@ -45,12 +45,15 @@ class Place:
 
     @property
     def name(self) -> str:
-        main = [country for country, share in self.shares.items() if share >= _LARGE_PART] or list(self.shares)[:1]
-        return spelt(main) or str(self.area)
+        return spelt(self._main) or str(self.area)
+
+    @property
+    def _main(self) -> list[str]:
+        return [country for country, share in self.shares.items() if share >= _LARGE_PART] or list(self.shares)[:1]
 
     @property
     def where(self) -> str:
-        return f"{'mostly ' * (len(self.shares) > 1)}in {self.name}"
+        return f"{'mostly ' * (len(self.shares) > len(self._main))}in {self.name}"
 
     def is_foreign(self, entry: CatalogueEntry) -> bool:
         """Whether the operation is for other countries than the data's, or for the sea where the data is inland."""

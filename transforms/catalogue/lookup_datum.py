@@ -20,23 +20,27 @@ def locator(source: Datum, target: Datum, area: Area | None, solid: bool = False
     """The Helmert sets from one datum to another. For a look-up a few metres are nothing, so any set will do."""
     if source == target:
         return ()
-    remedy = f"Put a `helmert` step to {target.name} ({target.code}) before this one."
     search = Search([source.code or ""], [target.code or ""], STEP_KINDS["helmert"], area)
     found = find_route(search)
     route = found.legs if solid else found.legs or most_accurate(search)
     if not route and found.rivals:
         raise PipelineError(
-            f"This step needs {target.name} positions, and {source.name} has no default way there.", remedy
+            f"This step needs {target.name} positions, and no operation from {source.name} is the default.",
+            f"Put a step with `to: {target.code}` before this one. {alternatives(search)}".strip(),
         )
     if not route:
         raise PipelineError(
             f"This step needs {target.name} positions, and no Helmert set leads there from {source.name}.",
-            f"Put a step to {target.name} ({target.code}) before this one. "
+            f"Put a step with `to: {target.code}` before this one. "
             + (alternatives(search) or "Give it your own `parameters:` or `grid:`."),
         )
     sets = tuple(Helmert.along(leg, datum_by_code(leg.start), datum_by_code(leg.end), solid=solid) for leg in route)
     if solid and any(helmert.parameters.time_dependent for helmert in sets):
-        raise PipelineError(f"Heights on {source.name} cannot be taken to {target.name} without an epoch.", remedy)
+        raise PipelineError(
+            f"Heights on {source.name} cannot be taken to {target.name} without an epoch.",
+            f"Put the step `helmert: {{to: {target.code}, epoch: 2024.5}}` before this one, with the epoch of your"
+            " observations.",
+        )
     if solid and (doubts := doubts_about(found, search)):
         first = sets[0]
         return (replace(first, about=replace(first.about, remarks=(*first.about.remarks, *doubts))), *sets[1:])

@@ -32,7 +32,7 @@ def find_route(search: Search) -> Found:
     if own.legs and (search.pins or (len(own.legs) == 1 and not _needs_grids(own.legs))):
         return own
     boxed = _by_rule(replace(search, at_home=False))
-    if not boxed.legs or _passes_over_a_default(boxed.legs, search):
+    if not boxed.legs or passes_over_a_default(boxed.legs, search):
         return own
     if own.legs:
         return boxed if _is_no_gain(own.legs, boxed.legs, search) else own
@@ -96,7 +96,7 @@ def _sound(search: Search) -> list[Choices]:
     if not search.at_home:
         return routes
     best = ((route, _best(route, search)) for route in routes)
-    return [route for route, legs in best if not joins_countries(legs) and not _passes_over_a_default(legs, search)]
+    return [route for route, legs in best if not joins_countries(legs) and not passes_over_a_default(legs, search)]
 
 
 def _best(route: Choices, search: Search) -> Legs:
@@ -107,7 +107,7 @@ def _best(route: Choices, search: Search) -> Legs:
     return tuple(choices[0] if len(choices) == 1 else best_of(choices) for choices in route)
 
 
-def _passes_over_a_default(legs: Legs, search: Search) -> bool:
+def passes_over_a_default(legs: Legs, search: Search) -> bool:
     """Spain's grid for ED50 reaches Portugal, whose own default is a Helmert set."""
     place, area = place_of(search.area), search.area
     grids = [leg.entry for leg in legs if leg.entry.kind == "gridshift"]
