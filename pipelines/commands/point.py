@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from melrica.transforms.area import Floats, bounds_of
+from melrica.transforms.catalogue.height_hints import how_to_declare
 from melrica.transforms.chain import Chain
 from melrica.transforms.crs.reference import Reference
 from melrica.transforms.errors import InputError, MelricaError, PipelineError
@@ -81,7 +82,7 @@ class PointConverter:
         remarks = [*doubts, *route.remarks, *(r for step in route.chain.operations for r in step.about.remarks)]
         source, target = route.chain.source, route.chain.target
         if points.z is not None and source.vertical is None:
-            message = "The height has no vertical CRS, and was not changed. For GNSS, end --from with +ellipsoidal."
+            message = f"The heights have no vertical CRS, and were not changed. {how_to_declare(source, route.area)}"
             remarks.append(
                 Remark("height-unchanged", message, warning=source.horizontal.datum != target.horizontal.datum)
             )

@@ -23,7 +23,8 @@ _PHRASES = {
     r"(?:[Tt]he step |(?<=[Uu]se )|(?<=or ))`(gridshift|helmert)`": r"`--datum \1`",
     r"`(gridshift|helmert)` with": r"`--datum \1` with",
     r"(?:this step's )?`to`": "--to",
-    r"^`(?:heights|helmert|gridshift)` (finds|cannot)": r"The conversion \1",
+    r"^`(?:heights|helmert|gridshift)` (finds|knows|cannot)": r"The conversion \1",
+    r"Add the step `heights: \{to: EPSG:(\d+)\}`": r"End --to with `+\1`",
     r"Paths are relative to the pipeline file": "Check the path",
 }
 

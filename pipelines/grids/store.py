@@ -123,12 +123,12 @@ def checksum_of(path: Path) -> str:
 def _missing(name: str) -> InputError:
     published = published_name(name)
     folders = ", ".join(str(folder) for folder in grid_folders())
-    cause = f"The grid {published or name} is missing; it was looked for in {folders}."
+    cause = f"The grid {published or name} is missing from the grid folders: {folders}."
     if published is None:
         return InputError(cause, f"Get it from its publisher, then run `melrica grids add {shlex.quote(name)}`.")
-    checksum = "" if published in OFFICIAL_GRIDS else " --sha256 CHECKSUM"
-    return InputError(
-        cause,
-        f"Get it with `melrica grids fetch {published}{checksum}` or, on a machine with no network, "
-        "copy it over and run `melrica grids add FILE`.",
-    )
+    fetch = f"Get it with `melrica grids fetch {published}"
+    offline = "On a machine with no network, copy it over and run `melrica grids add FILE`."
+    if published in OFFICIAL_GRIDS:
+        return InputError(cause, f"{fetch}`. {offline}")
+    listing = "https://cdn.proj.org/files.geojson"
+    return InputError(cause, f"{fetch} --sha256 CHECKSUM`; its checksum is in {listing}. {offline}")

@@ -33,7 +33,7 @@ def check_requirements(plan: Plan, estimates: Estimates | None = None) -> tuple[
         if unknown := [name for name in lacking if name not in later]:
             raise PipelineError(
                 f"A {axis} accuracy of {limit:g} m is required, but that of {unknown[0]} is unknown.",
-                "State it with `accuracy:`, or choose an operation whose accuracy is published.",
+                _way_to_know(plan, unknown[0], axis),
                 key,
             )
         if budget.total is not None and budget.total > limit:
@@ -44,14 +44,25 @@ def check_requirements(plan: Plan, estimates: Estimates | None = None) -> tuple[
             )
         if any(share.kind == "slope" and share.rmse is None and share.name not in later for share in budget.shares):
             message = (
-                "The vertical total that meets `require` leaves out what a horizontal error does on slopes:"
-                " state the operation's `accuracy:`."
+                "`require` is met, but the vertical total lacks the height error that a horizontal error causes on"
+                " slopes. State the operation's `accuracy:`."
             )
             remarks.append(Remark("requirement-incomplete", message, warning=True))
         if any(share.kind == "source" and share.rmse is None for share in budget.shares):
-            message = f"The {axis} total that meets `require` leaves out the source's error: give input.accuracy."
+            message = f"`require` is met, but the {axis} total lacks the input's own error. Give input.accuracy."
             remarks.append(Remark("requirement-incomplete", message, warning=True))
     return tuple(remarks)
+
+
+def _way_to_know(plan: Plan, name: str, axis: Axis) -> str:
+    """Only the user's own grid or parameters take `accuracy:`."""
+    chains = (route.chain for route in plan.routes if route.chain)
+    about = next((one.about for chain in chains for one in chain.operations if one.about.name == name), None)
+    if about is None or about.publisher == "user":
+        return "State it with `accuracy:`, beside your `grid:` or among your `parameters:`."
+    best = next(iter(_alternatives(plan, axis, name)), None)
+    other = f", or use the step `{best.step}` with `operation: {best.id}`" if best else ""
+    return f"No figure is published for it. Remove `require.{axis}`{other}."
 
 
 def _way_to_meet(plan: Plan, axis: Axis, budget: Budget, limit: float) -> str:

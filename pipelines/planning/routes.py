@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from melrica.transforms.area import Area
-from melrica.transforms.catalogue.ferro import as_used_at
+from melrica.transforms.catalogue import ferro
 from melrica.transforms.chain import Chain
-from melrica.transforms.crs.plausibility import check_plausible
+from melrica.transforms.crs.plausibility import REDECLARE, check_plausible
 from melrica.transforms.crs.projection import footprint
 from melrica.transforms.crs.recognition import Recognised
 from melrica.transforms.crs.reference import Reference
@@ -19,6 +19,9 @@ from ..adapters.registry import kind_named
 from ..model.plan import Part, Route
 from ..steps.epochs import epoch_after
 from ..steps.step import Situation, Step
+
+_OVERRIDE_THE_FILE = "Also add `override_crs: true`, because the file states another."
+_INSIST = "If you are sure that the CRS is right, add `override_crs: true`."
 
 
 def require_heights(parts: Sequence[Part], steps: Sequence[Step]) -> None:
@@ -43,13 +46,13 @@ def resolve_route(part: Part, declared: Recognised, steps: Sequence[Step], insis
             remarks += check_plausible(reference.horizontal, part.bounds)
         except InputError as error:
             if not insist:
-                raise InputError(f"{part.name}: {error.cause}", error.remedy, ("input", "crs")) from error
+                override = _OVERRIDE_THE_FILE if part.crs else _INSIST
+                remedy = f"{error.remedy} {override}" if error.remedy == REDECLARE else error.remedy
+                raise InputError(f"{part.name}: {error.cause}", remedy, ("input", "crs")) from error
             remarks.append(Remark("implausible-coordinates", f"{part.name}: {error.cause}", warning=True))
         area = footprint(reference.horizontal, part.bounds, part.z_range)
-        if (local := as_used_at(reference, area)) != reference:
-            reference = local
-            message = f"{part.name} lies in the former Yugoslavia, where MGI (Ferro) is MGI 1901 by EPSG:3913."
-            remarks.append(Remark("datum-by-place", message))
+        remarks += ferro.remarks_on(reference, area)
+        reference = ferro.as_used_at(reference, area)
     if not part.has_heights and any(step.needs_heights for step in steps):
         reference = replace(reference, vertical=None)
         message = f"{part.name} has no heights: it passes through the horizontal steps, and gets no vertical CRS."
@@ -68,6 +71,8 @@ def resolve_route(part: Part, declared: Recognised, steps: Sequence[Step], insis
             raise type(error)(error.cause, error.remedy, error.key or ("steps", index, step.name)) from error
         remarks += resolution.remarks
         epoch = epoch_after(resolution.links, epoch)
+    if chain.source.horizontal.code != chain.target.horizontal.code:
+        remarks += ferro.remarks_on(chain.target, area)
     datum = chain.target.horizontal.datum
     if part.epoch is not None and (epoch is None or not datum.is_dynamic):
         epoch = None
@@ -91,5 +96,5 @@ def _check_areas(chain: Chain, area: Area | None, part: Part) -> None:
         if area and about.area and not about.area.intersects(area):
             raise InputError(
                 f"{part.name} ({area}) lies wholly outside the area of use of {about.name}: {about.area}.",
-                "Check input.crs, and that this step's `to` suits the place.",
+                "Check input.crs. Also check that the CRS in `to` is made for that place.",
             )

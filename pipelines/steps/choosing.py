@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from melrica.transforms import catalogue
@@ -30,7 +31,7 @@ class Wanted:
     systems: tuple[str | None, ...]
     """The codes of the data's own systems, and last the code of the one that is wanted."""
     failure: str
-    last_resort: str
+    last_resort: Callable[[], str]
 
 
 def choose_route(wanted: Wanted) -> tuple[Legs, tuple[Remark, ...]]:
@@ -68,7 +69,7 @@ def _no_route(wanted: Wanted, search: Search) -> MelricaError:
 def _refusal(wanted: Wanted, search: Search) -> tuple[str, str]:
     place = place_of(wanted.area)
     where = f" where this data lies, {place.where}" if place.shares else " where this data lies"
-    return f"{wanted.failure}{where}.", advice.alternatives(search) or wanted.last_resort
+    return f"{wanted.failure}{where}.", advice.alternatives(search) or wanted.last_resort()
 
 
 def _is_its_own(entry: CatalogueEntry, wanted: Wanted) -> bool:

@@ -4,7 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from melrica.transforms.catalogue.countries import place_of
+from melrica.transforms.catalogue.islands import PTRA08, on_islands, utm_on_ptra08
 from melrica.transforms.catalogue.routing import Legs
+from melrica.transforms.crs.datums import Datum
+from melrica.transforms.crs.epsg import ETRS89, successors
+from melrica.transforms.crs.projection import area_of_use
 from melrica.transforms.crs.reference import Horizontal, crs_from
 from melrica.transforms.methods.entry import Leg
 from melrica.transforms.operation import Remark
@@ -27,9 +32,27 @@ class DatumStep(HorizontalStep):
             operation=operation,
             systems=(situation.chain.source.horizontal.code, source.code, target.code),
             failure=f"`{self.name}` knows no operation from {source.name} to {target.name}",
-            last_resort=last_resort,
+            last_resort=lambda: _other_crs(situation, target) or last_resort,
         )
         return choose_route(wanted)
+
+
+def _other_crs(situation: Situation, target: Datum) -> str:
+    """Where no operation exists because one of the two CRSs is not the one for the place."""
+    source, area = situation.chain.source.horizontal, situation.area
+    if area and target.code == ETRS89 and on_islands(area) and "Spain" not in place_of(area).shares:
+        return (
+            f"The Azores and Madeira use PTRA08 in place of ETRS89. Write `to: {utm_on_ptra08(area)}` for UTM, or"
+            f" `to: {PTRA08}` for degrees."
+        )
+    for successor in successors(source.code):
+        new = Horizontal.of(crs_from(successor.code))
+        if new.datum != source.datum and area and (home := area_of_use(new)) and home.intersects(area):
+            return (
+                f"EPSG has replaced {source.code} by {new.name}. Give `{new.code}` in input.crs, and add"
+                " `override_crs: true`."
+            )
+    return ""
 
 
 def stations_along(route: tuple[Leg, ...], target: Horizontal) -> Iterator[tuple[Leg, Horizontal]]:

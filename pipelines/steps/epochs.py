@@ -44,12 +44,13 @@ def require_epoch(operation: Helmert, situation: Situation) -> None:
     if operation.epoch is None and "epoch" not in situation.part.columns:
         raise PipelineError(
             f"{operation.about.name} changes with time, by about 2.5 cm a year, and no epoch is given.",
-            "Give the observation epoch, such as `epoch: 2024.5`, or a table's column in input.columns.epoch.",
+            "Give the epoch of the observations, such as `epoch: 2024.5`. For a table, input.columns.epoch can name a"
+            " column of epochs.",
         )
     if operation.epoch is not None and not EARLIEST <= operation.epoch <= LATEST:
         raise InputError(
             f"{situation.part.name} gives its epoch as {operation.epoch:g}, which is not a decimal year.",
-            "Give the true one as `epoch:`, and input.crs with `override_crs: true`.",
+            "Give the true epoch in the step, such as `epoch: 2024.5`. Also give input.crs, with `override_crs: true`.",
         )
 
 

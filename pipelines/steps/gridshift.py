@@ -72,7 +72,7 @@ def _runs_backwards(grid: StoredGrid, source: Datum, target: Datum) -> bool:
     forwards, backwards = _fits(header, source, target), _fits(header, target, source)
     if not (forwards or backwards):
         raise PipelineError(
-            f"By its own header, {grid.name} does not join {source.name} and {target.name}.",
+            f"The header of {grid.name} says that it does not join {source.name} and {target.name}.",
             "Check input.crs and `to`. If the header is wrong, state the direction with `inverse: false` or `true`.",
         )
     if forwards and backwards:

@@ -53,7 +53,11 @@ class Helmert(DatumStep):
         if own:
             route: tuple[Leg, ...] = (self._own_leg(own, current.horizontal.datum),)
         else:
-            route, doubts = self.route(situation, self.operation, "Give your own `parameters:`.")
+            route, doubts = self.route(
+                situation,
+                self.operation,
+                "Give your own `parameters:`. `melrica fit` computes them from common points.",
+            )
         epoch, remarks = settle_epoch(self.epoch, situation)
         links = []
         for leg, end in stations_along(route, self.target.horizontal):
@@ -99,7 +103,7 @@ class Helmert(DatumStep):
         if operation.solid and own.fit and own.fit.heights == "unused":
             raise PipelineError(
                 "These parameters were fitted to positions alone, so they cannot move ellipsoidal heights.",
-                "Fit them again with ellipsoidal heights, or put `heights` to a gravity-related CRS first.",
+                "Fit them again with ellipsoidal heights, or convert the heights to a vertical CRS in an earlier step.",
             )
         horizontal, vertical = own.accuracy.horizontal, own.accuracy.vertical
         path = self.parameters
@@ -116,8 +120,8 @@ def _chosen_blindly(route: tuple[Leg, ...]) -> list[Remark]:
     return [
         Remark(
             "place-unknown",
-            f"Where the data lies is not known before it is read, so {leg.entry} was taken, and not an island's or"
-            " another country's own set. Give `operation:` or, for a lazy frame, call calculate_spatial_partitions()"
+            f"The data's place is unknown until it is read, so {leg.entry} was used. An island or another country"
+            " may have a set of its own. Give `operation:` or, for a lazy frame, call calculate_spatial_partitions()"
             " first.",
             warning=True,
         )
@@ -130,8 +134,8 @@ def _better_grids(route: tuple[Leg, ...], area: Area | None) -> list[Remark]:
     return [
         Remark(
             "better-operation",
-            f"The official grid {grid.entry.grid} is good to {grid.entry.rmse:g} m, against"
-            f" {leg.entry.rmse:g} m for this Helmert set: the step `gridshift` uses it.",
+            f"The official grid {grid.entry.grid} is accurate to {grid.entry.rmse:g} m, and this Helmert set to"
+            f" {leg.entry.rmse:g} m. The step `gridshift` uses the grid.",
         )
         for leg in route
         for grid in legs_between(leg.start, leg.end, ("gridshift",), area)

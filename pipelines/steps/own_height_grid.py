@@ -6,6 +6,7 @@ import numpy as np
 
 from melrica.transforms.area import Area
 from melrica.transforms.catalogue.height_route import is_evrf
+from melrica.transforms.catalogue.islands import PTRA08, on_islands
 from melrica.transforms.catalogue.search import legs_between
 from melrica.transforms.crs.datums import Datum
 from melrica.transforms.crs.epsg import ETRS89
@@ -18,7 +19,6 @@ from ..grids.reading import StoredGrid
 from .own_grid import OwnGrid
 from .step import Situation
 
-ISLANDS = Area(-35.58, 29.24, -12.48, 43.07, "the Azores and Madeira")
 _LARGEST_OFFSET = 15
 """Metres: more than any two levellings, or a levelling and a chart datum, differ by."""
 
@@ -29,14 +29,14 @@ def own_leg(options: OwnGrid, grid: StoredGrid, source: Vertical, target: Vertic
     inverse = target.kind == "ellipsoidal" if geoid else _stated_direction(options, grid, source, target)
     if geoid and options.inverse and not inverse:
         raise PipelineError(
-            "A geoid has no direction to choose: it holds N, and H = h − N either way.", "Remove `inverse`."
+            "`inverse` has no meaning for a geoid: it holds N, and H = h − N in both directions.", "Remove `inverse`."
         )
     note = None
     if inverse is None:
         _refuse_a_geoid(grid, source, target)
         inverse = _usually_backwards(source, target)
         note = (
-            f"The file does not say which way it leads, so its values were {'subtracted' if inverse else 'added'}."
+            f"The file does not state its direction, so its values were {'subtracted' if inverse else 'added'}."
             f" For the opposite, give `inverse: {str(not inverse).lower()}`."
         )
     first, second = (target, source) if inverse else (source, target)
@@ -73,9 +73,9 @@ def _refuse_a_geoid(grid: StoredGrid, source: Vertical, target: Vertical) -> Non
     values = np.abs(grid.nodes().values)
     if np.count_nonzero(values > _LARGEST_OFFSET) > np.count_nonzero(values <= _LARGEST_OFFSET):
         raise PipelineError(
-            f"Most values in {grid.name} pass {_LARGEST_OFFSET} m, so it looks like a geoid, and not like the"
+            f"Most values in {grid.name} are over {_LARGEST_OFFSET} m, so it looks like a geoid, and not like the"
             f" offsets from {source.name} to {target.name}.",
-            "Use a geoid with `heights: {to: ellipsoidal}`. If these are offsets to add, give `inverse: false`.",
+            "If it is a geoid, write `to: ellipsoidal`. If it holds offsets to add, give `inverse: false`.",
         )
 
 
@@ -88,11 +88,12 @@ def _check_grid_kind(grid: StoredGrid, geoid: bool, source: Vertical, target: Ve
     header = grid.header()
     stated = header.tags.get("TYPE")
     wanted = "VERTICAL_OFFSET_GEOGRAPHIC_TO_VERTICAL" if geoid else "VERTICAL_OFFSET_VERTICAL_TO_VERTICAL"
-    cause = f"By its own header, {grid.name} does not join {source.name} and {target.name}"
+    cause = f"The header of {grid.name} says that it does not join {source.name} and {target.name}"
     if stated == "HORIZONTAL_OFFSET" or (stated is None and header.bands > 1):
         raise PipelineError(f"{cause}: it has several bands.", "A grid of horizontal offsets is for `gridshift`.")
     if (end := _stated_target(grid)) not in (None, source.datum, target.datum):
-        raise PipelineError(f"{cause}: it leads to {end}.", "Go to or from those heights in a step of their own.")
+        code = epsg_entries.upright_crs_on(end or "")
+        raise PipelineError(f"{cause}: it leads to {end}.", f"To use this grid, write `to: {code}`.")
     if stated not in (None, wanted) or source.kind == target.kind == "ellipsoidal":
         raise PipelineError(
             f"{cause}.", "A geoid joins ellipsoidal heights to a vertical CRS, and offsets join two vertical CRSs."
@@ -107,4 +108,4 @@ def _lookup_datum(grid: StoredGrid, data: Datum, area: Area | None) -> str:
         return code
     if data.code and data.is_modern:
         return data.code
-    return "EPSG:5013" if area and ISLANDS.contains(area) else ETRS89
+    return PTRA08 if on_islands(area) else ETRS89

@@ -7,6 +7,7 @@ from typing import ClassVar
 
 from melrica.transforms.area import Area
 from melrica.transforms.catalogue.ferro import as_used_at
+from melrica.transforms.catalogue.height_hints import how_to_declare
 from melrica.transforms.catalogue.routing import Legs
 from melrica.transforms.catalogue.search import legs_between
 from melrica.transforms.chain import Link
@@ -42,7 +43,7 @@ class HorizontalStep(Step):
         current, target = links[-1].target if links else situation.reference, self.target_at(situation.area)
         labels_heights = situation.part.has_heights or target.horizontal.kind == "geocentric"
         if labels_heights and target.vertical and not (current.vertical and current.vertical.same_as(target.vertical)):
-            raise self._heights_error(current, target)
+            raise self._heights_error(current, target, situation)
         # Two codes may differ only in their order of axes, as EPSG:25829 and EPSG:3041 do.
         has_other_code = target.horizontal.code not in (None, current.horizontal.code)
         if has_other_code or not current.horizontal.same_as(target.horizontal):
@@ -52,17 +53,28 @@ class HorizontalStep(Step):
             remarks = (*remarks, Remark("nothing-to-do", message))
         return Resolution(tuple(links), remarks)
 
-    def _heights_error(self, current: Reference, target: Reference) -> PipelineError:
-        assert target.vertical is not None
+    def _heights_error(self, current: Reference, target: Reference, situation: Situation) -> PipelineError:
+        wanted, flat = target.vertical, target.horizontal.code
+        assert wanted is not None
+        step = f"`heights: {{to: {'ellipsoidal' if wanted.kind == 'ellipsoidal' else wanted.code}}}`"
+        if wanted.kind == "normal":
+            step = "`normal_heights`"
+        elif wanted.kind == "gravity" and not wanted.code:
+            step = "`heights`"
+        give_2d = f"Write `to: {flat}` here" if flat else "Give a 2D CRS here"
+        geocentric = target.horizontal.kind == "geocentric"
         if current.vertical is None:
-            have, remedy = "the data's heights have no CRS", "Declare it in input.crs, or give a 2D CRS here."
+            remedy = how_to_declare(situation.chain.source, situation.area, wanted)
+            remedy += "" if geocentric else f" {give_2d} instead, if the heights are to stay as they are."
+        elif geocentric:
+            remedy = f"Put the step {step} before this one."
         else:
-            wanted = "ellipsoidal" if target.vertical.kind == "ellipsoidal" else target.vertical.code
-            have = f"the data has {current.vertical.name}"
-            remedy = f"Give a 2D CRS here, and convert the heights in a step `heights: {{to: {wanted}}}`."
+            remedy = f"{give_2d}, and add the step {step} after this one."
+        have = (
+            f"the data has {current.vertical.name}" if current.vertical else "the data's heights have no vertical CRS"
+        )
         return PipelineError(
-            f"{target.label} means {target.vertical.name}, but {have}, and `{self.name}` does not relabel heights.",
-            remedy,
+            f"{target.label} means {wanted.name}, but {have}. `{self.name}` does not convert heights.", remedy
         )
 
 
@@ -83,9 +95,9 @@ class Project(HorizontalStep):
             current = after
         if current.horizontal.datum != target:
             raise PipelineError(
-                f"`project` cannot change datum, and the data is on {source.name} while {self.target.label} is"
-                f" on {target.name}.",
-                f"Put `helmert: {{to: {target.code}}}` or `gridshift` before it.",
+                f"`project` cannot change datum. The data is on {source.name}, and {self.target.label} is on"
+                f" {target.name}.",
+                "Write `helmert` in place of `project`: it changes both the datum and the projection.",
             )
         return self.finish(links, situation)
 

@@ -128,9 +128,9 @@ def _horizontal(step: Options, situation: Situation, dem: DemSource | None) -> H
             )
         if wanted.datum != current.datum:
             raise PipelineError(
-                f"`grid` cannot change datum, and the stations are on {current.datum.name} while"
+                f"`grid` cannot change datum. The stations are on {current.datum.name}, and"
                 f" {stated.label} is on {wanted.datum.name}.",
-                f"Put `helmert: {{to: {wanted.datum.code or wanted.name}}}` or `gridshift` before it.",
+                f"Put the step `helmert: {{to: {wanted.datum.code or wanted.name}}}` before this one.",
             )
     elif dem and not situation.chain.moves_position and dem.reference.horizontal.datum == current.datum:
         wanted = dem.reference.horizontal

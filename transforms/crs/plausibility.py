@@ -25,10 +25,11 @@ _MAINLAND = Area(-9.56, 36.95, -6.19, 42.16)
 _AZORES = Area(-31.34, 36.87, -24.62, 39.77)
 _MADEIRA = Area(-17.31, 29.98, -15.79, 33.15)
 _PORTUGAL = (_MAINLAND, _AZORES, _MADEIRA)
+_CENTRAL = "values from the central point (EPSG:3763 on ETRS89, EPSG:27493 on Datum 73, EPSG:5018 on Datum Lisboa)"
 # One CRS stands for each family of grids whose values look alike.
 _GRIDS = (
     ("EPSG:20790", _MAINLAND, "military-grid values (EPSG:20790 on Datum Lisboa, ESRI:102160 on Datum 73)"),
-    ("EPSG:3763", _MAINLAND, "values from the central point (PT-TM06, EPSG:3763; Datum 73, EPSG:27493)"),
+    ("EPSG:3763", _MAINLAND, _CENTRAL),
     ("EPSG:25829", _MAINLAND, "UTM zone 29 values (EPSG:25829 on ETRS89, EPSG:23029 on ED50)"),
     ("EPSG:5015", _AZORES, "UTM zone 26 values of the Azores (EPSG:5015 on PTRA08)"),
     ("EPSG:5014", _AZORES, "UTM zone 25 values of the Azores (EPSG:5014 on PTRA08)"),
@@ -37,7 +38,7 @@ _GRIDS = (
 _SWAPPED = "their axes look swapped"
 _EXCHANGE = "exchange the axes (for a table, in `input.columns`)."
 _UNSWAP = f"x must be east or longitude: {_EXCHANGE}"
-_REDECLARE = "Declare the true CRS (in a pipeline, as `input.crs` with `override_crs: true`)."
+REDECLARE = "Give the true CRS in input.crs."
 
 # In degrees: how far beyond an area's edge data is still in place, and how far it must be to be refused.
 _EDGE = 0.1
@@ -68,7 +69,8 @@ def check_plausible(horizontal: Horizontal, bounds: Bounds) -> tuple[Remark, ...
         return ()
     cause, remedy, certain = max(mistakes, key=lambda mistake: mistake.certain)
     x0, y0, x1, y1 = bounds
-    data = f"The coordinates (x {x0:.9g} to {x1:.9g}, y {y0:.9g} to {y1:.9g})"
+    x, y = (" to ".join(dict.fromkeys(f"{end:.9g}" for end in ends)) for ends in ((x0, x1), (y0, y1)))
+    data = f"The coordinates (x {x}, y {y})"
     system = f"{horizontal.name} ({horizontal.code})" if horizontal.code else horizontal.name
     if certain:
         raise InputError(f"{data} cannot be in {system}: {cause}.", remedy)
@@ -79,10 +81,12 @@ def _in_degrees(horizontal: Horizontal, bounds: Bounds) -> Iterator[Mistake]:
     x0, y0, x1, y1 = (value * horizontal.unit for value in bounds)
     if not _on_globe((x0, y0, x1, y1)):
         if _on_globe((y0, x0, y1, x1)):
-            yield Mistake(f"latitudes pass 90°, so {_SWAPPED}", _UNSWAP)
+            yield Mistake(f"some latitudes are over 90°, so {_SWAPPED}", _UNSWAP)
         else:
-            likely = "".join(f", perhaps {values}" for values in list(_portuguese_grids(bounds))[:1])
-            yield Mistake(f"they look like metres, not degrees{likely}", _REDECLARE)
+            # Around Lisbon, military-grid values are also possible values from the central point.
+            grids = " or ".join(list(_portuguese_grids(bounds))[:2])
+            likely = grids and f", perhaps {grids}"
+            yield Mistake(f"they look like metres, not degrees{likely}", REDECLARE)
         return
     area = _home(horizontal)
     if area is None or not _on_globe((y0, x0, y1, x1)):
@@ -97,7 +101,7 @@ def _in_degrees(horizontal: Horizontal, bounds: Bounds) -> Iterator[Mistake]:
 def _in_projection(horizontal: Horizontal, bounds: Bounds) -> Iterator[Mistake]:
     area = _home(horizontal) or Area(-180, -90, 180, 90)
     if max(map(abs, bounds)) * horizontal.unit > _LARGEST_COORDINATE:
-        yield Mistake("they are larger than the Earth, perhaps for a lost decimal mark", "Check their unit.")
+        yield Mistake("they are larger than the Earth, perhaps because the decimal mark was lost", "Check their unit.")
         return
     inside = _inside(horizontal, bounds, area)
     yield from _degrees_as_metres(bounds, area, in_place=bool(inside.max() >= 0))
@@ -107,13 +111,13 @@ def _in_projection(horizontal: Horizontal, bounds: Bounds) -> Iterator[Mistake]:
     mostly_far = np.mean(inside >= 0) < 0.3 and inside.min() < -_FAR
     if any(area.intersects(region) for region in _PORTUGAL):
         for values in _portuguese_grids(bounds):
-            yield Mistake(f"they look like {values}", _REDECLARE, bool(inside.max() < -_EDGE or mostly_far))
+            yield Mistake(f"they look like {values}", REDECLARE, bool(inside.max() < -_EDGE or mostly_far))
     if _inside(horizontal, _swapped(bounds), area).min() >= -_EDGE:
         x, y = directions(horizontal.crs)
         remedy = _UNSWAP if x == "east" else f"In this CRS x is the {x}ing and y the {y}ing: {_EXCHANGE}"
         yield Mistake(f"{_SWAPPED}, with {y}ing first", remedy, bool(inside.max() < -_OFFSHORE))
     if np.isinf(inside).all():
-        yield Mistake("the projection puts them nowhere on Earth", _REDECLARE)
+        yield Mistake("the projection puts them nowhere on Earth", REDECLARE)
 
 
 def _degrees_as_metres(bounds: Bounds, area: Area, in_place: bool) -> Iterator[Mistake]:
@@ -129,11 +133,11 @@ def _degrees_as_metres(bounds: Bounds, area: Area, in_place: bool) -> Iterator[M
     portuguese = any(map(spells, _PORTUGAL))
     if spells(area):
         national = max(area.width, area.north - area.south) < _CONTINENT
-        yield Mistake(cause, _REDECLARE, national or portuguese or not in_place)
+        yield Mistake(cause, REDECLARE, national or portuguese or not in_place)
     elif portuguese or not in_place:
-        yield Mistake(cause, _REDECLARE, portuguese and not in_place)
+        yield Mistake(cause, REDECLARE, portuguese and not in_place)
     elif max(x1 - x0, y1 - y0) < _CONTINENT and area.intersects(Area(*bounds)):
-        yield Mistake(cause, _REDECLARE, certain=False)
+        yield Mistake(cause, REDECLARE, certain=False)
 
 
 def _in_space(horizontal: Horizontal, bounds: Bounds) -> Iterator[Mistake]:
@@ -145,7 +149,7 @@ def _in_space(horizontal: Horizontal, bounds: Bounds) -> Iterator[Mistake]:
         polar = area is None or max(-area.south, area.north) > 85
         kind = "degrees" if _on_globe(bounds) else "projected coordinates"
         cause = f"they would lie at a pole, and look like {kind}"
-        yield Mistake(cause, _REDECLARE, kind == "degrees" or not polar)
+        yield Mistake(cause, REDECLARE, kind == "degrees" or not polar)
 
 
 def _portuguese_grids(bounds: Bounds) -> Iterator[str]:

@@ -35,7 +35,7 @@ def metres_above_sea(vertical: Vertical | None, whose: str) -> float:
     if vertical.kind == "ellipsoidal":
         raise PipelineError(
             f"{whose} heights are ellipsoidal, and normal heights are computed from orthometric ones.",
-            "Convert them first, with a `heights` step through a geoid.",
+            "Convert them first with a `heights` step. A file in `stations:` or `dem:` needs its own run for that.",
         )
     if vertical.unit < 0:
         raise PipelineError(

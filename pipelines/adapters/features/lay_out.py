@@ -95,7 +95,7 @@ def _target(draft: Draft, route: Route, layer: MappedLayer, rules: Rules) -> Tar
     output = OutputLayer(
         layer=layer, path=draft.output, format=GML.name, reference=chain.target, columns=(), heights=heights
     )
-    target = Target(layer, output, rules, system_of(chain.target, layer.name, bool(layer.heights)))
+    target = Target(layer, output, rules, system_of(chain, layer, bool(layer.heights)))
     if chain.moves_height and layer.has_z and _uses_z(target):
         if layer.z_refusal:
             raise InputError(

@@ -5,6 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from melrica.pipelines.model.plan import Part
+from melrica.transforms.catalogue.height_hints import towards_inspire
+from melrica.transforms.chain import Chain
 from melrica.transforms.crs.reference import Horizontal, Reference, crs_from
 from melrica.transforms.errors import PipelineError
 from melrica.transforms.operation import Remark
@@ -31,8 +34,8 @@ class System:
     heights: str | None
 
 
-def system_of(target: Reference, name: str, has_height_property: bool) -> System:
-    horizontal = target.horizontal
+def system_of(chain: Chain, part: Part, has_height_property: bool) -> System:
+    target, horizontal = chain.target, chain.target.horizontal
     if horizontal.code not in _CONTINENT | _ISLANDS:
         raise _unlisted(horizontal)
     assert horizontal.code is not None
@@ -42,7 +45,7 @@ def system_of(target: Reference, name: str, has_height_property: bool) -> System
         north_first=crs_from(horizontal.code).axis_info[0].direction == "north",
         flat=_address(horizontal.code),
         solid=f"{_EPSG}{solid}" if solid else None,
-        heights=_address(_vertical_code(target, name)) if has_height_property else None,
+        heights=_address(_vertical_code(chain, part)) if has_height_property else None,
     )
 
 
@@ -77,22 +80,13 @@ def _unlisted(horizontal: Horizontal) -> PipelineError:
     return PipelineError(cause, remedy, _STEPS)
 
 
-def _vertical_code(target: Reference, name: str) -> str:
-    vertical, on_islands = target.vertical, target.horizontal.code in _ISLANDS
+def _vertical_code(chain: Chain, part: Part) -> str:
+    vertical, on_islands = chain.target.vertical, chain.target.horizontal.code in _ISLANDS
     if vertical is None:
-        raise PipelineError(
-            f"The heights of {name} have no vertical CRS, and INSPIRE gives one with each height.",
-            "Declare it in input.crs, as in EPSG:3763+5780"
-            + ("." if on_islands else ", and add `heights: {to: EPSG:5621}`."),
-            ("input", "crs"),
-        )
+        cause = f"The heights of {part.name} have no vertical CRS, and INSPIRE gives one with each height."
+        raise PipelineError(cause, towards_inspire(chain, part.bounds), ("input", "crs"))
     code = vertical.code or ""
     if code in _EVRS or (on_islands and code.startswith("EPSG:") and vertical.unit == 1):
         return code
-    if on_islands:
-        remedy = "End the steps in a vertical CRS of the island that has an EPSG code, and heights in metres."
-    else:
-        remedy = "Add the step `heights: {to: EPSG:5621}`, which gives EVRF2007."
-    raise PipelineError(
-        f"The heights of {name} end in {vertical.name}, which is not on INSPIRE's list.", remedy, _STEPS
-    )
+    cause = f"The heights of {part.name} end in {vertical.name}, which is not on INSPIRE's list."
+    raise PipelineError(cause, towards_inspire(chain, part.bounds), _STEPS)

@@ -42,7 +42,7 @@ def lay_out_surface(
     grid, cells, target = warp.grid, stored_cells(surface.cells, warp), chain.target
     if output.profile == "inspire":
         cells = replace(cells, dtype="float32", nodata=NODATA)
-        inspire.check_inspire(target, grid, cells, output)
+        inspire.check_inspire(chain, surface.grid, grid, cells, output)
     if (
         output.uncertainty
         and sum(bool(band.variable and band.variable.meaning == "heights") for band in cells.bands) > 1

@@ -125,7 +125,7 @@ def test_refusals(arguments, words):
 def test_a_height_of_no_known_kind_is_not_passed_through_a_datum_change_in_silence():
     result = point("-8.5", "39.5", "100", "--from", "4274", "--to", "3763", "--quiet")
     assert numbers(result.stdout)[2] == 100
-    assert result.stderr.startswith("warning: The height has no vertical CRS")
+    assert result.stderr.startswith("warning: The heights have no vertical CRS")
 
 
 @pytest.mark.parametrize(

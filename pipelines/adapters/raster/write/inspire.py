@@ -9,6 +9,8 @@ from affine import Affine
 
 from melrica.pipelines.config.input_output import Output
 from melrica.transforms.area import Bounds
+from melrica.transforms.catalogue.height_hints import towards_inspire
+from melrica.transforms.chain import Chain
 from melrica.transforms.crs.reference import Reference
 from melrica.transforms.errors import PipelineError
 from melrica.transforms.operation import Remark
@@ -61,7 +63,8 @@ def listing_remarks(target: Reference) -> list[Remark]:
     return [Remark("crs-not-inspire", message)]
 
 
-def check_inspire(target: Reference, grid: GeoBox, cells: Cells, output: Output) -> None:
+def check_inspire(chain: Chain, source: GeoBox, grid: GeoBox, cells: Cells, output: Output) -> None:
+    target = chain.target
     code, vertical = target.horizontal.code, target.vertical
     if code not in _MAINLAND | _ISLANDS:
         name = "PT-TM06 (EPSG:3763)" if code == "EPSG:3763" else target.horizontal.name
@@ -83,7 +86,7 @@ def check_inspire(target: Reference, grid: GeoBox, cells: Cells, output: Output)
         raise PipelineError(
             "INSPIRE asks for gravity-related heights in metres and, on the continent, in the EVRS; the steps end"
             f" in {target.label}.",
-            "Declare the heights in input.crs and, on the continent, add `heights: {to: EPSG:5621}`.",
+            towards_inspire(chain, source.bounds, dem=True),
             _KEY,
         )
     if output.compress and output.compress not in _WORST_GROWTH:
