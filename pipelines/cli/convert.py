@@ -12,7 +12,7 @@ from .run import run_all
 
 def convert(
     source: Annotated[str, typer.Argument(metavar="IN", help="A file, a folder or a glob in quotes.")],
-    output: Annotated[str, typer.Argument(metavar="OUT", help="The file to write. Its extension picks the format.")],
+    output: Annotated[str, typer.Argument(metavar="OUT", help="A file, or a folder such as out/.")],
     to: options.Target,
     from_crs: Annotated[
         str | None, typer.Option("--from", metavar="CRS", help="The input's CRS, or the part that its file omits.")
@@ -30,12 +30,14 @@ def convert(
 ) -> None:
     """Convert files to another CRS, without a pipeline file.
 
-    In OUT, {stem} stands for each input's name.
+    The extension of OUT picks the format, and {stem} in OUT stands for each input's name.
+    If OUT is a folder, each output has its input's name and, where possible, its format.
 
     \b
     Examples:
       melrica convert dem.tif out/dem.tif --from 27493+5780 --to 3763+5621
       melrica convert survey/ survey.gpkg --to 3763 --datum gridshift
+      melrica convert tiles/ out/ --from 3763+5780 --to 5621
       melrica convert dem.tif small.tif --to 3763 --set output.resolution=30
     """
     from ..running.batch import Options

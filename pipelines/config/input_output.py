@@ -5,7 +5,14 @@ from __future__ import annotations
 import os
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, GetJsonSchemaHandler, StringConstraints, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    GetJsonSchemaHandler,
+    ModelWrapValidatorHandler,
+    StringConstraints,
+    model_validator,
+)
 from pydantic.json_schema import JsonSchemaValue
 from pydantic_core import CoreSchema
 
@@ -136,7 +143,7 @@ class Gridding(Block):
 
 
 class Output(Gridding, FileBlock):
-    """What to write. The extension picks the format; `{stem}` and `{folder}` come from each input."""
+    """What to write: a folder, or a file whose extension picks the format. `{stem}` and `{folder}` are each input's."""
 
     compress: (
         Annotated[Literal["none", "deflate", "lzw", "zstd", "packbits", "lerc", "lerc_zstd"], _ANY_CASE] | None
@@ -159,3 +166,17 @@ class Output(Gridding, FileBlock):
     """Files that define further feature types."""
     uncertainty: bool = False
     """Also write `OUT.uncertainty.tif`, each cell's vertical RMSE in metres."""
+    _ends_in_slash: bool = False
+
+    @property
+    def ends_in_slash(self) -> bool:
+        """As `path` was written, which a `Path` does not keep."""
+        return self._ends_in_slash
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _noting_slash(cls, value: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        output = validate(value)
+        if isinstance(path := value.get("path") if isinstance(value, dict) else value, str):
+            output._ends_in_slash = path.endswith(("/", "\\"))
+        return output

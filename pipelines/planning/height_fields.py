@@ -8,9 +8,7 @@ from pathlib import Path
 
 from melrica.transforms.errors import MelricaError
 
-from ..adapters.registry import describe_input
-from ..adapters.vector import VECTOR
-from ..adapters.vector.formats import holds_vectors
+from ..adapters.registry import describe_input, kind_for
 from ..config.input_output import Input
 
 
@@ -24,11 +22,15 @@ class Siblings:
     def have(self, source: Input, name: str) -> bool:
         if name not in self.answers:
             asking = source.model_copy(update={"height_fields": (name,)})
-            self.answers[name] = any(_accepts(asking, path) for path in self.paths if holds_vectors(path))
+            self.answers[name] = any(_accepts(asking, path) for path in self.paths)
         return self.answers[name]
+
+
+def has_fields(source: Input, path: Path) -> bool:
+    return kind_for(source, path).has_attributes
 
 
 def _accepts(source: Input, path: Path) -> bool:
     with suppress(MelricaError):  # That file's own job will say what is wrong with it.
-        return bool(describe_input(source, [path], VECTOR))
+        return has_fields(source, path) and bool(describe_input(source, [path]))
     return False

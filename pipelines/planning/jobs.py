@@ -13,20 +13,18 @@ from melrica.transforms.errors import InputError, MelricaError, PipelineError
 from melrica.transforms.operation import Remark
 
 from ..adapters.gravity import GRAVITY
-from ..adapters.raster.formats import index_holding, tile_index
-from ..adapters.registry import is_data, kinds_writing
+from ..adapters.raster.formats import index_holding, is_raster_named_as_text, tile_index
+from ..adapters.registry import kinds_writing
 from ..adapters.vector.formats import holds_vectors, is_general
 from ..config.document import Document
 from ..files.sidecars import LINEAGE_SUFFIX, REPORT_SUFFIX, beside, workplaces
 from ..metadata.source_files import lineage_beside
 from .height_fields import Siblings
 from .matches import Matches, find_matches, is_one_input
+from .output_names import OUTPUT_KEY, PLACEHOLDER, is_folder, output_for, split, stem_of
 from .pipeline import Pipeline
 
-_PLACEHOLDER = re.compile(r"\{(\w*)\}")
-_WRAPPERS = (".zip", ".gz", ".xz", ".bz2")
 _HOLD_DATA_SETS = (".gpkg", ".gml")
-_OUTPUT_KEY = ("output", "path")
 
 
 @dataclass(frozen=True)
@@ -69,9 +67,9 @@ def find_jobs(pipeline: Pipeline, document: Document) -> Batch:
 def _expand(pipeline: Pipeline, name: str) -> Batch:
     given = pipeline.input.path
     if given.is_file() or is_one_input(given) or not (given.is_dir() or re.search(r"[*?[]", str(given))):
-        return Batch((Job(pipeline, (given,), _output_for(pipeline, given, given.parent), stem_of(given)),))
+        return Batch((Job(pipeline, (given,), output_for(pipeline, given, given.parent), stem_of(given)),))
     root = next(folder for folder in (given, *given.parents) if folder.is_dir())
-    fixed, _ = _split(pipeline.output.path)
+    fixed, _ = split(pipeline.output)
     matches = _search(pipeline, root)
     found, closed = matches.files, matches.closed_folders
     remarks = (Remark("folder-not-searched", _unsearched(closed), warning=True),) if closed else ()
@@ -80,12 +78,15 @@ def _expand(pipeline: Pipeline, name: str) -> Batch:
         found = [path for path in found if not (path.is_relative_to(fixed) and _is_earlier_output(path))]
     general = [path for path in matches.other_files if is_general(path)] if _takes_vectors(pipeline) else []
     others = sorted({*matches.other_files} - {*general})
-    # Drawings and KML files often lie beside the data as its by-products, so they are taken only where they are alone.
-    written = {_output_for(pipeline, path, root) for path in general}
+    if given == root and is_folder(pipeline.output) and not pipeline.input.columns:
+        general = sorted([*general, *filter(_may_be_prose, found)])
+        found = [path for path in found if path not in general]
+    # Drawings, KML files and texts are often by-products of the data, so they are taken only where they are alone.
+    written = {output_for(pipeline, path, root) for path in general}
     if general and all(_is_earlier_output(path, written) for path in found):
         found, general = general, []
     if pipeline.input.mosaic:
-        output = _output_for(pipeline, root, root.parent)
+        output = output_for(pipeline, root, root.parent)
         tiles = [path for path in found if not _is_earlier_output(path, {output})]
         jobs = [Job(pipeline, tuple(tiles), output, stem_of(root), remarks)] if tiles else []
     elif _makes_data_sets(pipeline) and (vectors := [path for path in found if holds_vectors(path)]):
@@ -114,12 +115,6 @@ def _expand(pipeline: Pipeline, name: str) -> Batch:
     return Batch(tuple(jobs), (*closed, *others, *general), orphans, report, tuple(warnings))
 
 
-def stem_of(path: Path) -> str:
-    """The name less its extension, and less an archive's too."""
-    inner = Path(path.stem)
-    return inner.stem if is_data(inner) and path.suffix.lower() in _WRAPPERS else inner.name
-
-
 def _search(pipeline: Pipeline, root: Path) -> Matches:
     adapters = [GRAVITY] if pipeline.makes_grid else kinds_writing(pipeline.output.path)
     return find_matches(pipeline.input.path, root, lambda path: any(adapter.lists(path) for adapter in adapters))
@@ -128,6 +123,10 @@ def _search(pipeline: Pipeline, root: Path) -> Matches:
 def _takes_vectors(pipeline: Pipeline) -> bool:
     kinds = kinds_writing(pipeline.output.path)
     return not (pipeline.makes_grid or pipeline.input.mosaic or all(kind.gridded for kind in kinds))
+
+
+def _may_be_prose(path: Path) -> bool:
+    return path.suffix.lower() == ".txt" and not is_raster_named_as_text(path)
 
 
 def _named(paths: list[Path]) -> str:
@@ -141,8 +140,8 @@ def _unsearched(folders: list[Path]) -> str:
 
 def _orphans(pipeline: Pipeline, jobs: list[Job], root: Path) -> Iterator[Path]:
     """The outputs, named as this pipeline names them, of inputs that are no longer there."""
-    folder, template = _split(pipeline.output.path)
-    if not _PLACEHOLDER.search(template):
+    folder, template = split(pipeline.output)
+    if not PLACEHOLDER.search(template):
         return
     pattern = Path(glob.escape(template).replace("{stem}", "*").replace("{folder}/", "**/").replace("{folder}", "*"))
     pattern = tile_index(pattern) if pipeline.output.tile_size else pattern
@@ -168,7 +167,7 @@ def _has_gone(path: Path) -> bool:
 
 def _makes_data_sets(pipeline: Pipeline) -> bool:
     output, as_tables = pipeline.output.path, pipeline.makes_grid or pipeline.input.columns is not None
-    return output.suffix.lower() in _HOLD_DATA_SETS and "{stem}" not in _split(output)[1] and not as_tables
+    return output.suffix.lower() in _HOLD_DATA_SETS and "{stem}" not in split(pipeline.output)[1] and not as_tables
 
 
 def _data_sets(pipeline: Pipeline, found: list[Path], root: Path, remarks: tuple[Remark, ...]) -> list[Job]:
@@ -188,13 +187,13 @@ def _stem_of_all(paths: list[Path], root: Path, is_whole: bool) -> str:
 
 
 def _outputs(pipeline: Pipeline, found: list[Path], root: Path) -> dict[Path, Path]:
-    outputs = {path: _output_for(pipeline, path, root) for path in found}
+    outputs = {path: output_for(pipeline, path, root) for path in found}
     written = {output for path, output in outputs.items() if output != path}
     # Where outputs land among the inputs, last night's must not become tonight's inputs.
     outputs = {path: output for path, output in outputs.items() if not _is_earlier_output(path, written)}
     for output in outputs.values():
         if output in outputs:
-            raise PipelineError(f"The output {output} is also an input.", "Write to another folder.", _OUTPUT_KEY)
+            raise PipelineError(f"The output {output} is also an input.", "Write to another folder.", OUTPUT_KEY)
     return outputs
 
 
@@ -203,14 +202,22 @@ def _separate_jobs(pipeline: Pipeline, found: list[Path], root: Path) -> list[Jo
     for path, output in outputs.items():
         # Letter case is ignored, as it is on Windows and on most shares.
         if (other := writer.setdefault(str(output).casefold(), path)) != path:
-            joining = "vector files in a .gpkg output" if holds_vectors(path) else "tiles with `input.mosaic: true`"
-            raise PipelineError(
-                f"{other} and {path} would both be written to {output}.",
-                f"Tell them apart with {{stem}} and {{folder}} in output.path, or join {joining}.",
-                _OUTPUT_KEY,
-            )
+            cause = f"{other} and {path} would both be written to {output}."
+            raise PipelineError(cause, _how_to_part(pipeline, other, path), OUTPUT_KEY)
     siblings = Siblings(tuple(outputs))
     return [Job(pipeline, (path,), output, stem_of(path), siblings=siblings) for path, output in outputs.items()]
+
+
+def _how_to_part(pipeline: Pipeline, one: Path, other: Path) -> str:
+    if (one.parent, stem_of(one)) == (other.parent, stem_of(other)):
+        return f"Take one format at a time, with a glob such as {one.parent / f'*{one.suffix}'} as input.path."
+    if is_folder(pipeline.output):
+        return "Rename one of them."
+    joining = "vector files in a .gpkg output" if holds_vectors(other) else "tiles with `input.mosaic: true`"
+    return (
+        "For one output each, give a folder such as out/ as output.path, or put {stem} and {folder} in it. "
+        f"Or join {joining}."
+    )
 
 
 def _is_earlier_output(path: Path, outputs: Container[Path] | None = None) -> bool:
@@ -220,26 +227,3 @@ def _is_earlier_output(path: Path, outputs: Container[Path] | None = None) -> bo
         return False
     # A run that was killed while it published leaves its staging folder, and no lineage.
     return beside(path, LINEAGE_SUFFIX).exists() or workplaces(path)[0].exists()
-
-
-def _split(output: Path) -> tuple[Path, str]:
-    """The folder that all outputs share, and the template within it. An existing folder's braces are only its name."""
-    folder = next(folder for folder in output.parents if folder.is_dir())
-    for name in output.relative_to(folder).parts[:-1]:
-        if _PLACEHOLDER.search(name):
-            break
-        folder /= name
-    return folder, str(output.relative_to(folder))
-
-
-def _output_for(pipeline: Pipeline, path: Path, root: Path) -> Path:
-    values = {"stem": stem_of(path), "folder": path.parent.relative_to(root).as_posix()}
-
-    def filled(found: re.Match[str]) -> str:
-        if found[1] not in values:
-            raise PipelineError(f"{found[0]} is not a placeholder.", "Use {stem} or {folder}.", _OUTPUT_KEY)
-        return values[found[1]]
-
-    folder, template = _split(pipeline.output.path)
-    output = folder / _PLACEHOLDER.sub(filled, template)
-    return tile_index(output) if pipeline.output.tile_size else output

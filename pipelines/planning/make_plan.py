@@ -26,12 +26,12 @@ from ..metadata.source_files import files_read
 from ..model.lineage import Lineage
 from ..model.plan import Dataset, Draft, Layout, Part, Plan, Route
 from ..steps import NormalHeights
+from .height_fields import has_fields
 from .jobs import Job
+from .output_names import OUTPUT_KEY
 from .requirements import check_requirements
 from .routes import require_heights, resolve_route
 from .uncertainty import with_uncertainty
-
-_OUTPUT_KEY = ("output", "path")
 
 
 def make_plan(job: Job) -> Plan:
@@ -77,6 +77,9 @@ def completed(adapter: Adapter, draft: Draft, layout: Layout) -> Plan:
 
 def _describe_in_batch(job: Job, source: Input) -> tuple[Adapter, Dataset, bool]:
     """Also whether the input lacks a height field that another of its batch has."""
+    if source.height_fields and not has_fields(source, job.paths[0]):
+        unclaimed = tuple(name for name in source.height_fields if not job.siblings.have(source, name))
+        source = source.model_copy(update={"height_fields": unclaimed})
     try:
         adapter, dataset = _describe(job, source)
     except AbsentHeightField as error:
@@ -117,7 +120,7 @@ def _describe(job: Job, source: Input) -> tuple[Adapter, Dataset]:
 def _describe_features(job: Job, source: Input) -> Dataset:
     if job.output.suffix.lower() != ".gml":
         cause = f"INSPIRE's feature types are written as GML, and not as {job.output.name}."
-        raise PipelineError(cause, "End output.path with .gml.", _OUTPUT_KEY)
+        raise PipelineError(cause, "End output.path with .gml.", OUTPUT_KEY)
     if not job.pipeline.output.features:
         cause, key = "output.feature_types has no use without output.features.", ("output", "feature_types")
         raise PipelineError(cause, "Add the mapping.", key)
@@ -150,16 +153,16 @@ def _route(job: Job, part: Part, history: tuple[Lineage, ...]) -> Route:
 
 def refuse_overwriting(output: Path, read: Collection[Path]) -> None:
     if output.is_dir() and not writes_a_folder(output):
-        raise PipelineError(f"The output {output} is a folder.", "Give a file name with an extension.", _OUTPUT_KEY)
+        raise PipelineError(f"The output {output} is a folder.", "Give a file name with an extension.", OUTPUT_KEY)
     whole = output.resolve()
     if output.is_dir() and (inside := next((path for path in read if whole in path.resolve().parents), None)):
         raise PipelineError(
-            f"The output would replace {inside}, which is an input.", "Give another output path.", _OUTPUT_KEY
+            f"The output would replace {inside}, which is an input.", "Give another output path.", OUTPUT_KEY
         )
     if store := next((folder for folder in output.parents if folder in read), None):
-        raise PipelineError(f"The output would lie inside the input, {store}.", "Give another path.", _OUTPUT_KEY)
+        raise PipelineError(f"The output would lie inside the input, {store}.", "Give another path.", OUTPUT_KEY)
     for replaced in (output, *outdated_by(output)):
         if replaced.exists() and any(path.exists() and replaced.samefile(path) for path in read):
             raise PipelineError(
-                f"The output would replace {replaced}, which is an input.", "Give another output path.", _OUTPUT_KEY
+                f"The output would replace {replaced}, which is an input.", "Give another output path.", OUTPUT_KEY
             )
