@@ -10,6 +10,7 @@ from pathlib import Path
 import geopandas
 import numpy as np
 import pytest
+import shapely
 from pydantic import BaseModel
 
 from melrica.pipelines.commands.sample_dem import synthetic_terrain
@@ -58,6 +59,7 @@ def named_files(tmp_path_factory):
     spots.set_geometry(spots.translate(200_000, 300_000)).set_crs(20790, allow_override=True).to_file(
         folder / "contours.shp"
     )
+    write_harmonisation_inputs(folder, spots)
     x, y = spots.geometry.x.values, spots.geometry.y.values
     east, north, height = MAIN_CHAIN.transform(x, y, synthetic_terrain(x, y))
     save(folder / "benchmarks.csv", "M,P,H_EVRF", east, north, height)
@@ -86,6 +88,16 @@ def named_files(tmp_path_factory):
     write_raster(folder / "topography.tif", topography, north_up(-7.65, 40.35, 0.005), "EPSG:4326")
     run(folder, "topography.tif", "south-africa-topography.nc", [])
     return folder
+
+
+def write_harmonisation_inputs(folder, spots):
+    (folder / "survey").mkdir()
+    spots.to_file(folder / "survey" / "spots.shp")
+    squares = geopandas.GeoSeries([shapely.box(x, 72_000, x + 100, 72_100) for x in (44_000, 44_100)])
+    contours = {"Elevation": [500.0, 510.0], "Kind": ["M", "N"]}
+    geopandas.GeoDataFrame(contours, geometry=squares.boundary, crs=27493).to_file(folder / "survey" / "contours.shp")
+    parishes = {"DICOFRE": ["990101", "990102"], "DICO": "9901", "Freguesia": ["A", "B"], "Municipio": "C"}
+    geopandas.GeoDataFrame(parishes, geometry=squares, crs=3763).to_file(folder / "parishes.gpkg")
 
 
 def save(path, header, *columns):
@@ -129,6 +141,13 @@ def test_the_catalogue_in_the_docs_loads(tmp_path, monkeypatch):
     (tmp_path / "own.toml").write_text(catalogue, "utf-8")
     monkeypatch.setenv("MELRICA_CATALOGUE", str(tmp_path / "own.toml"))
     assert "town-survey" in melrica("operations").output
+
+
+def test_the_feature_type_in_the_docs_loads(tmp_path):
+    from melrica.pipelines.adapters.features.mapping.feature_types import load_types
+
+    (tmp_path / "own.toml").write_text(*blocks(ROOT / "docs" / "harmonisation.md", "toml"), "utf-8")
+    assert load_types((tmp_path / "own.toml",)).find("Pillar", ())[0] == "gp:Pillar"
 
 
 def test_the_python_in_the_docs_runs(checkout):
