@@ -1,6 +1,7 @@
 """The shape of the project: imports run one way, all of it is packaged, and start-up stays light."""
 
 import ast
+import functools
 import inspect
 import re
 import subprocess
@@ -55,11 +56,14 @@ def imports():
                 yield path.with_suffix("").parts, next(home for home in homes if home in MODULES)
 
 
+@functools.cache
 def between_neighbours():
     """Each import as one between two modules or packages of the same folder."""
+    edges = set()
     for importer, imported in imports():
         depth = next(i for i, (a, b) in enumerate(zip(importer, imported, strict=False)) if a != b)
-        yield importer[: depth + 1], imported[: depth + 1]
+        edges.add((importer[: depth + 1], imported[: depth + 1]))
+    return sorted(edges)
 
 
 def test_no_cycle_joins_the_modules_and_packages_of_any_folder():

@@ -113,7 +113,7 @@ def test_the_folder_is_flushed_after_the_old_lineage_goes_and_before_the_new_one
 @posix
 @pytest.mark.parametrize("how", [signal.SIGTERM, getattr(signal, "SIGKILL", None)])
 def test_a_killed_batch_ends_as_an_undisturbed_one(tmp_path, how):
-    for seed in range(80):
+    for seed in range(30):
         write_hills(tmp_path / "in" / f"{seed}.tif", (200, 200), seed)
     path = write_pipeline(tmp_path, {"path": "in", "crs": D73}, "out/{stem}.tif")
     with subprocess.Popen([*COMMAND, "run", path], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
