@@ -1,86 +1,94 @@
-"""`python -m benchmarks [CASE...]`: Melrica against GDAL, as a Markdown table."""
+"""`python -m benchmarks [CASE...]`: Melrica against GDAL, at ten times the size, and on small jobs, as Markdown."""
 
 from __future__ import annotations
 
 import argparse
 import compileall
-import shutil
 import sys
 import tempfile
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from statistics import median
 
 from melrica import pipelines, transforms
 
-from . import cloud
+from . import cloud, scale, small
 from .cases import CASES, Case, prepare
-from .peer import Gdal, newest_gdal, system_gdal
-from .timing import MELRICA, Cost, run_timed, summary
+from .peer import HOME, Gdal, newest_gdal, system_gdal
+from .timing import MELRICA, RUN, in_turn, ratio, run_timed, summary
 
-_NAMES = (*CASES, "cloud")
-_PEERS = {"newest": newest_gdal, "system": system_gdal, "none": lambda: None}
+_RACES = (*CASES, "cloud", "start")
+_NAMES = (*_RACES, "scale", "small")
 
 
-def compare(case: Case, folder: Path, gdal: Gdal | None, repeats: int) -> str:
+def compare(case: Case, folder: Path, gdal: Gdal | None, repeats: int) -> Sequence[str]:
     """Without `gdal`, Melrica runs alone."""
-    commands = {"ours": [MELRICA, "run", "pipeline.yaml"]} | ({"peer": case.peer(gdal)} if gdal else {})
-    costs: dict[str, list[Cost]] = {side: [] for side in commands}
-    shutil.rmtree(folder / "ours", ignore_errors=True)
-    run_timed(commands["ours"], folder)  # Untimed: it leaves the compiled kernels behind.
-    for _ in range(repeats):
-        for side, command in commands.items():
-            shutil.rmtree(folder / side, ignore_errors=True)
-            (folder / side).mkdir()
-            costs[side].append(run_timed(command, folder))
+    run_timed(RUN, folder)  # Untimed: it leaves the compiled kernels behind.
+    costs = in_turn({"ours": RUN} | ({"peer": case.peer(gdal)} if gdal else {}), folder, repeats)
     if not gdal:
-        return row(case.title, summary(costs["ours"]), "", "", case.target, "")
+        return case.title, summary(costs["ours"]), "", "", case.target, ""
     disagreement = case.disagreement(folder)
     if not disagreement <= case.tolerance:
         sys.exit(f"{case.title}: the results differ by {disagreement} m")
-    ratio = median(theirs.seconds / ours.seconds for ours, theirs in zip(*costs.values(), strict=True))
-    return row(case.title, *map(summary, costs.values()), f"{ratio:.2f}", case.target, f"{1000 * disagreement:.3f} mm")
+    ours, peer = costs.values()
+    return case.title, summary(ours), summary(peer), ratio(ours, peer), case.target, f"{1000 * disagreement:.3f} mm"
 
 
-def start_up(folder: Path) -> list[str]:
-    run_timed([MELRICA, "init", "sample"], folder)
-    commands = {"0.3 s": ["--help"], "1.5 s": ["plan", "sample/pipeline.yaml"]}
-    costs = {target: [run_timed([MELRICA, *words], folder) for _ in range(7)] for target, words in commands.items()}
-    return [row(f"`melrica {commands[target][0]}`", summary(costs[target]), "", "", target, "") for target in commands]
+def start_up() -> Iterator[Sequence[str]]:
+    with tempfile.TemporaryDirectory() as scratch:
+        run_timed([MELRICA, "init", "sample"], Path(scratch))
+        for target, words in {"0.3 s": ["--help"], "1.5 s": ["plan", "sample/pipeline.yaml"]}.items():
+            costs = [run_timed([MELRICA, *words], Path(scratch)) for _ in range(7)]
+            yield f"`melrica {words[0]}`", summary(costs), "", "", target, ""
 
 
-def row(*cells: str) -> str:
-    return f"| {' | '.join(cells)} |"
+def races(names: Iterable[str], home: Path, gdal: Gdal | None, repeats: int, size: float) -> Iterator[Sequence[str]]:
+    for name in names:
+        if name == "cloud":  # GDAL has no point clouds, so its peer is laspy.
+            yield from cloud.rows(home, repeats, round(cloud.POINTS * size))
+        elif name == "start":
+            yield from start_up()
+        else:
+            yield compare(CASES[name], prepare(CASES[name], home, size), gdal, repeats)
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    print(f"| {' | '.join(headings)} |\n|{' --- |' * len(headings)}", flush=True)
+    for cells in rows:
+        print(f"| {' | '.join(cells)} |", flush=True)
+    print()
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", metavar="CASE", help=f"any of {', '.join(_NAMES)}; by default, all")
     parser.add_argument("--repeats", type=int, default=3)
-    parser.add_argument("--peer", choices=_PEERS, default="newest", help="which GDAL; `none` runs Melrica alone")
+    peers = ("newest", "system", "none")
+    parser.add_argument("--peer", choices=peers, default="newest", help="which GDAL; `none` runs Melrica alone")
     parser.add_argument("--scale", type=float, default=1, help="a multiple of the usual sizes, for a quick look")
-    parser.add_argument("--keep", type=Path, metavar="FOLDER", help="work here, and use any inputs left from before")
+    parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep the inputs and the peer here, to use again")
     arguments = parser.parse_args()
     if unknown := set(arguments.cases) - set(_NAMES):
         parser.error(f"there is no case {unknown.pop()}")
     for package in (pipelines, transforms):
         compileall.compile_dir(package.__path__[0], quiet=1)  # As an install does.
-    gdal = _PEERS[arguments.peer]()
     if arguments.scale != 1:
         print(f"At {arguments.scale:g} times the sizes stated.\n")
-    headings = ["Work", "Melrica", gdal.name if gdal else "No peer", "Times as fast", "Target", "Largest difference"]
-    print(row(*headings), row(*["---"] * len(headings)), sep="\n")
+    names = arguments.cases or _NAMES
     with tempfile.TemporaryDirectory() as scratch:
-        folder = arguments.keep / f"{arguments.scale:g}" if arguments.keep else Path(scratch)
-        folder.mkdir(parents=True, exist_ok=True)
-        last = [] if arguments.cases else start_up(Path(scratch))
-        for name in arguments.cases or _NAMES:
-            if name == "cloud":  # GDAL has no point clouds, so its peer is laspy.
-                rows = cloud.rows(folder, arguments.repeats, round(cloud.POINTS * arguments.scale))
-                print(*(row(*cells) for cells in rows), sep="\n", flush=True)
-                continue
-            prepare(CASES[name], folder, arguments.scale)
-            print(compare(CASES[name], folder, gdal, arguments.repeats), flush=True)
-        print(*last, sep="\n")
+        home = (arguments.keep or Path(scratch)).resolve()
+        if chosen := [name for name in names if name in _RACES]:
+            gdal = None
+            if arguments.peer != "none":
+                wheel = home / "gdal" if arguments.keep else HOME
+                gdal = newest_gdal(wheel) if arguments.peer == "newest" else system_gdal()
+            print_table(
+                ("Work", "Melrica", gdal.name if gdal else "No peer", "Times as fast", "Target", "Largest difference"),
+                races(chosen, home, gdal, arguments.repeats, arguments.scale),
+            )
+        if "scale" in names:
+            print_table(scale.HEADINGS, scale.rows(home, arguments.scale))
+        if "small" in names:
+            print_table(small.HEADINGS, small.rows(home))
 
 
 if __name__ == "__main__":

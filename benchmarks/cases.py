@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import shutil
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -160,8 +161,11 @@ CASES = {
 }
 
 
-def prepare(case: Case, folder: Path, scale: float = 1) -> None:
-    if not (folder / case.source).exists():
-        SOURCES[case.source](folder / case.source, scale)
+def prepare(case: Case, home: Path, scale: float = 1) -> Path:
+    """A folder in `home` with the input and the pipeline file, and with no output."""
+    folder = home / f"{scale:g}"
+    inputs.make_once(folder / case.source, lambda path: SOURCES[case.source](path, scale))
     inputs.write_shift_grid(folder / inputs.SHIFT_GRID)
     inputs.write_pipeline(folder, case.source, case.output, case.steps)
+    shutil.rmtree(folder / "ours", ignore_errors=True)
+    return folder

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import shutil
 import sys
 from pathlib import Path
-from statistics import median
 
 import laspy
 import numpy as np
@@ -13,7 +11,7 @@ from pyproj import CRS, Transformer
 
 from . import inputs
 from .by_hand import WHOLE_CHAIN
-from .timing import MELRICA, Cost, run_timed, summary
+from .timing import RUN, Cost, in_turn, ratio, summary
 
 POINTS = 25_000_000
 TARGET = "at least 0.77 (1.3 times the copy), under 600 MB"
@@ -35,7 +33,7 @@ convert.decode = lambda path, *_: Contents(read_crs(header := read_header(path))
 main()
 """
 COMMANDS = {
-    "ours": [MELRICA, "run", "pipeline.yaml"],
+    "ours": RUN,
     "peer": [sys.executable, "-c", _COPY],
     "unchecked": [sys.executable, "-c", _UNCHECKED, "run", "pipeline.yaml", "--set", "output.path=unchecked/tile.laz"],
 }
@@ -82,21 +80,16 @@ def disagreement(folder: Path) -> float:
 
 
 def measure(folder: Path, count: int, repeats: int, sides: tuple[str, ...]) -> dict[str, list[Cost]]:
-    write_tile(folder / "tile.laz", count)
+    inputs.make_once(folder / "tile.laz", lambda path: write_tile(path, count))
     inputs.write_pipeline(folder, "tile.laz", "ours/tile.laz", inputs.HORIZONTAL + inputs.HEIGHTS)
-    run_timed(COMMANDS["ours"], folder)  # Untimed: it leaves the compiled kernels behind.
-    costs: dict[str, list[Cost]] = {side: [] for side in sides}
-    for _ in range(repeats):
-        for side in sides:
-            shutil.rmtree(folder / side, ignore_errors=True)
-            (folder / side).mkdir()
-            costs[side].append(run_timed(COMMANDS[side], folder))
-    return costs
+    in_turn({"ours": RUN}, folder, 1)  # Untimed: it leaves the compiled kernels behind.
+    return in_turn({side: COMMANDS[side] for side in sides}, folder, repeats)
 
 
-def rows(folder: Path, repeats: int, count: int = POINTS) -> list[list[str]]:
+def rows(home: Path, repeats: int, count: int = POINTS) -> list[list[str]]:
     """The cells of the benchmark's table: a fifth of the tile shows whether memory grows."""
-    small = measure(folder, count // 5, repeats, ("ours", "peer"))
+    folder = home / f"cloud-{count}"
+    small = measure(home / f"cloud-{count // 5}", count // 5, repeats, ("ours", "peer"))
     whole = measure(folder, count, repeats, tuple(COMMANDS))
     if not (worst := disagreement(folder)) <= 0.000501:
         sys.exit(f"The cloud differs from PROJ by {worst} m, which is over half a step.")
@@ -113,5 +106,4 @@ def rows(folder: Path, repeats: int, count: int = POINTS) -> list[list[str]]:
 
 
 def _pair(costs: dict[str, list[Cost]], side: str) -> list[str]:
-    ratio = median(peer.seconds / ours.seconds for ours, peer in zip(costs[side], costs["peer"], strict=True))
-    return [summary(costs[side]), summary(costs["peer"]), f"{ratio:.2f}"]
+    return [summary(costs[side]), summary(costs["peer"]), ratio(costs[side], costs["peer"])]

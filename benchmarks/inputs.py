@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import json
+import tempfile
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +21,22 @@ HORIZONTAL = [{"helmert": {"to": "EPSG:4258"}}, {"project": {"to": "EPSG:3763"}}
 SHIFT_GRID = "shift.tif"
 BY_GRID = [{"gridshift": {"to": "EPSG:4258", "grid": SHIFT_GRID}}, HORIZONTAL[1]]
 HEIGHTS = [{"heights": {"to": "EPSG:5621"}}]
+
+
+def make_once(path: Path, write: Callable[[Path], None]) -> None:
+    """It is made aside, so that an interrupted run leaves no half for the next one to use."""
+    if path.exists():
+        # Reading it brings it back into the page cache.
+        for part in filter(Path.is_file, path.parent.glob(f"{path.stem}.*" if path.suffix == ".shp" else path.name)):
+            with part.open("rb") as file:
+                while file.read(2**24):
+                    pass
+        return
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=path.parent) as aside:
+        write(Path(aside, path.name))
+        for part in sorted(Path(aside).iterdir(), key=lambda part: part.name == path.name):
+            part.rename(path.with_name(part.name))
 
 
 def write_pipeline(folder: Path, source: str, output: Any, steps: list[Any], crs: str = "EPSG:27493+5780") -> None:

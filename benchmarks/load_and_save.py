@@ -17,8 +17,8 @@ WORK = {"dem": ("dem.tif", "data + 1"), "vector": ("parcels.gpkg", "data.assign(
 _SCRIPT = "from melrica.pipelines import load, save; data = load('pipeline.yaml'); save({}, 'ours/{}')"
 
 
-def measure(name: str, folder: Path) -> dict[str, list[Cost]]:
-    prepare(CASES[name], folder, 1)
+def measure(name: str, home: Path) -> dict[str, list[Cost]]:
+    folder = prepare(CASES[name], home)
     output, change = WORK[name]
     commands = {"`melrica run`": [MELRICA, "run", "pipeline.yaml"]}
     for saved in ("data", change):

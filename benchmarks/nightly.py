@@ -16,9 +16,8 @@ import rasterio
 from melrica.pipelines.files.checksums import sha256
 
 from . import inputs
-from .timing import MELRICA, run_timed
+from .timing import RUN, run_timed
 
-RUN = [MELRICA, "run", "pipeline.yaml"]
 KILLS = 20
 
 

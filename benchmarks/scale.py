@@ -1,14 +1,15 @@
-"""`python -m benchmarks.scale [CASE...]`: ten times the data. The DEM needs about 15 GB of scratch space."""
+"""Ten times the data. The inputs and an output need about 15 GB."""
 
 from __future__ import annotations
 
-import sys
-import tempfile
+import shutil
+from collections.abc import Iterator
 from pathlib import Path
 
 from .cases import CASES, Case, prepare
-from .timing import MELRICA, Cost, run_timed
+from .timing import RUN, Cost, run_timed, summary
 
+HEADINGS = ("Work", "Usual size", "Ten times", "Growth in time")
 # Ten times the Shapefile would pass that format's 2 GB, so it starts from half its usual size.
 WORK = {
     "dem": ("DEM, 100 million and a billion cells", 1),
@@ -18,16 +19,15 @@ WORK = {
 }
 
 
-def cost_of(case: Case, scale: float) -> Cost:
-    with tempfile.TemporaryDirectory() as scratch:
-        prepare(case, Path(scratch), scale)
-        return run_timed([MELRICA, "run", "pipeline.yaml"], Path(scratch))
+def rows(home: Path, scale: float) -> Iterator[tuple[str, ...]]:
+    for name, (title, share) in WORK.items():
+        _cost_of(CASES[name], home, share * scale)  # Untimed: it leaves the compiled kernels behind.
+        usual, large = (_cost_of(CASES[name], home, times * share * scale) for times in (1, 10))
+        yield title, summary([usual]), summary([large]), f"{large.seconds / usual.seconds:.1f}"
 
 
-if __name__ == "__main__":
-    print("| Work | Usual size | Ten times | Growth in time |\n| --- | --- | --- | --- |")
-    for name in sys.argv[1:] or WORK:
-        title, scale = WORK[name]
-        costs = cost_of(CASES[name], scale), cost_of(CASES[name], 10 * scale)
-        figures = " | ".join(f"{cost.seconds:.1f} s, {cost.megabytes:.0f} MB" for cost in costs)
-        print(f"| {title} | {figures} | {costs[1].seconds / costs[0].seconds:.1f} |", flush=True)
+def _cost_of(case: Case, home: Path, scale: float) -> Cost:
+    folder = prepare(case, home, scale)
+    cost = run_timed(RUN, folder)
+    shutil.rmtree(folder / "ours")
+    return cost

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import os
+import shutil
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 
 MELRICA = str(Path(sys.executable).with_name("melrica"))
+RUN = [MELRICA, "run", "pipeline.yaml"]
 
 # A child's peak memory starts from its parent's, so a bare interpreter stands between.
 _LAUNCHER = """
@@ -39,6 +41,21 @@ def run_timed(command: Sequence[str], folder: Path, status: int = 0) -> Cost:
         raise RuntimeError(f"{' '.join(command)} failed:\n{done.stderr[-3000:]}")
     seconds, peak, _, processor = done.stdout.split()
     return Cost(float(seconds), int(peak) * (1 if sys.platform == "darwin" else 1024) / 1e6, float(processor))
+
+
+def in_turn(commands: Mapping[str, Sequence[str]], folder: Path, repeats: int) -> dict[str, list[Cost]]:
+    """Each command writes to the folder of its own name, which is emptied first."""
+    costs: dict[str, list[Cost]] = {side: [] for side in commands}
+    for _ in range(repeats):
+        for side, command in commands.items():
+            shutil.rmtree(folder / side, ignore_errors=True)
+            (folder / side).mkdir()
+            costs[side].append(run_timed(command, folder))
+    return costs
+
+
+def ratio(ours: list[Cost], peer: list[Cost]) -> str:
+    return f"{median(theirs.seconds / own.seconds for own, theirs in zip(ours, peer, strict=True)):.2f}"
 
 
 def summary(costs: list[Cost]) -> str:

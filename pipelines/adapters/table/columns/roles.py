@@ -204,4 +204,4 @@ def _announcement(sheet: Sheet, found: Mapping[str, int]) -> Remark:
         reading = "was read with " + ", ".join(
             f"{sheet.heading(place)} as {_MEANINGS.get(role, role)}" for place, role in pairs
         )
-    return Remark("columns-recognised", f"{sheet.path.name} {reading}. input.columns can say otherwise.")
+    return Remark("columns-recognised", f"{sheet.path.name} {reading}. To use other columns, name them in input.columns.")
