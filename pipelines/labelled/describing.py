@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from melrica.transforms.errors import InputError, MelricaError, PipelineError
+from melrica.transforms.operation import Remark
 
 from ..adapters.adapter import Adapter
 from ..adapters.input_crs import declared_reference
@@ -99,6 +100,7 @@ def _holds_numbers(frame: Any, column: str) -> bool:
 
 def _raster(data: Any, found: Trace, source: Input) -> Dataset:
     from ..adapters.raster.data_arrays import describe_array
+    from ..adapters.raster.layers import HEIGHT_NAMES
 
     if source.height_fields:
         raise PipelineError("input.height_fields is for frames, and this is a raster.", "Remove it.")
@@ -106,6 +108,15 @@ def _raster(data: Any, found: Trace, source: Input) -> Dataset:
         data, crs=source.crs, override_crs=source.override_crs, values=source.values, nodata=source.nodata
     )
     part = replace(part, epoch=part.epoch or epoch_of(found, part.crs))
+    variable = part.surface.cells.bands[0].variable
+    name = variable.name if variable else ""
+    # A slope or a difference keeps the CRS and the attributes of the heights that it was worked out from.
+    if part.has_heights and found.may_be_changed and not source.values and not HEIGHT_NAMES.fullmatch(name):
+        message = (
+            f"The values of {part.name} were recorded as heights, which their name does not show. If they are, set"
+            " `input.values: heights`. If they are another quantity, such as a slope, set `input.values: continuous`."
+        )
+        remarks += (Remark("heights-assumed", message, warning=True),)
     form = f"xarray {type(data).__name__}"
     return Dataset(path=Path(part.name), kind="raster", format=form, files=(), parts=(part,), remarks=tuple(remarks))
 

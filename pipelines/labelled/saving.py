@@ -13,10 +13,12 @@ from melrica.transforms.errors import InputError, MelricaError
 from melrica.transforms.operation import Remark
 
 from ..adapters.input_crs import declared_reference
+from ..adapters.raster.arguments import in_python
 from ..adapters.raster.formats import tile_index
 from ..adapters.spool import Spooling
 from ..adapters.table import TABLE
 from ..adapters.table.formats import is_table
+from ..config.input_output import Input, Output
 from ..config.spelling import Spelling
 from ..metadata.publisher import resolve_publisher
 from ..metadata.python_data import PythonData
@@ -36,7 +38,10 @@ from .settings import changes_data, over_loaded, with_inherited_metadata
 from .tracing import Trace, trace
 
 _ARGUMENTS = Spelling({"input.crs": "`crs`", "output.path": "`path`"})
-_OTHER_KEY = re.compile(r"\b(input|output)\.\w+")
+_SETTING = re.compile(r"`((?:input|output)\.\w+): ([^`]+)`")
+# A whole word only: the file `input.values.tif` is the user's text.
+_KEY = re.compile(r"(?<![\w/\\.\"-])`?((?:input|output)\.\w+)(?![\w/\\-]|\.\w)`?")
+_KEYS = {f"{block}.{key}" for block, model in (("input", Input), ("output", Output)) for key in model.model_fields}
 _Layers = dict[str | None, tuple[Any, Trace]]
 
 
@@ -45,7 +50,8 @@ def save_data(data: Any, asked: Pipeline, workers: int | None) -> Result:
         layers: _Layers = {name: (each, trace(each)) for name, each in _by_name(data).items()}
         if loaded := _to_run_again(layers, asked):
             return _run_again(loaded, layers, asked, workers)
-        return _write(layers, asked, workers)
+        result = _write(layers, asked, workers)
+        return replace(result, warnings=tuple(map(_in_arguments, result.warnings)))
     except Warning:
         raise
     except Exception as error:
@@ -135,4 +141,6 @@ def _publish(plan: Plan, sources: Sources, label: str, executor: Executor) -> Re
 
 def _in_arguments(message: str) -> str:
     message = _ARGUMENTS.of(message).replace("`override_crs: true`", "`input.override_crs: true`")
-    return message + " `save` takes such keys in `overrides`." * bool(_OTHER_KEY.search(message))
+    message = _SETTING.sub(lambda found: f'`overrides={{"{found[1]}": {in_python(found[2])}}}`', message)
+    message = _KEY.sub(lambda found: f'`overrides["{found[1]}"]`' if found[1] in _KEYS else found[0], message)
+    return re.sub(r"^the (?=Data|frame)", "The ", message)

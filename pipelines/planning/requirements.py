@@ -10,6 +10,7 @@ from melrica.transforms.methods.entry import HEIGHT_KINDS, CatalogueEntry, Kind
 from melrica.transforms.operation import Remark
 
 from ..metadata.budget import AXES, Axis, Estimates, budget_of, root_sum_of_squares, still_to_come
+from ..metadata.python_data import CHANGES
 from ..model.lineage import Budget
 from ..model.outcome import on_slopes
 from ..model.plan import Plan
@@ -48,7 +49,10 @@ def check_requirements(plan: Plan, estimates: Estimates | None = None) -> tuple[
                 " slopes. State the operation's `accuracy:`."
             )
             remarks.append(Remark("requirement-incomplete", message, warning=True))
-        if any(share.kind == "source" and share.rmse is None for share in budget.shares):
+        if CHANGES in budget.leaves_out:
+            message = f"The {axis} total that meets `require` leaves out the unknown share of {CHANGES}."
+            remarks.append(Remark("requirement-incomplete", message, warning=True))
+        elif any(share.kind == "source" and share.rmse is None for share in budget.shares):
             message = f"`require` is met, but the {axis} total lacks the input's own error. Give input.accuracy."
             remarks.append(Remark("requirement-incomplete", message, warning=True))
     return tuple(remarks)

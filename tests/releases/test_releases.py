@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import xarray
 import yaml
 
 from melrica.pipelines.config.document import load_block
@@ -13,6 +14,7 @@ from melrica.pipelines.config.helmert_parameters import Parameters
 from melrica.pipelines.model.lineage import read_lineage
 
 from support.interface import interface
+from support.labelled import opened
 from support.rasters import read_raster
 from support.runs import lineage_of, melrica, run
 
@@ -120,6 +122,16 @@ def test_a_pipeline_and_its_profile_give_the_same_output_and_summary(release):
     for result in (*old["results"], *summary["results"]):
         result |= {key: Path(result[key]).name for key in ("input", "output")}
     assert lacking(old, summary) == []
+
+
+def test_a_netcdf_output_verifies_opens_and_is_written_alike(release):
+    assert melrica("verify", "written/dem.nc").exit_code == 0
+    run(".", "written/dem.nc", {"path": "copy.nc", "report": False}, [])
+    assert melrica("run", "dem.yaml", "--set", "output.path=again.nc").exit_code == 0
+    before = opened("written/dem.nc")
+    for made in map(opened, ("copy.nc", "again.nc")):
+        xarray.testing.assert_allclose(made.drop_vars("crs"), before.drop_vars("crs"), rtol=0, atol=1e-4)
+        assert (made.height.attrs, made.crs.crs_wkt) == (before.height.attrs, before.crs.crs_wkt)
 
 
 def test_fitted_parameters_open_whole(release):

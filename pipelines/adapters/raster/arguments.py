@@ -8,8 +8,6 @@ from contextlib import contextmanager
 
 from melrica.transforms.errors import MelricaError
 
-from .surface import MEANINGS
-
 _SETTING = re.compile(r"`(?:input\.|output\.)?(\w+): ([^`]+)`")
 _KEY = re.compile(r"`?\b(?:input|output)\.(\w+)`?")
 _WHICH_BAND = (
@@ -20,14 +18,14 @@ _WHICH_BAND = (
 
 def in_arguments(message: str) -> str:
     """A message that names a pipeline file's keys, for the caller of a function."""
-
-    def argument(found: re.Match[str]) -> str:
-        value = found[2]
-        value = {".nan": "numpy.nan", ".inf": "numpy.inf", "-.inf": "-numpy.inf", "true": "True"}.get(value, value)
-        return f'`{found[1]}="{value}"`' if value in MEANINGS else f"`{found[1]}={value}`"
-
-    message = _KEY.sub(r"`\1`", _SETTING.sub(argument, message))
+    message = _KEY.sub(r"`\1`", _SETTING.sub(lambda found: f"`{found[1]}={in_python(found[2])}`", message))
     return re.sub(r"^the (?=Data)", "The ", message)
+
+
+def in_python(value: str) -> str:
+    """A value as YAML spells it."""
+    known = {".nan": "numpy.nan", ".inf": "numpy.inf", "-.inf": "-numpy.inf", "true": "True", "false": "False"}
+    return known.get(value) or (f'"{value}"' if value[0].isalpha() else value)
 
 
 @contextmanager

@@ -37,6 +37,8 @@ _NAMES_A_LEVEL = re.compile(
     re.IGNORECASE,
 )
 _HISTORICAL = ("history", "source", "references", "license", "licence", "title", "summary", "acknowledgement")
+_ALONG_THE_GRID = re.compile(r"(^|_)[xy]_")
+"""As in x_wind: a component along an axis of the old CRS."""
 _ABOVE_THE_GEOID = re.compile(r"(surface_|bedrock_)?altitude|height_above_geopotential_datum")
 
 
@@ -81,6 +83,7 @@ def still_true(tags: Mapping[str, str], source: Reference, target: Reference, re
         name: value
         for name, value in tags.items()
         if not any(pattern.fullmatch(name) for pattern in patterns)
+        and not (moved and name == "standard_name" and _ALONG_THE_GRID.search(value))
         and not (changed and name.lower() not in _HISTORICAL and mentions.search(value))
     }
 

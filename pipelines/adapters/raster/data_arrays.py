@@ -25,7 +25,7 @@ from melrica.transforms.points import Outside
 from .arguments import as_arguments, in_arguments
 from .attributes import typed
 from .cf.axes import Plane, role_of
-from .cf.header import LEFT_OUT, grids_in, header_of
+from .cf.header import LEFT_OUT, UNNAMED, grids_in, header_of
 from .cf.labels import Labelled, axes_of, label_variables, plane_for
 from .cf.mapping import is_mapping, mapping_attributes, mapping_name
 from .cf.surface import ArraySurface
@@ -43,7 +43,6 @@ __all__ = ["as_arguments", "describe_array", "in_arguments", "lazy_dataset", "st
 Data = xarray.DataArray | xarray.Dataset
 _MAPPING = "spatial_ref"
 """rioxarray finds it by this name even after arithmetic has lost the attribute that points to it."""
-_UNNAMED = "cells"
 
 
 def describe_array(
@@ -100,7 +99,11 @@ def lazy_dataset(
         is_height = warp.heights and one is variables[0] and all(other.name != "height" for other in variables)
         found["height" if is_height else one.name] = variable = _variable(one, data[one.bands], plane, _MAPPING)
         variable.encoding |= {"label": one.name} if is_height else {}
-    companions = xarray.decode_cf(xarray.Dataset(layout.cells.companions), decode_timedelta=False)
+    stored = xarray.Dataset(layout.cells.companions)
+    try:
+        companions = xarray.decode_cf(stored, decode_timedelta=False)
+    except ValueError:  # Months and years are of no fixed length, and stay as they are.
+        companions = xarray.decode_cf(stored, decode_times=False)
     listed = {name for one in variables for name in one.about.coordinates}
     mapping = xarray.Variable((), 0, mapping_attributes(warp.grid, layout.reference, layout.epoch))
     coordinates = {**axes_of(warp.grid, layout.reference.horizontal, plane), _MAPPING: mapping}
@@ -170,7 +173,7 @@ def still_true(remarks: tuple[Remark, ...], data: Data, moved: Data) -> tuple[Re
 def _as_dataset(data: Data) -> xarray.Dataset:
     if isinstance(data, xarray.Dataset):
         return data
-    return data.to_dataset(name=data.name if isinstance(data.name, str) and data.name not in data.coords else _UNNAMED)
+    return data.to_dataset(name=data.name if isinstance(data.name, str) and data.name not in data.coords else UNNAMED)
 
 
 def _chosen_plane(data: Data) -> Plane | None:

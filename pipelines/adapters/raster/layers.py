@@ -20,7 +20,7 @@ from .read.file_surface import StoredSurface
 from .read.units import vertical_in
 from .surface import Band, Cells, Meaning, Surface, Values
 
-_HEIGHT_NAMES = re.compile(
+HEIGHT_NAMES = re.compile(
     r"((normal|orthometric|ellipsoidal)_)?heights?|elev(ation)?|alt(itude)?|z|d[ets]m|topo(graphy)?|bathymetry|depth",
     re.IGNORECASE,
 )
@@ -92,7 +92,7 @@ def _shown(variable: StoredSurface) -> Meaning | None:
     if quantity := first.tags.get("standard_name"):
         return "heights" if _HEIGHT_QUANTITIES.fullmatch(quantity) else "continuous"
     is_one_quantity = all(dict(band.position).get("band") == dict(first.position).get("band") for band in others)
-    if is_one_quantity and _HEIGHT_NAMES.fullmatch(_name(variable)):
+    if is_one_quantity and HEIGHT_NAMES.fullmatch(_name(variable)):
         return "heights"
     return "continuous" if _name(variable) in ("separation", "standard_error") else None
 

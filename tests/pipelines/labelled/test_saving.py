@@ -10,6 +10,7 @@ import xarray
 
 from melrica.pipelines import InputError, MelricaWarning, PipelineError, load, run, save
 
+from support.labelled import opened
 from support.loading import (
     QUIET,
     assert_verifies,
@@ -51,6 +52,28 @@ def test_further_settings_are_given_by_key(tmp_path):
     with rasterio.open(tmp_path / "out.tif") as file:
         assert file.compression.name == "deflate"
     assert lineage_of(tmp_path / "out.tif")["accuracy"]["vertical"]["total"] == 0.25
+
+
+def test_what_is_worked_out_from_heights_is_not_passed_off_as_heights(tmp_path):
+    def saved(data, **settings):
+        result = save(data, tmp_path / "made.nc", overrides=QUIET | settings)
+        doubts = [text for text in result.warnings if '`overrides={"input.values": "continuous"}`' in text]
+        return opened(result.output), bool(lineage_of(result.output)["accuracy"]["vertical"]), bool(doubts)
+
+    height = load(dem_pipeline(tmp_path)).height.compute()
+    slope = height.copy(data=height.differentiate("x").data).rename("slope")
+    made, as_heights, warned = saved(slope)
+    assert "slope" in made and as_heights and warned
+    made, as_heights, warned = saved(slope, **{"input.values": "continuous"})
+    assert made.slope.long_name == "slope" and not as_heights and not warned
+    made, as_heights, warned = saved(height.copy(data=height.data > float(height.mean())).rename("high"))
+    assert made.high.encoding["dtype"] == "uint8" and "units" not in made.high.attrs and not as_heights
+    np.testing.assert_array_equal(made.high, height > height.mean())
+
+
+def test_a_requirement_that_changed_data_meets_says_what_it_leaves_out(tmp_path):
+    result = save(load(dem_pipeline(tmp_path)) + 1, tmp_path / "up.tif", overrides=QUIET | {"require.vertical": 5})
+    assert any("`require` leaves out the unknown share of changes made in Python" in text for text in result.warnings)
 
 
 @pytest.mark.parametrize("suffix", WRITABLE)
@@ -139,6 +162,7 @@ def test_a_failure_keeps_the_earlier_output_and_a_foreign_file_is_set_aside(tmp_
         (lambda: pd.DataFrame({"a": [1]}), "out.csv", {}, "A DataFrame cannot be saved"),
         (spots, "out.tif", {}, "Vectors cannot be written as out.tif. End `path`"),
         (plain_raster, "out.gpkg", {"crs": 3763}, "A raster cannot be written as out.gpkg"),
+        (lambda: plain_raster() - 9999, "out.tif", {"crs": 3763}, '^The DataArray.*overrides={"input.nodata": -9999}'),
         (spots, "out.gpkg", {"crs": 3763}, "but `crs` says"),
         (spots, "out.gpkg", {"metadata": {"titel": "A"}}, "Did you mean `title`"),
         (spots, "out.gpkg", {"overrides": {"steps": []}}, "no use for steps"),

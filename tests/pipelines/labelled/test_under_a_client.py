@@ -4,10 +4,12 @@ import geopandas
 import numpy as np
 import pandas as pd
 import pytest
+import xarray
 
 from melrica.pipelines import InputError, MelricaWarning, load, run, save
 from melrica.pipelines.labelled.tracing import trace
 
+from support.labelled import PLANE, opened, stored, surface
 from support.loading import QUIET, dem_pipeline, is_recorded_as_changed, spots, spots_pipeline
 from support.rasters import D73, read_raster, write_hills
 from support.runs import MAIN_CHAIN, write_pipeline
@@ -39,6 +41,17 @@ def test_a_raster_is_computed_on_the_cluster(client, tmp_path):
     write_hills(tmp_path / "in.tif", (30, 40))
     with pytest.raises(InputError, match="after `load`"):
         (dem + 3).compute()
+
+
+def test_so_is_a_netcdf_whose_dates_are_in_months(client, tmp_path):
+    months = xarray.DataArray([0, 1], dims="time", attrs={"units": "months since 2020-01-01"})
+    stored(tmp_path / "in.nc", surface().expand_dims(time=2).assign_coords(time=months))
+    source = {"path": "in.nc", "crs": "EPSG:3763+5780"}
+    dem = load(write_pipeline(tmp_path, source, "out.nc", [{"heights": {"to": 5621}}]))
+    save(dem + 1, tmp_path / "out.nc", overrides=QUIET)
+    made = opened(tmp_path / "out.nc", decode_times=False)
+    np.testing.assert_allclose(made.height, [PLANE + 1 - 0.257] * 2, atol=2e-3)
+    assert made.time.values.tolist() == [0, 1] and made.time.units == months.units
 
 
 def test_a_layer_is_computed_on_the_cluster_and_its_warnings_reach_the_client(client, tmp_path):

@@ -22,10 +22,11 @@ from ..geobox import GeoBox
 from ..read.units import is_stated, metres_in
 
 _NAMES = {
-    "X": r"x\d?|r?lon|long|(grid_)?longitude|east(ing)?s?|projection_x_coordinate|degrees?_?e(ast)?",
-    "Y": r"y\d?|r?lat|(grid_)?latitude|north(ing)?s?|projection_y_coordinate|degrees?_?n(orth)?",
+    "X": r"x\d?|r?lon|long|(grid_)?longitude|east(ing)?s?|projection_x_coordinate|degrees?_?(e(ast)?|w(est)?)",
+    "Y": r"y\d?|r?lat|(grid_)?latitude|north(ing)?s?|projection_y_coordinate|degrees?(_?n(orth)?|_s(outh)?)",
     "other": r"[tz]|time|band|depth|lev(el)?|height|altitude|.* since .*",
 }
+_BACKWARDS = re.compile(r"degrees?(_?w(est)?|_s(outh)?)", re.IGNORECASE)
 _REGRID = "Interpolate it onto one first."
 
 
@@ -91,7 +92,7 @@ def place(
     y, x = (axis_of(dataset, dimension) for dimension in plane)
     if x is None or y is None or (stated and (stated.b or stated.d)):
         return Placement(GeoBox(_without_axes(name, dataset, plane, stated), width, height))
-    if all(not axis.attrs.get("units") and _only_counts(axis.values) for axis in (x, y)):
+    if all(not unit_of(axis) and _only_counts(axis.values) for axis in (x, y)):
         raise _no_place(name, dataset, plane)
     terms, flipped, remarks = [], [], []
     for dimension, axis, own, sign in ((plane.x, x, (2, 0), 1), (plane.y, y, (5, 4), -1)):
@@ -100,6 +101,9 @@ def place(
         if (bounds := dataset.variables.get(axis.attrs.get("bounds"))) is not None and values.size == 1:
             hint = hint or (float(bounds.values.min()), float(np.ptp(bounds.values)))
         edge, step, rounding = _spacing(label, values, hint)
+        if bounds is not None and np.abs(bounds.values.mean() - axis.values.mean()) > abs(step) / 4:
+            message = f"The values of {label} are not midway between its bounds. They were taken as the cells' centres."
+            remarks.append(Remark("axis-off-centre", message, warning=True))
         if rounding > abs(step) / 10:
             message = (
                 f"The values of {label} are 32-bit floats, which are rounded by up to {rounding / abs(step):.2g} of a"
@@ -109,10 +113,9 @@ def place(
         if step * sign < 0:
             edge, step = edge + step * values.size, -step
             flipped.append(dimension)
-        factor = unit_ratio(label, axis, crs, override)
+        factor, said = _unit_ratio(label, axis, crs, override)
+        remarks += said
         if factor != 1:
-            message = f"The axes are in {axis.attrs['units']}, and were converted to the unit of the CRS."
-            remarks.append(Remark("axis-unit-converted", message))
             edge, step = (float(f"{term * factor:.15g}") for term in (edge, step))
         terms.append((edge, step))
     (west, across), (north, down) = terms
@@ -122,19 +125,32 @@ def place(
     return Placement(grid, tuple(flipped), tuple(dict.fromkeys(remarks)))
 
 
-def unit_ratio(label: str, axis: xarray.Variable, crs: Horizontal | None, override: bool) -> float:
+def unit_of(axis: xarray.Variable) -> str:
+    """Files that were not written to CF's rules also have `Units` and `unit`."""
+    attributes = {str(key).lower(): value for key, value in axis.attrs.items()}
+    return str(attributes.get("units", attributes.get("unit", ""))).strip()
+
+
+def _unit_ratio(
+    label: str, axis: xarray.Variable, crs: Horizontal | None, override: bool
+) -> tuple[float, list[Remark]]:
     """What takes an axis to the unit of its CRS."""
-    unit = str(axis.attrs.get("units", "")).strip()
-    if crs is None or not is_stated(unit):
-        return length_of(unit) or 1.0
-    size = _degrees_in(unit) if crs.kind == "geographic" else length_of(unit)
-    if size is None and not override:
-        raise InputError(
-            f"The axis {label} is in {unit!r}, which does not fit the CRS {crs.name}.",
-            "Check input.crs. If the numbers are in that CRS's own unit, add `override_crs: true`.",
-        )
+    unit, in_degrees = unit_of(axis), bool(crs and crs.kind == "geographic")
+    size = _degrees_in(unit) if in_degrees else length_of(unit)
+    if size is None and crs and is_stated(unit) and not override:
+        misfit = f"The axis {label} is in {unit!r}, which does not fit the CRS {crs.name}."
+        # Programs that reproject a raster often leave the old unit on the new axes. The values then show it.
+        looks_like_degrees = np.abs(_values(axis)).max() <= 360
+        if looks_like_degrees != in_degrees or not (length_of(unit) or _degrees_in(unit)):
+            raise InputError(
+                misfit, "If the numbers are in that CRS's own unit, give it in input.crs, with `override_crs: true`."
+            )
+        return 1.0, [Remark("axis-unit-ignored", f"{misfit} Its values do, and were taken as they are.", warning=True)]
     # A plain "foot" may be either of the two, which differ by 2 ppm.
-    return 1.0 if size is None or math.isclose(size, crs.unit, rel_tol=1e-5) else size / crs.unit
+    if size is None or math.isclose(size, wanted := crs.unit if crs else 1.0, rel_tol=1e-5):
+        return 1.0, []
+    message = f"The axes are in {unit}, and were converted to the unit of the CRS."
+    return size / wanted, [Remark("axis-unit-converted", message)]
 
 
 def length_of(unit: str) -> float | None:
@@ -151,7 +167,8 @@ def _degrees_in(unit: str) -> float | None:
 
 def _values(axis: xarray.Variable) -> Floats:
     values = axis.values * np.float64(axis.attrs.get("scale_factor", 1)) + np.float64(axis.attrs.get("add_offset", 0))
-    is_longitude = re.search("lon|degrees?_?e", f"{getattr(axis, 'name', '')} {axis.attrs}", re.IGNORECASE)
+    values = -values if _BACKWARDS.fullmatch(unit_of(axis)) else values
+    is_longitude = re.search("lon|degrees?_?[ew]", f"{getattr(axis, 'name', '')} {axis.attrs}", re.IGNORECASE)
     return np.unwrap(values, period=360) if is_longitude and np.abs(values).max() <= 360 else values
 
 

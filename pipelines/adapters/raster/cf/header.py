@@ -33,6 +33,8 @@ from .surface import ArraySurface, InStore, stored_chunk
 from .variables import cells_of, stored_type
 
 LEFT_OUT = "variables-dropped"
+UNNAMED = "cells"
+"""Stands for the name of a DataArray that has none."""
 _REFERENCES = ("coordinates", "bounds", "climatology", "cell_measures")
 
 
@@ -130,14 +132,16 @@ def header_of(dataset: xarray.Dataset, grids: list[Grid], source: Input, path: P
             for key, one in companions.items()
             if (key in listed or key in dataset.coords) and key not in further and {*one.dims} <= {*further}
         )
-        about = Variable(
-            grid.name, tuple(further), tuple(further.values()), coordinates, variable.encoding.get("label", "")
-        )
+        label = "" if in_store else _label(grid.name, variable)
+        about = Variable(grid.name, tuple(further), tuple(further.values()), coordinates, label)
         in_netcdf = not is_zarr(path) if in_store else "contiguous" in variable.encoding
         cells, decoding = cells_of(f"{grid.name} in {name}", variable, about, source.nodata, in_netcdf)
         [band] = cells.bands
         if "MELRICA_VERSION" in dataset.attrs and vertical_in(crs):
             band = replace(band, upward=None)  # The first release kept the input's `positive`, true or not.
+        if (vertical := vertical_in(crs)) and band.tags.get("long_name") == vertical.name:
+            # Heights get this name again. Whatever was worked out from them has only inherited it.
+            band = replace(band, tags={key: value for key, value in band.tags.items() if key != "long_name"})
         title = about.label or (grid.name if len(grids) > 1 else "")
         bands = tuple(_band_at(band, title, position) for position in _positions(dataset, about))
         meaning = cells.meaning or recorded_meaning(dataset.attrs)
@@ -166,6 +170,11 @@ def header_of(dataset: xarray.Dataset, grids: list[Grid], source: Input, path: P
         format="Zarr" if is_zarr(path) else "NetCDF",
         remarks=(*mapping.remarks, *placed.remarks, *_left_out(name, left)),
     )
+
+
+def _label(name: str, variable: xarray.Variable) -> str:
+    """An array is stored under the name that its owner gave it. `load` calls any heights `height`."""
+    return str(variable.encoding.get("label", "")) if name in ("height", UNNAMED) else name
 
 
 def _left_out(name: str, variables: list[str]) -> list[Remark]:

@@ -23,7 +23,7 @@ from melrica.transforms.operation import Remark
 
 from ..geobox import GeoBox
 from ..read.units import horizontal_in
-from .axes import Plane, axis_of, length_of
+from .axes import Plane, axis_of, length_of, unit_of
 
 _MARKS = ("crs_wkt", "spatial_ref", "grid_mapping_name", "GeoTransform")
 _WHOLE = ("crs_wkt", "spatial_ref", "_CRS", "proj:wkt2", "proj:code", "proj:epsg", "esri_pe_string")
@@ -69,7 +69,7 @@ def read_mapping(
     remarks: tuple[Remark, ...] = ()
     if crs is None and "grid_mapping_name" in own:
         axis = axis_of(dataset, plane.x)
-        unit = length_of(str(axis.attrs.get("units", ""))) if axis is not None else None
+        unit = length_of(unit_of(axis)) if axis is not None else None
         crs, remarks = _from_parameters(name, own, unit or 1.0, asked)
     elif crs is None:
         crs = next(_spelt_out((*_WHOLE, *_SHORT), own, variable.attrs, dataset.attrs), None)
@@ -105,6 +105,11 @@ def _from_parameters(
             f"The grid mapping of {name}, {own['grid_mapping_name']}, is incomplete or not known: {error}.",
             "Give the CRS in input.crs, with `override_crs: true`.",
         ) from error
+    if crs.is_geographic and crs.is_derived and not (stated and asked.override_crs):
+        raise InputError(
+            f"{name} is on a grid with a rotated pole, so its axes are not true longitudes and latitudes.",
+            "Interpolate it onto a projected or an ordinary geographic grid first.",
+        )
     if any(key in own for key in _FIGURES):
         return crs.to_wkt(), ()
     if found := next(_spelt_out(_SHORT, own), None):
@@ -112,12 +117,12 @@ def _from_parameters(
     if stated and same_coordinates(crs, stated.crs):
         return None, ()
     message = f"The grid mapping of {name} names no datum, and WGS 84 was assumed. Give the true CRS in input.crs."
-    return crs.to_wkt(), (Remark("datum-assumed", message, warning=True),)
+    return crs.to_wkt(), (Remark("datum-unnamed", message, warning=True),)
 
 
 def mapping_attributes(grid: GeoBox, reference: Reference, epoch: float | None) -> dict[str, Any]:
     """CF's own parameters where they say all there is to say, and the WKT in any case."""
-    attributes = reference.horizontal.crs.to_cf() if _cf_can_name(reference) else {}
+    attributes = _cf_parameters(reference.horizontal.crs)
     if reference.vertical and reference.vertical.kind != "ellipsoidal":
         attributes["geopotential_datum_name"] = reference.vertical.datum
     transform = " ".join(repr(float(term)) for term in grid.transform.to_gdal())
@@ -125,11 +130,24 @@ def mapping_attributes(grid: GeoBox, reference: Reference, epoch: float | None) 
     return {name: value for name, value in attributes.items() if value is not None}
 
 
-def _cf_can_name(reference: Reference) -> bool:
-    """CF's parameters are in degrees and the axes' unit, and its oblique Mercator lacks one."""
-    crs = reference.horizontal.crs
+def _cf_parameters(crs: CRS) -> dict[str, Any]:
+    """Empty where they would mean another place: CF's are in degrees, and some of its projections lack a parameter."""
     conversion = crs.coordinate_operation
     if conversion is None:
-        return reference.horizontal.unit == 1
+        return crs.to_cf() if crs.axis_info[0].unit_name == "degree" else {}
+    values = {one.name: one.value for one in conversion.params}
     in_degrees = all(one.unit_name == "degree" for one in conversion.params if one.unit_category == "angular")
-    return in_degrees and "Oblique Mercator" not in conversion.method_name
+    scaled_cone = "Lambert Conic" in conversion.method_name and values.get("Scale factor at natural origin", 1) != 1
+    if not in_degrees or scaled_cone or "Oblique Mercator" in conversion.method_name:
+        return {}
+    if "Pseudo Mercator" in conversion.method_name and crs.ellipsoid:
+        # It is Mercator's projection of a sphere, whatever the datum's ellipsoid is.
+        return {
+            "grid_mapping_name": "mercator",
+            "earth_radius": crs.ellipsoid.semi_major_metre,
+            "standard_parallel": 0.0,
+            "longitude_of_projection_origin": values["Longitude of natural origin"],
+            "false_easting": values["False easting"],
+            "false_northing": values["False northing"],
+        }
+    return crs.to_cf()

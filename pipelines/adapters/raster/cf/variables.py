@@ -44,13 +44,14 @@ def cells_of(
     [scale], [offset] = (
         _numbers(name, variable, key)[:1] or [unit] for key, unit in (("scale_factor", 1.0), ("add_offset", 0.0))
     )
-    codes = _numbers(name, variable, "flag_values")
+    is_mask = variable.dtype.kind == "b"  # A comparison keeps the attributes of the heights that it was made from.
+    codes = [0.0, 1.0] if is_mask else _numbers(name, variable, "flag_values")
     voids = _voids(name, variable, in_netcdf, codes) + ([] if nodata is None or math.isnan(nodata) else [nodata])
     direction = str(attributes.get("positive", "")).strip().lower()
     if not direction and _DOWNWARD.fullmatch(str(attributes.get("standard_name", ""))):
         direction = "down"
     band = Band(
-        unit=str(attributes.get("units", "")),
+        unit="" if is_mask else str(attributes.get("units", "")),
         scale=scale,
         offset=offset,
         tags=lasting_tags({key: value for key, value in attributes.items() if key != CATEGORY_NAMES}),
@@ -64,10 +65,10 @@ def cells_of(
         whole = np.dtype(variable.encoding["dtype"]).name
         if (fill := storable(variable.encoding.get("_FillValue"), whole)) is not None:
             cell_type, empty = whole, float(fill)
-    elif codes and empty is None:
+    elif codes and empty is None and dtype.kind in "iu":
         empty = next((float(end) for end in (np.iinfo(dtype).max, np.iinfo(dtype).min) if end not in codes), None)
         voids += [] if empty is None else [empty]
-    cells = Cells((band,), cell_type, empty, meaning=recorded_meaning(attributes))
+    cells = Cells((band,), cell_type, empty, meaning="classes" if is_mask else recorded_meaning(attributes))
     return cells, Decoding(voids=tuple(dict.fromkeys(voids)), valid=_valid_range(name, variable, scale, offset))
 
 

@@ -79,6 +79,49 @@ def test_axes_in_another_unit(tmp_path, unit, metres):
     assert read(stored(tmp_path / "in.nc", data))[1].surface.grid.transform[:6] == pytest.approx(PLACE, abs=1e-7)
 
 
+@pytest.mark.parametrize("key", ["Units", "unit"])
+def test_the_unit_of_an_axis_under_another_key(tmp_path, key):
+    data = surface().assign_coords(x=("x", X / 1000, {key: "km"}), y=("y", Y / 1000, {key: "km"}))
+    assert read(stored(tmp_path / "in.nc", data))[1].surface.grid.transform[:6] == PLACE
+
+
+@pytest.mark.parametrize(("across", "along", "sign"), [("degrees_west", "degrees_S", -1), ("degrees", "degrees", 1)])
+def test_degrees_west_and_south(tmp_path, across, along, sign):
+    x, y = ("x", sign * (np.arange(12) - 19.5), {"units": across}), ("y", sign * -np.arange(9), {"units": along})
+    values, part = read(stored(tmp_path / "in.nc", surface().assign_coords(x=x, y=y)), crs="EPSG:4326")
+    assert part.bounds == (-20, -8.5, -8, 0.5) and np.array_equal(values[0], PLANE)
+
+
+@pytest.mark.parametrize(("unit", "crs", "shrink"), [("m", "EPSG:4258", 1000), ("degrees", TM06, 1)])
+def test_a_unit_left_from_before_a_reprojection_is_warned_of(tmp_path, unit, crs, shrink):
+    data = surface().assign_coords(x=("x", X / shrink, {"units": unit}), y=("y", Y / shrink, {"units": unit}))
+    found = describe(Input(path=(path := stored(tmp_path / "in.nc", data)), crs=crs), [path])
+    assert found.parts[0].surface.grid.transform[:6] == pytest.approx(np.divide(PLACE, shrink))
+    assert [remark.code for remark in found.remarks if remark.warning] == ["axis-unit-ignored"] * 2
+
+
+@pytest.mark.parametrize(("west", "codes"), [(X - 5, []), (X, ["axis-off-centre"])])
+def test_coordinates_at_the_edge_of_their_bounds_are_warned_of(tmp_path, west, codes):
+    data = surface().to_dataset().assign(edges=(("x", "side"), np.stack([west, west + 10], 1)))
+    data.x.attrs["bounds"] = "edges"
+    found = describe(Input(path=(path := stored(tmp_path / "in.nc", data)), crs=TM06), [path])
+    assert [remark.code for remark in found.remarks] == codes
+
+
+def test_a_rotated_pole_is_not_taken_for_the_earths(tmp_path):
+    pole = {"grid_north_pole_latitude": 39.25, "grid_north_pole_longitude": -162.0}
+    data = surface().assign_coords(x=X / 1000, y=Y / 1000)
+    path = stored(tmp_path / "in.nc", with_mapping(data, grid_mapping_name="rotated_latitude_longitude", **pole))
+    with pytest.raises(InputError, match="rotated pole"):
+        read(path, crs="EPSG:4326")
+
+
+def test_classes_stored_as_floats(tmp_path):
+    data = surface(np.float32(CODES % 2), flag_values=np.float32([0, 1]), flag_meanings="sea land")
+    values, part = read(stored(tmp_path / "in.nc", data), crs="EPSG:3763")
+    assert part.surface.cells.classes and np.array_equal(values[0], CODES % 2)
+
+
 def test_the_false_origin_is_in_the_unit_of_the_axes(tmp_path):
     data = surface().assign_coords(x=("x", X / 1000, {"units": "km"}), y=("y", Y / 1000, {"units": "km"}))
     mapping = {**CRS(25829).to_cf(), "false_easting": 500.0}
@@ -121,7 +164,8 @@ def test_any_order_and_naming_of_the_axes(tmp_path, change):
         (lambda data: data.assign_coords(lat=data * 0 + 40).drop_vars(["x", "y"]), "a position for each cell"),
         (lambda data: data.drop_isel(x=5), "not evenly spaced"),
         (lambda data: data[:1], "size of its cells is not known"),
-        (lambda data: data.assign_coords(x=("x", X, {"units": "degrees_east"})), "does not fit the CRS"),
+        (lambda data: data.assign_coords(x=("x", X / 1000, {"units": "degrees_east"})), "does not fit the CRS"),
+        (lambda data: data.assign_coords(x=("x", X, {"units": "miles"})), "does not fit the CRS"),
         (lambda data: data.assign_attrs(valid_range=[9, 1]), "valid range"),
         (lambda data: data.assign_attrs(units="K"), "not a known unit of height"),
     ],

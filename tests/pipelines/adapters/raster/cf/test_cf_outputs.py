@@ -4,10 +4,13 @@ import numpy as np
 import pytest
 import rasterio
 import xarray
-from pyproj import CRS
+from pyproj import CRS, Proj
 
+from melrica.pipelines.adapters.raster.cf.mapping import mapping_attributes
 from melrica.pipelines.adapters.raster.describe import describe
+from melrica.pipelines.adapters.raster.geobox import GeoBox
 from melrica.pipelines.config.input_output import Input
+from melrica.transforms.crs.recognition import recognise
 
 from support.labelled import PLANE, X, Y, opened, stored, surface
 from support.rasters import D73
@@ -109,6 +112,26 @@ def test_attributes_that_the_steps_make_untrue(tmp_path):
     assert (made.height.positive, made.height.method, made.height.long_name) == ("down", "lidar", "ZH Portugal depth")
     assert not untrue.keys() & made.height.attrs.keys() and "proj4" not in made.attrs
     assert made.history.startswith("made in EPSG:27493\n")
+
+
+def test_a_component_along_an_old_axis_loses_that_name(tmp_path):
+    winds = {name: surface(standard_name=name, units="m s-1") for name in ("x_wind", "eastward_wind")}
+    stored(tmp_path / "in.nc", xarray.Dataset(winds))
+    run(tmp_path, {"path": "in.nc", "crs": 3763}, out("out.nc"), [{"project": {"to": 3035}}])
+    made = opened(tmp_path / "out.nc")
+    assert [made[name].attrs.get("standard_name") for name in winds] == [None, "eastward_wind"]
+
+
+@pytest.mark.parametrize(
+    ("code", "named"), [(3763, True), (3035, True), (3857, True), (3448, True), (2062, False), (2056, False)]
+)
+def test_cfs_own_parameters_mean_the_same_place_or_are_left_out(code, named):
+    attributes = mapping_attributes(GeoBox(rasterio.Affine.identity(), 1, 1), recognise(f"EPSG:{code}").reference, None)
+    assert ("grid_mapping_name" in attributes) == named
+    if named:
+        del attributes["crs_wkt"], attributes["spatial_ref"]
+        corner = CRS(code).area_of_use.bounds[2:]
+        assert Proj(CRS.from_cf(attributes))(*corner) == pytest.approx(Proj(code)(*corner), abs=1e-6)
 
 
 def test_a_legend_goes_through_netcdf_and_back(tmp_path):
