@@ -7,17 +7,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from pyproj.exceptions import CRSError
-
 from melrica.pipelines.config.input_output import Input
 from melrica.pipelines.model.plan import Dataset
-from melrica.transforms.crs.reference import crs_from
 from melrica.transforms.errors import InputError, Key
 from melrica.transforms.operation import Remark
 
 from ..options import AbsentHeightField, refuse_options
 from .data_set import as_one
 from .formats import FORMATS, UNREADABLE, VectorFormat, format_of
+from .formats.statements import reference_of
 from .model.geometries import geometry_names, has_any_z, with_own_geometry
 from .model.layer import Layer, Opened, reading
 from .model.scan import scanned
@@ -153,8 +151,7 @@ def _needs_scan(source: Input, layer: Layer) -> bool:
     """Planning needs to know where the data lies, which for geocentric coordinates takes Z too."""
     if not layer.spatial or not layer.count or layer.z_range:
         return False
-    try:
-        crs = source.crs or layer.crs
-        return layer.bounds is None or bool(layer.has_z and crs and crs_from(crs).is_geocentric)
-    except CRSError:
-        return False
+    if layer.bounds is None or not layer.has_z:
+        return layer.bounds is None
+    reference = next(filter(None, map(reference_of, filter(None, (source.crs, layer.crs)))), None)
+    return reference is not None and reference.horizontal.kind == "geocentric"
