@@ -8,6 +8,9 @@ Key = tuple[str | int, ...]
 class MelricaError(Exception):
     """A refusal. `key` is the setting to blame, such as `("input", "crs")`, when there is one."""
 
+    further: tuple[MelricaError, ...] = ()
+    """Other mistakes that were found in the same pass."""
+
     def __init__(self, cause: str, remedy: str = "", key: Key = ()) -> None:
         super().__init__(cause, remedy, key)
         self.cause = cause

@@ -57,7 +57,8 @@ class Document:
 
     def explain(self, error: MelricaError) -> str:
         message = self.spelt(str(error), error.key)
-        return f"{self.place(error.key)}: {message}" if error.key else message
+        first = f"{self.place(error.key)}: {message}" if error.key else message
+        return "\n".join([first, *map(self.explain, error.further)])
 
     def spelt(self, message: str, key: Key = ()) -> str:
         """A message about the setting at `key`, with settings named as this document's writer names them."""

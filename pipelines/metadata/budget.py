@@ -13,7 +13,7 @@ from melrica.transforms.operation import Basis, Operation
 
 from ..model.lineage import Budget, Share
 from ..model.outcome import EDGES, RESAMPLING, on_slopes
-from ..model.plan import Plan
+from ..model.plan import Plan, Route
 from .python_data import change_shares
 
 Axis = Literal["horizontal", "vertical"]
@@ -36,7 +36,7 @@ def root_sum_of_squares(errors: Iterable[float | None]) -> float | None:
 
 def budget_of(plan: Plan, axis: Axis, estimates: Estimates | None = None) -> Budget | None:
     """None for the heights of data that has none. Where layers go different ways, the worst way counts."""
-    routes = [route for route in plan.routes if axis == "horizontal" or route.part.has_heights]
+    routes = plan.routes if axis == "horizontal" else _with_heights(plan)
     chains = [route.chain for route in routes if route.chain]
     if not chains and axis == "vertical":
         return None
@@ -60,7 +60,7 @@ def error_of_chain(chain: Chain, axis: Axis) -> float | None:
 
 def still_to_come(plan: Plan, axis: Axis) -> list[str]:
     """The names of the shares that a plan lacks and its run will work out."""
-    if axis == "horizontal" or not any(route.part.has_heights for route in plan.routes):
+    if axis == "horizontal" or not _with_heights(plan):
         return []
     names = [step.about.name for chain in plan.chains for step in chain.operations if step.varies]
     names += [on_slopes(about.name) for about in plan.layout.shifts if about.accuracy.horizontal is not None]
@@ -99,6 +99,10 @@ def describe_budget(budget: Budget) -> str:
     if budget.leaves_out == [SOURCE]:
         return f"{text} (the error of the source data is unknown)"
     return f"{text} (not included: {' and '.join(budget.leaves_out)})" if budget.leaves_out else text
+
+
+def _with_heights(plan: Plan) -> list[Route]:
+    return [route for at, route in enumerate(plan.routes) if route.part.has_heights and at not in plan.layout.flat]
 
 
 def _source_shares(plan: Plan, axis: Axis) -> list[Share]:

@@ -108,6 +108,8 @@ class Layout:
     """A few words for `melrica plan`, such as "1200 × 900 cells of 25 m"."""
     mapping: tuple[MappedType, ...] = ()
     """With `output.features`: one for each route."""
+    flat: frozenset[int] = frozenset()
+    """The places of the routes whose heights the output leaves out."""
     files: tuple[Path, ...] = ()
     """Files other than the input that shape the output, such as `output.like`."""
     remarks: tuple[Remark, ...] = ()

@@ -76,6 +76,7 @@ def lay_out(draft: Draft) -> FeatureLayout:
         files=output.feature_types,
         remarks=tuple(remarks),
         mapping=tuple(_told(target, types) for target in targets),
+        flat=frozenset(place for place, target in enumerate(targets) if not target.has_heights),
         targets=tuple(targets),
         namespaces={name: types.namespaces[name] for target in targets for name in _prefixes(target.rules)},
     )

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from typing import Any
 
 from melrica.pipelines.config.features import FeatureMapping
 from melrica.transforms.errors import Key, PipelineError
 
 from .feature_types import GEOMETRIES, DataType, FeatureTypes, Property, local, nearest, prefix
+from .mistakes import Mistakes
 from .parse_source import SOURCE_KEYS, SourceParser, void_of
 from .rules import Group, Rules, Slot, Value
 from .sources import Constant, FromGeometry, Void
@@ -37,23 +39,30 @@ class Parser:
         element, defined = self.types.find(mapping.type, (*key, "type"))
         where = (*key, "properties")
         given = {name: Given(content, (*where, name)) for name, content in mapping.properties.items()}
+        mistakes, names, own = Mistakes(), [item.key for item in defined.properties], defined.geometry
+        # A misspelt property is not also reported as missing.
+        misspelt = set[str]()
         for name in given:
-            if defined.named(name) is None:
-                remedy = nearest(name, (own.key for own in defined.properties))
-                raise PipelineError(f"{local(element)} has no property {name}.", remedy, (*where, name))
-        own = defined.geometry
-        if own.key in given:
-            remedy = "Leave it out. Where a feature has several geometries, input.geometry chooses one."
-            raise PipelineError(f"{own.key} is always the feature's own geometry.", remedy, given[own.key].key)
+            with mistakes.noted():
+                if name not in names:
+                    misspelt.update(get_close_matches(name, [other for other in names if other not in given], 1))
+                    cause = f"{local(element)} has no property {name}."
+                    raise PipelineError(cause, nearest(name, names), given[name].key)
+                if name == own.key:
+                    remedy = "Leave it out. Where a feature has several geometries, input.geometry chooses one."
+                    raise PipelineError(f"{name} is always the feature's own geometry.", remedy, given[name].key)
         slots = []
         for item in defined.properties:
             slot = Slot(item, _element(element, item), item.key, key)
             if item is own:
                 value = Value(item.key, key, FromGeometry("own"), "the feature's geometry", Speller(item, {}))
                 slots.append(replace(slot, fillers=(value,)))
-            else:
-                slots.append(self._slot(slot, given.get(item.key), local(element), where))
-        _check_constants(slots)
+            elif item.key not in misspelt:
+                with mistakes.noted():
+                    slots.append(self._slot(slot, given.get(item.key), local(element), where))
+        with mistakes.noted():
+            _check_constants(slots)
+        mistakes.refuse()
         return Rules(element, defined, tuple(slots), key)
 
     def _slot(self, slot: Slot, given: Given | None, owner: str, around: Key) -> Slot:
@@ -171,7 +180,7 @@ def _how_to_fill(item: Property) -> str:
 
 def _check_constants(slots: list[Slot]) -> None:
     """All that the mapping itself spells out: constants, defaults and the results of look-ups."""
-    firsts = {slot.about.key: slot.value for slot in slots if slot.value}
+    firsts, mistakes = {slot.about.key: slot.value for slot in slots if slot.value}, Mistakes()
     for slot in slots:
         item = slot.about
         for value in (filler for filler in slot.fillers if isinstance(filler, Value)):
@@ -180,10 +189,13 @@ def _check_constants(slots: list[Slot]) -> None:
             if narrowing:
                 schemes = [*(narrowing.source.constants or value.spell.lists[item.code_list or ""].narrower)] or schemes
             for text in value.source.constants:
-                _check_constant(value, text, schemes)
+                with mistakes.noted():
+                    _check_constant(value, text, schemes)
             if item.implied == "vertical_sense" and value.source.constants != ("height",):
+                cause = f"{value.label} is height in every CRS that INSPIRE lists."
                 remedy = "Leave it out. Depths can be given as negative heights."
-                raise PipelineError(f"{value.label} is height in every CRS that INSPIRE lists.", remedy, value.key)
+                mistakes.found.append(PipelineError(cause, remedy, value.key))
+    mistakes.refuse()
     for slot in slots:
         item, end = slot.about, slot.value
         start = firsts.get(item.after or item.not_before or "")

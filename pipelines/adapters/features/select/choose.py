@@ -22,6 +22,7 @@ from ...vector.model.fields import Field, unused_name
 from ...vector.model.layer import Layer, shapes_of
 from ...vector.model.scan import Extent
 from ..mapping.feature_types import IDENTIFIER, load_types, local, nearest
+from ..mapping.mistakes import Mistakes
 from ..mapping.parse import Parser
 from ..mapping.parse_source import SourceParser, as_in
 from ..mapping.rows import Rows
@@ -37,12 +38,14 @@ def choose(dataset: Dataset, pipeline: Settings) -> Dataset:
     """Layers and rows that the mapping does not take are never converted, and so cannot stop the run."""
     layers = [part for part in dataset.parts if isinstance(part, Layer)]
     types, items = load_types(pipeline.output.feature_types), []
+    mistakes = Mistakes()
     for index, mapping in enumerate(pipeline.output.features or ()):
         key = ("output", "features", index)
-        layer = _layer_for(mapping, layers, dataset, key)
-        items.append(
-            (mapping, layer, Parser(types, SourceParser(layer), pipeline.metadata.namespace).rules(mapping, key))
-        )
+        with mistakes.noted():
+            layer = _layer_for(mapping, layers, dataset, key)
+            rules = Parser(types, SourceParser(layer), pipeline.metadata.namespace).rules(mapping, key)
+            items.append((mapping, layer, rules))
+    mistakes.refuse()
     # A link names a feature by its localId alone.
     linked = {slot.about.target for *_, rules in items for slot in rules.walk() if slot.fillers}
     parts, remarks = [], list(dataset.remarks)

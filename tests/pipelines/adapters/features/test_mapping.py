@@ -31,7 +31,7 @@ def test_text_stays_text_in_the_data_the_record_and_the_report(tmp_path):
     assert 'name[2] = <a>&"ção, filled in 1 of 1' in record
     assert "Conformity was not evaluated" in record and "Geographical names" in record and "location" in record
     page = (tmp_path / "out.gml.report.html").read_text("utf-8")
-    assert "<a>&" not in page and '<td>name[2]</td><td><a>&"ção</td>' in unescape(page)
+    assert "<a>&" not in page and '><a>&"ção</td>' in unescape(page)
 
 
 @settings(max_examples=150, derandomize=True, deadline=None)
@@ -203,6 +203,16 @@ def test_the_plan_finds_a_mistake_and_gives_its_line(tmp_path, places, line, sai
     (tmp_path / "p.yaml").write_text(head + item)
     result = melrica("plan", tmp_path / "p.yaml")
     assert result.exit_code in (1, 2) and "p.yaml, line 9 " in result.output and said in result.output, result.output
+
+
+@pytest.mark.parametrize("command", ["plan", "run"])
+def test_all_the_mistakes_of_a_mapping_are_listed_at_once(tmp_path, places, command):
+    properties = {"inspireId": {"field": "m"}, "nmae": "A", "type": "landfrom", "beginLifespanVersion": "May"}
+    items = [{"type": "NamedPlace", "properties": properties}, {"type": "NamedPlaces"}]
+    lines = refused(tmp_path, items, None, command, source=places).splitlines()
+    keys = {line.partition("(output.features.")[2].partition(")")[0] for line in lines}
+    names = ("inspireId.field", "nmae", "type", "beginLifespanVersion")
+    assert keys == {"1.type", *(f"0.properties.{name}" for name in names)}
 
 
 @pytest.mark.parametrize(

@@ -222,6 +222,13 @@ def test_a_z_that_is_zero_throughout_is_warned_of(tmp_path):
     assert "z-all-zero" in remarks(tmp_path)
 
 
+def test_an_output_whose_z_is_left_out_claims_no_vertical_accuracy(tmp_path):
+    layer(tmp_path, ["POINT Z (500000 4400000 100)"], crs="EPSG:3041+5621")
+    mapped(tmp_path, "NamedPlace", PLACE, source={"path": "in.gpkg", "accuracy": {"horizontal": 1, "vertical": 2}})
+    accuracy = lineage_of(tmp_path / "out.gml")["accuracy"]
+    assert (accuracy["horizontal"]["total"], accuracy.get("vertical")) == (1, None)
+
+
 def test_m_values_are_not_lost_in_silence(tmp_path):
     write_layer(tmp_path / "in.gpkg", ["POINT M (500000 4400000 3)"], crs="EPSG:3041")
     assert found(mapped(tmp_path, "NamedPlace", PLACE)[0], "pos") == ["4400000 500000"]
