@@ -21,9 +21,9 @@ _ABOUT_STEPS = re.compile(r"`(?:helmert|gridshift|project|heights): \{|\b[Pp]ut 
 _NEEDS_A_FILE = " Steps are written in a pipeline file, and `melrica init DIR` makes one to start from."
 _PHRASES = {
     r"(?:[Tt]he step |(?<=[Uu]se )|(?<=or ))`(gridshift|helmert)`": r"`--datum \1`",
-    r"`(gridshift|helmert)` with": r"`--datum \1` with",
+    r"`(gridshift|helmert)`(?= with| \()": r"`--datum \1`",
     r"(?:this step's )?`to`": "--to",
-    r"^`(?:heights|helmert|gridshift)` (finds|knows|cannot)": r"The conversion \1",
+    r"^`(?:heights|helmert|gridshift)` (finds|knows|has|cannot)": r"The conversion \1",
     r"Add the step `heights: \{to: EPSG:(\d+)\}`": r"End --to with `+\1`",
     r"Paths are relative to the pipeline file": "Check the path",
 }

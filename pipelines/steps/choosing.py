@@ -49,7 +49,7 @@ def choose_route(wanted: Wanted) -> tuple[Legs, tuple[Remark, ...]]:
         # Nobody is sent to fetch another country's grid, for a system that their own country uses too.
         if entry.grid and place.is_foreign(entry) and not has_grid(entry.grid) and not _is_its_own(entry, wanted):
             raise InputError(*_refusal(wanted, search))
-    return found.legs, advice.doubts_about(found, search)
+    return found.legs, advice.doubts_about(found, search, wanted.last_resort)
 
 
 def _no_route(wanted: Wanted, search: Search) -> MelricaError:
@@ -69,7 +69,10 @@ def _no_route(wanted: Wanted, search: Search) -> MelricaError:
 def _refusal(wanted: Wanted, search: Search) -> tuple[str, str]:
     place = place_of(wanted.area)
     where = f" where this data lies, {place.where}" if place.shares else " where this data lies"
-    return f"{wanted.failure}{where}.", advice.alternatives(search) or wanted.last_resort()
+    ways, cause = advice.alternatives(search), f"{wanted.failure}{where}."
+    if f"`{wanted.step}` with" in ways:  # The step does know a way, but takes it only on request.
+        cause = cause.replace("knows no operation", "has no default operation")
+    return cause, ways or wanted.last_resort()
 
 
 def _is_its_own(entry: CatalogueEntry, wanted: Wanted) -> bool:

@@ -9,6 +9,7 @@ from melrica.transforms.catalogue.islands import PTRA08, on_islands, utm_on_ptra
 from melrica.transforms.catalogue.routing import Legs
 from melrica.transforms.crs.datums import Datum
 from melrica.transforms.crs.epsg import ETRS89, successors
+from melrica.transforms.crs.equivalence import same_coordinates
 from melrica.transforms.crs.projection import area_of_use
 from melrica.transforms.crs.reference import Horizontal, crs_from
 from melrica.transforms.methods.entry import Leg
@@ -47,11 +48,16 @@ def _other_crs(situation: Situation, target: Datum) -> str:
         )
     for successor in successors(source.code):
         new = Horizontal.of(crs_from(successor.code))
-        if new.datum != source.datum and area and (home := area_of_use(new)) and home.intersects(area):
+        # Some successors are other projections, which the same numbers must not be given.
+        relabels = new.datum != source.datum and same_coordinates(source.crs, new.crs)
+        if relabels and area and (home := area_of_use(new)) and home.intersects(area):
             return (
                 f"EPSG has replaced {source.code} by {new.name}. Give `{new.code}` in input.crs, and add"
                 " `override_crs: true`."
             )
+    home = area_of_use(Horizontal.of(crs_from(target.code))) if target.code else None
+    if area and home and not home.intersects(area):
+        return f"{target.name} is not used there. Give a CRS of that place in `to`."
     return ""
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 from ..area import Area
@@ -17,7 +18,7 @@ _MOST_NAMED = 3
 _LISTING = "`melrica operations FILE` lists the operations that fit your data."
 
 
-def doubts_about(found: Found, search: Search) -> tuple[Remark, ...]:
+def doubts_about(found: Found, search: Search, last_resort: Callable[[], str] = str) -> tuple[Remark, ...]:
     """A warning where nothing but a box says that the route suits the data."""
     place, legs = place_of(search.area), found.legs
     if foreign := [leg for leg in legs if place.is_foreign(leg.entry)]:
@@ -38,7 +39,10 @@ def doubts_about(found: Found, search: Search) -> tuple[Remark, ...]:
         cause = f"The data lies in or near {place.name}, and {_listed(shared)} was used for all of it."
     else:
         return ()
-    remedy = alternatives(search, besides=legs) or "The catalogue has no other operation for that place."
+    remedy = alternatives(search, besides=legs)
+    if not remedy:
+        instead = last_resort() if code == "foreign-operation" else ""
+        remedy = f"The catalogue has no other way between these two systems there. {instead}".strip()
     return (Remark(code, f"{cause} {remedy}", warning=True),)
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from .. import catalogue
 from ..area import Area, Bounds
 from ..chain import Chain
@@ -14,12 +16,12 @@ from ..methods.entry import HEIGHT_KINDS
 from .countries import countries_named, place_of
 from .height_route import is_evrf
 from .islands import PTRA08, on_islands
-from .routing import Legs, find_route, is_doubtful
+from .routing import Legs, find_route, is_doubtful, joins_countries
 from .search import WGS84, Search
 
 _FRAMES = {"EPSG:5730": "EVRF2000", "EPSG:5621": "EVRF2007", "EPSG:9389": "EVRF2019"}
 _EUROPE = Area(-16.1, 32.88, 40.18, 84.73)
-_MOST_NAMED = 3
+_MOST_NAMED = 4
 
 
 def ends_of(vertical: Vertical) -> frozenset[str]:
@@ -67,10 +69,10 @@ def other_ways(source: Vertical, target: Vertical, area: Area | None) -> str:
     own = "your own grid of offsets with `grid:` and `accuracy:`."
     ellipsoidal = Vertical.ellipsoidal("")
     down, up = _route(source, ellipsoidal, area), _route(ellipsoidal, target, area)
-    if down and up:
+    if down and up and not joins_countries((*down, *up)):
         return (
-            f"Convert them in two stages{_needs((*down, *up))}: first with `to: ellipsoidal`, and then with"
-            f" `to: {target.code}`. Or give {own}"
+            f"Convert them first with `to: ellipsoidal`, and then with `to: {target.code}`{_needs((*down, *up))}."
+            f" Or give {own}"
         )
     # A country that EPSG does not join to one EVRF is often joined to another.
     routes = {code: _route(source, registered_vertical(code), area) for code in _FRAMES if is_evrf(target)}
@@ -98,17 +100,19 @@ def _declared(source: Reference, vertical: Vertical) -> str:
 
 
 def _heights_used_in(area: Area) -> list[Vertical]:
-    """EPSG's heights in metres for the data's country, the most local first."""
+    """EPSG's heights in metres for the data's country, the most local first, and then the newest."""
     rows = epsg.query(
         """
         SELECT 'EPSG:' || crs.code, west_lon, south_lat, east_lon, north_lat, extent.description FROM vertical_crs crs
         JOIN usage ON (object_table_name, object_auth_name, object_code) = ('vertical_crs', 'EPSG', crs.code)
         JOIN extent ON (extent.auth_name, extent.code) = (extent_auth_name, extent_code)
         WHERE crs.auth_name = 'EPSG' AND NOT crs.deprecated AND coordinate_system_code = 6499
-        ORDER BY (east_lon - west_lon) * (north_lat - south_lat), crs.code DESC
+        ORDER BY crs.code DESC
         """
     )
     country = next(iter(place_of(area).shares), None)
+    # Two systems of one country may have boxes that differ a little.
+    rows = sorted(rows, key=lambda row: round(math.log(abs((row[3] - row[1]) * (row[4] - row[2])), 10)))
     found = (
         registered_vertical(code)
         for code, west, south, east, north, words in rows

@@ -196,4 +196,5 @@ def _taken_as(leg: Leg, start: Datum, end: Datum) -> Remark:
             f"{taken}. No operation between the two is published, so their difference is unknown.",
             True,
         )
-    return Remark("datum-assumed", f"{taken}. That is good to about {leg.entry.accuracy:g} m.")
+    apart = f"agree to about {leg.entry.accuracy:g} m" if leg.entry.accuracy else "are the same by definition"
+    return Remark("datum-assumed", f"{taken}. The two {apart}.")

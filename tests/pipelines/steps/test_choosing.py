@@ -109,7 +109,7 @@ def test_wgs84_taken_as_etrs89_says_how_good_that_is(tmp_path):
         (4666, (-8, 39), {"gridshift": {"to": 4258}}, PipelineError, "knows no operation"),
         (4274, (-8, 39), {"gridshift": {"to": 4326}}, InputError, "melrica grids fetch pt_dgt_D73_ETRS89_geo.tif"),
         (4274, (-8, 39), {"helmert": {"to": 4258, "operation": 6189}}, PipelineError, "of the step `gridshift`"),
-        (4277, (-1, 52), {"helmert": {"to": 4258}}, PipelineError, "knows no operation.*gridshift"),
+        (4277, (-1, 52), {"helmert": {"to": 4258}}, PipelineError, "has no default operation.*gridshift"),
         (5012, (-16.9, 32.7), {"heights": {"to": 6178}}, PipelineError, "No known operation.*own geoid"),
         (4230, (-8, 39), {"gridshift": {"to": 4326}}, PipelineError, "knows no operation.*in Portugal.*`helmert`"),
         (4230, (-8, 39), {"gridshift": {"to": 4258}}, PipelineError, "knows no operation.*in Portugal.*`helmert`"),

@@ -70,13 +70,14 @@ def test_bulgarias_heights_are_evrf2007_already():
     ("crs", "place", "step", "expected", "code", "words"),
     [
         (4277, LONDON, ETRS89, [1314, 1149], "operation-picked", "`operation: EPSG:1314`.*`gridshift`"),
-        ("4258+5720", (6.02, 47.24), EVRF2007, [5419, 5431, 5207], "foreign-operation", "in France.*Switzerland"),
+        ("4258+5720", (6.02, 47.24), EVRF2007, [5419, 5431, 5207], "foreign-operation", "in France.*Switz.*EPSG:5730"),
         ("4258+8357", BRATISLAVA, EVRF2007, [5435, 5415, 5557], "foreign-operation", "Austria.*sk_gku"),
         ("4258+8357", ZILINA, EVRF2007, [5202], "foreign-operation", "in Slovakia.*Czechia.*sk_gku"),
         (4274, (-6.37, 39.47), ETRS89, [5037], "foreign-operation", "in Spain.*Portugal"),
         (4230, (7.68, 45.07), ETRS89, [1650], "foreign-operation", "in Italy.*France.*`gridshift`"),
         (4156, ZILINA, {"helmert": {"to": 4258, "operation": 1622}}, [1622], "foreign-operation", "also .*`helmert`"),
         (4230, (-8.2, 41.7, -7.8, 42.1), ETRS89, [5040], "border-operation", "Portugal.*EPSG:1634"),
+        (4805, (33.65, 46.69), ETRS89, [3914], "datum-by-place", "Austria and Slovenia.*taken as MGI 1901"),
         (3906, (21.16, 42.66), {"helmert": {"to": 9140, "operation": 9142}}, [9142], "operation-faulty", "1.6 km"),
     ],
 )  # fmt: skip
@@ -100,6 +101,9 @@ def test_kosovo_is_never_given_its_faulty_set_unasked():
         (4230, (23.7, 38), ETRS89, "`helmert` with `operation: EPSG:1133`", "Portugal"),
         (4121, (23.7, 38), ETRS89, "`helmert` with `operation: EPSG:1272`", "Portugal"),
         ("4258+5709", (5.47, 51.44), EVRF2007, "`to: EPSG:5730`", "Belgium|Germany"),
+        ("4258+5709", (5.69, 50.85), EVRF2007, "`to: EPSG:5730`", "be_ign"),  # Maastricht, 2 km from Belgium
+        (4230, (-7.16, 38.88), BY_GRID, "`helmert` (ED50 to ETRS89 (13)", "Spain|es_ign"),
+        (5324, (-21.9, 64.1), ETRS89, "ETRS89 is not used there", "parameters"),
         ("4258+5705", (30.5, 50.4), EVRF2007, "in Ukraine", "Estonia"),
     ],
 )

@@ -189,3 +189,35 @@ def test_a_datum_change_asked_of_project():
         route_at(27493, SPOT[:2], {"project": {"to": 3763}})
     route = route_at(27493, SPOT[:2], {"helmert": {"to": 3763}})
     assert result_of(route)[:2] == pytest.approx(MAIN_CHAIN.transform(*SPOT)[:2]) and not warnings_of(route)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "new"),
+    [
+        ("5462000 5101000 --from 31275 --to 4258", "EPSG:3907"),
+        ("5550000 5157000 --from 31275 --to 4258", "EPSG:3907"),  # Maribor, in Austria's box
+        ("7457000 4962000 --from 31277 --to 4258", "EPSG:3909"),
+        ("587000 327000 --from 31700 --to 4258", "EPSG:3844"),
+        ("321000 3614000 --from 2191 --to 5016", "EPSG:2942"),
+    ],
+)
+def test_a_withdrawn_code_whose_datum_leads_nowhere_is_told_its_successor(arguments, new):
+    *given, _, _, to = arguments.split()
+    assert f"Give `{new}` in --from" in point(*arguments.split())[1]
+    moved, said = point(*given, new, "--to", to)
+    assert moved and "another area" not in said
+
+
+@pytest.mark.parametrize("arguments", ["-1.9 52.48 --from 4277", "-7.16 38.88 --from 4230 --datum gridshift"])
+def test_a_step_is_named_as_its_flag(arguments):
+    said = point(*arguments.split(), "--to", 4258)[1]
+    assert not re.search("`(helmert|gridshift)`", said)
+    flags = re.search(r"`(--datum helmert)`(?: with `(.*?)`)?", said).groups("")
+    assert point(*arguments.split(), "--to", 4258, *" ".join(flags).split())[0]
+
+
+def test_a_requirement_that_no_published_figure_can_meet(tmp_path):
+    (tmp_path / "in.csv").write_text("x,y\n-25.67,37.74\n")
+    source, steps = {"path": "in.csv", "crs": 4184}, [{"helmert": {"to": 5013}}]
+    said = refusal(tmp_path, source, "out.csv", steps, require={"horizontal": 5})
+    assert "Remove `require.horizontal`" in said and "`accuracy:`" not in said

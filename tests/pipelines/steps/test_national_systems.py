@@ -126,6 +126,11 @@ def test_each_grid_is_found_by_its_name_and_run_the_right_way(grid_folder, name,
     assert apart(result_of(route_at(crs, point, step)), expected) < 1e-3
 
 
+def test_spains_grid_warns_on_the_border_though_portugal_has_only_a_set(grid_folder):
+    synthetic_shift(grid_folder / "es_ign_SPED2ETV2.tif", 3.6, 7.2)
+    assert "Portugal" in warnings_of(route_at(4230, (-8.64, 42.03), {"gridshift": {"to": 4258}}))["border-operation"]
+
+
 def test_a_realisation_of_dvr90_is_dvr90():
     route = route_at("25832+10485", (574000, 6224000), {"heights": {"to": 5799}})
     assert result_of(route)[2] == 100
