@@ -11,7 +11,7 @@ from melrica.transforms.operation import Remark
 
 from ..metadata.budget import AXES, Axis, Estimates, budget_of, root_sum_of_squares, still_to_come
 from ..metadata.python_data import CHANGES
-from ..model.lineage import Budget
+from ..model.lineage import Budget, Share
 from ..model.outcome import on_slopes
 from ..model.plan import Plan
 
@@ -70,21 +70,29 @@ def _way_to_know(plan: Plan, name: str, axis: Axis) -> str:
 
 
 def _way_to_meet(plan: Plan, axis: Axis, budget: Budget, limit: float) -> str:
-    largest = max(budget.shares, key=lambda share: share.rmse or 0)
-    others = [share for share in budget.shares if share is not largest]
-    if largest.kind == "rounding":
-        return f"The largest share is {largest.name}, at {figure(largest.rmse or 0)} m. Set a finer output.scale."
-    name, scale = largest.name, 1.0
-    if largest.kind == "slope":
+    shares = sorted(budget.shares, key=lambda share: -(share.rmse or 0))
+    largest = f"The largest share is {shares[0].name}, at {figure(shares[0].rmse or 0)} m"
+    for share in shares:
+        for entry, rmse in _replacements(plan, axis, share):
+            total = root_sum_of_squares([*(other.rmse for other in shares if other is not share), rmse])
+            if total is not None and total <= limit:
+                how = f"`{entry.step}`" if entry.default else f"`{entry.step}` with `operation: {entry.id}`"
+                return f"The step {how} would meet it: {entry.name} gives {figure(total, limit)} m."
+    if shares[0].kind == "rounding":
+        return f"{largest}. Set a finer output.scale."
+    if shares[0].kind == "resampling" and plan.layout.resampling != "cubic":
+        return f"{largest}, and no other step would meet it. `output.resampling: cubic` often has less error."
+    return f"{largest}, and no other step would meet it."
+
+
+def _replacements(plan: Plan, axis: Axis, share: Share) -> list[tuple[CatalogueEntry, float]]:
+    """Other operations, each with what the share would then be."""
+    name, scale = share.name, 1.0
+    if share.kind == "slope":
         # The share is in proportion to the operation's horizontal error, so a better datum step lessens it.
-        shift = next(about for about in plan.layout.shifts if on_slopes(about.name) == largest.name)
-        axis, name, scale = "horizontal", shift.name, (largest.rmse or 0) / (shift.accuracy.horizontal or 1)
-    for entry in _alternatives(plan, axis, name):
-        total = root_sum_of_squares([*(share.rmse for share in others), (entry.rmse or 0) * scale])
-        if total is not None and total <= limit:
-            how = f"`{entry.step}`" if entry.default else f"`{entry.step}` with `operation: {entry.id}`"
-            return f"The step {how} would meet it: {entry.name} gives {figure(total, limit)} m."
-    return f"The largest share is {largest.name}, at {figure(largest.rmse or 0)} m, and no other step would meet it."
+        shift = next(about for about in plan.layout.shifts if on_slopes(about.name) == share.name)
+        axis, name, scale = "horizontal", shift.name, (share.rmse or 0) / (shift.accuracy.horizontal or 1)
+    return [(entry, (entry.rmse or 0) * scale) for entry in _alternatives(plan, axis, name)]
 
 
 def _alternatives(plan: Plan, axis: Axis, name: str) -> list[CatalogueEntry]:

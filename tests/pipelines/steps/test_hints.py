@@ -221,3 +221,11 @@ def test_a_requirement_that_no_published_figure_can_meet(tmp_path):
     source, steps = {"path": "in.csv", "crs": 4184}, [{"helmert": {"to": 5013}}]
     said = refusal(tmp_path, source, "out.csv", steps, require={"horizontal": 5})
     assert "Remove `require.horizontal`" in said and "`accuracy:`" not in said
+
+
+def test_a_requirement_that_a_smaller_share_stands_in_the_way_of(tmp_path):
+    """The source's 0.5 m is the largest share, but with the grid's 0.1 m in place of 0.45 m the total is 0.51 m."""
+    (tmp_path / "in.csv").write_text("x,y\n1000,2000\n")
+    source = {"path": "in.csv", "crs": 27493, "accuracy": {"horizontal": 0.5}}
+    said = refusal(tmp_path, source, "out.csv", MAIN_STEPS[:2], require={"horizontal": 0.6})
+    assert re.search("`gridshift` would meet it: .* gives 0.51 m", said)
