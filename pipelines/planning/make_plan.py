@@ -41,12 +41,13 @@ def make_plan(job: Job) -> Plan:
 
 
 def make_draft(job: Job) -> tuple[Adapter, Draft]:
-    pipeline = job.pipeline
-    adapter, dataset, lacked = _describe_in_batch(job, pipeline.input)
+    adapter, dataset, source = _describe_in_batch(job, job.pipeline.input)
+    pipeline = job.pipeline.model_copy(update={"input": source})
     refuse_keys_of_others(adapter, pipeline.output, job.paths[0])
     history, remarks = history_of(job.paths)
     files = dict.fromkeys([*dataset.files, *(file for path in job.paths for file in (path, *sidecars_of(path)))])
-    if not lacked:  # If it did, another file of the batch has heights.
+    # If it lacks a height field, another file of the batch has heights.
+    if source == job.pipeline.input or not has_fields(source, job.paths[0]):
         require_heights([part for part in dataset.parts if part.spatial], pipeline.steps)
     draft = Draft(
         pipeline=pipeline,
@@ -75,8 +76,8 @@ def completed(adapter: Adapter, draft: Draft, layout: Layout) -> Plan:
     return replace(plan, layout=replace(plan.layout, remarks=(*plan.layout.remarks, *check_requirements(plan))))
 
 
-def _describe_in_batch(job: Job, source: Input) -> tuple[Adapter, Dataset, bool]:
-    """Also whether the input lacks a height field that another of its batch has."""
+def _describe_in_batch(job: Job, source: Input) -> tuple[Adapter, Dataset, Input]:
+    """Also `source`, less the height fields that only other files of the batch have."""
     if source.height_fields and not has_fields(source, job.paths[0]):
         unclaimed = tuple(name for name in source.height_fields if not job.siblings.have(source, name))
         source = source.model_copy(update={"height_fields": unclaimed})
@@ -86,12 +87,12 @@ def _describe_in_batch(job: Job, source: Input) -> tuple[Adapter, Dataset, bool]
         if not job.siblings.have(source, error.name):
             raise
         others = tuple(name for name in source.height_fields if name != error.name)
-        adapter, dataset, _ = _describe_in_batch(job, source.model_copy(update={"height_fields": others}))
+        adapter, dataset, source = _describe_in_batch(job, source.model_copy(update={"height_fields": others}))
         remark = Remark("height-field-absent", f"The height field {error.name} is not in {dataset.path.name}.")
-        return adapter, replace(dataset, remarks=(*dataset.remarks, remark)), True
+        return adapter, replace(dataset, remarks=(*dataset.remarks, remark)), source
     if _is_data_set(job) and job.output != job.pipeline.output.path:
         dataset = replace(dataset, path=job.paths[0].parent)
-    return adapter, dataset, False
+    return adapter, dataset, source
 
 
 def _is_data_set(job: Job) -> bool:

@@ -45,7 +45,7 @@ def test_each_kind_keeps_its_format_and_a_height_field_need_be_in_one_file_only(
     write_cloud("in/north/tile.laz")
     write_layer("in/contours.shp", ["LINESTRING (44000 72000, 44010 72000)"], {"Elevation": [500.0]})
     write_layer("in/north/spots.fgb", ["POINT Z (44000 72000 500)"], kind="Point Z")
-    Path("in/marks.csv").write_text("x,y,Elevation\n44000,72000,500\n")
+    write_points("in/marks.csv")
     Path("in/README.txt").write_text("Surveyed in 1998.\n")
     convert("in", "out/new/", *HEIGHT_FIELD)
     assert "README.txt" in caplog.text

@@ -11,6 +11,7 @@ from melrica.transforms.errors import InputError
 from melrica.transforms.methods.helmert import VELOCITIES
 from melrica.transforms.operation import Remark
 
+from ...options import AbsentHeightField
 from ..sheet import Sheet, Sheets, listed, quoted
 from . import header_names
 from .ranges import fits_station_layout
@@ -47,7 +48,12 @@ def assign(sheets: Sheets, source: Input, reference: Reference | None, earlier: 
         found = STATION_LAYOUT if not mapped and fits_station_layout(sheets, source.decimal) else {}
     places = {**found, **places}
     for name in source.height_fields:
-        place = locate(sheet, name, ("input", "height_fields"))
+        try:
+            place = locate(sheet, name, ("input", "height_fields"))
+        except InputError as error:
+            if matching(sheet, name):
+                raise
+            raise AbsentHeightField(error.cause, error.remedy, error.key, name) from error
         if place != places.get("z"):
             role = f"{FURTHER_HEIGHT}{place + 1}" if "z" in places else "z"
             places[role] = mapped[role] = place
@@ -204,4 +210,5 @@ def _announcement(sheet: Sheet, found: Mapping[str, int]) -> Remark:
         reading = "was read with " + ", ".join(
             f"{sheet.heading(place)} as {_MEANINGS.get(role, role)}" for place, role in pairs
         )
-    return Remark("columns-recognised", f"{sheet.path.name} {reading}. To use other columns, name them in input.columns.")
+    message = f"{sheet.path.name} {reading}. To use other columns, name them in input.columns."
+    return Remark("columns-recognised", message)
