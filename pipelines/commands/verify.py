@@ -117,14 +117,16 @@ def _record(path: Path, lineage: Lineage) -> list[Finding]:
     except InputError as error:
         return [Finding("failed", error.cause)]
     withheld = " ".join(remark.message for remark in lineage.warnings if remark.code == INCOMPLETE)
-    findings = []
+    findings, not_given = [], []
     for what, where, key in _MANDATORY:
         if texts(root, where):
             continue
         if key and f"metadata.{key}" in withheld:
-            findings.append(Finding("note", f"{path.name} has no {what}: metadata.{key} was not given."))
+            not_given.append(f"metadata.{key}")
         else:
             findings.append(Finding("failed", f"{path.name} has no {what}, which is mandatory."))
+    if keys := ", ".join(dict.fromkeys(not_given)):
+        findings.append(Finding("note", f"{path.name} is incomplete, because these keys were not given: {keys}."))
     if not find(root, _BOUNDING_BOX):
         if lineage.extent:
             findings.append(Finding("failed", f"{path.name} has no bounding box, which is mandatory."))

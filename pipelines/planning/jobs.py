@@ -14,7 +14,7 @@ from melrica.transforms.operation import Remark
 
 from ..adapters.gravity import GRAVITY
 from ..adapters.raster.formats import index_holding, is_raster_named_as_text, tile_index
-from ..adapters.registry import kinds_writing
+from ..adapters.registry import kind_for, kinds_writing
 from ..adapters.vector.formats import holds_vectors, is_general
 from ..config.document import Document
 from ..files.sidecars import LINEAGE_SUFFIX, REPORT_SUFFIX, beside, workplaces
@@ -213,11 +213,10 @@ def _how_to_part(pipeline: Pipeline, one: Path, other: Path) -> str:
         return f"Take one format at a time, with a glob such as {one.parent / f'*{one.suffix}'} as input.path."
     if is_folder(pipeline.output):
         return "Rename one of them."
-    joining = "vector files in a .gpkg output" if holds_vectors(other) else "tiles with `input.mosaic: true`"
-    return (
-        "For one output each, give a folder such as out/ as output.path, or put {stem} and {folder} in it. "
-        f"Or join {joining}."
-    )
+    advice = "For one output each, give a folder such as out/ as output.path, or put {stem} and {folder} in it."
+    if holds_vectors(other):
+        return f"{advice} Or join vector files in a .gpkg output."
+    return advice + " Or join tiles with `input.mosaic: true`." * kind_for(pipeline.input, other).gridded
 
 
 def _is_earlier_output(path: Path, outputs: Container[Path] | None = None) -> bool:

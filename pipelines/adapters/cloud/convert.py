@@ -15,7 +15,6 @@ from melrica.transforms.operation import Remark
 from ..nodata import spelt
 from .carried import external_waveforms
 from .describe import Cloud
-from .las.header import Header
 from .las.laz import lends_layers
 from .las.points import Extent, pieces
 from .las.write import Copy, Writer
@@ -25,7 +24,7 @@ from .preview import preview_of
 from .read_back import Expected, decode
 from .storage import KEY, Storage
 
-_WRITING = 0.65
+_WRITING = 0.75
 """Its share of the work. The rest is reading back."""
 
 
@@ -44,7 +43,7 @@ def convert(plan: Plan, workspace: Workspace) -> Outcome:
     if waveforms := external_waveforms(header):
         shutil.copyfile(waveforms, workspace.path.with_suffix(".wdp"))
     remarks = [*found.survey.remarks(cloud.name), *_on_missing(found, storage, nodata, cloud.name)]
-    stored = _as_stored(found.heights, storage)
+    stored, packed = _as_stored(found.heights, storage), lends and not found.packed_otherwise
     written = Written(
         name=cloud.name,
         count=found.count,
@@ -60,18 +59,15 @@ def convert(plan: Plan, workspace: Workspace) -> Outcome:
         remarks=(*remarks, *storage.coarser_than(layout.storage)),
         statistics={"point_format": header.point_format, "scales": [*storage.scales], "offsets": [*storage.offsets]},
         preview=preview_of(found.samples, chain, storage.units[2]),
-        contents=(_read_back(workspace, header, Expected(found.checksum, lends)),),
+        contents=(_read_back(workspace, Expected(found.packed_checksum if packed else found.checksum, packed)),),
     )
 
 
-def _read_back(workspace: Workspace, source: Header, expected: Expected) -> Contents:
+def _read_back(workspace: Workspace, expected: Expected) -> Contents:
     path = workspace.path
     try:
         return decode(path, workspace.executor, expected, lambda share: workspace.advance(share * (1 - _WRITING)))
     except InputError as error:
-        # Layers that were lent have not been decoded before, so the fault may be the input's.
-        for piece in pieces(source) if expected.lent_layers else ():
-            piece.read(source)
         raise InputError(
             f"The output was not published, as it failed its check: {error.cause.replace(str(path), path.name)}",
             "The disk may have been full for a moment. Run again, and please report it if it recurs.",

@@ -18,7 +18,7 @@ from melrica.transforms.operation import Remark
 from ..nodata import NoData
 from ..options import refuse_other_options
 from .formats import sidecar
-from .las.crs import Stated, agree, from_wkt, read_crs
+from .las.crs import Stated, agree, from_wkt, is_crs, read_crs
 from .las.header import Header, read_header
 from .las.laz import Records
 from .las.points import Extent, integers, pieces, sample
@@ -54,6 +54,7 @@ def describe(source: Input, paths: Sequence[Path]) -> Dataset:
         name=path.name,
         kind=KIND,
         crs=stated.text,
+        why_no_crs="its CRS records name none that can be read" if any(map(is_crs, header.records)) else None,
         epoch=stated.epoch,
         bounds=extent.bounds,
         z_range=extent.z_range,

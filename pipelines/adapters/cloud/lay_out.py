@@ -88,14 +88,15 @@ def _on_heights(cloud: Cloud, chain: Chain, z_factor: float) -> Iterator[Remark]
     unit, source, target = cloud.heights.unit, chain.source, chain.target
     if unit and z_factor != 1:
         wanted = unit_of(unit.metres / z_factor)
-        yield Remark("heights-unit", f"The heights of {cloud.name} were converted from {unit.name} to {wanted.name}.")
+        message = f"The unit of the heights of {cloud.name} was changed from the {unit.name} to the {wanted.name}."
+        yield Remark("heights-unit", message)
     # Where nothing says otherwise, programs take Z to be in the unit of X and Y.
     before, after = (side.horizontal.unit if side.horizontal.kind == "projected" else 1.0 for side in (source, target))
     if unit is None and source.vertical is None and before != (1.0 if target.vertical else after):
         fate = "were taken as metres" if target.vertical else "were left as they are"
         message = (
-            f"{cloud.name} does not say the unit of its heights, which {fate}. Its X and Y were in"
-            f" {unit_of(before).name}. Give the vertical CRS in input.crs."
+            f"{cloud.name} does not say the unit of its heights, which {fate}. The unit of its X and Y was"
+            f" the {unit_of(before).name}. Give the vertical CRS in input.crs."
         )
         yield Remark("heights-unit-unknown", message, warning=True)
 

@@ -37,6 +37,9 @@ class Findings:
     missing: int = 0
     overflows: bool = False
     checksum: int = 0
+    packed_checksum: int = 0
+    packed_otherwise: bool = False
+    """Whether a layer without coordinates came out in other bytes than the input has."""
     returns: NDArray[np.intp] = field(default_factory=lambda: np.zeros(15, np.intp))
     tally: Counter[Limit] = field(default_factory=Counter)
     errors: Squares = field(default_factory=Squares)
@@ -50,6 +53,8 @@ class Findings:
         self.missing += other.missing
         self.overflows |= other.overflows
         self.checksum += other.checksum
+        self.packed_checksum += other.packed_checksum
+        self.packed_otherwise |= other.packed_otherwise
         self.returns += other.returns
         self.tally += other.tally
         self.errors.add(other.errors)
@@ -67,7 +72,7 @@ class Mover:
     outside: Outside
     compressed: bool
     lends_layers: bool
-    """Whether only the core of each point is unpacked and packed again: see `layers`."""
+    """Whether only the core of each point is packed again: see `layers`."""
 
     def __call__(self, piece: Piece) -> tuple[list[Packed], Findings]:
         if self.lends_layers:
@@ -77,15 +82,14 @@ class Mover:
         return packed, found
 
     def _move_cores(self, piece: Piece) -> tuple[list[Packed], Findings]:
-        cores, rests = [], []
-        for points, data in laz.packed(self.header, piece.chunks):
-            core, rest = layers.split(self.header, data)
-            cores.append(Packed(points, core))
-            rests.append(rest)
-        blocks, found = self._move_all(laz.decode(self.header, cores, core=True), piece.first)
-        cores = laz.encode(self.header, blocks, core=True)
-        packed = [Packed(points, layers.join(core, rest)) for (points, core), rest in zip(cores, rests, strict=True)]
-        found.checksum += packed_checksum(packed)
+        header, packed = self.header, []
+        chunks = laz.packed(header, piece.chunks)
+        blocks, found = self._move_all(laz.decode(header, chunks), piece.first)
+        for chunk, core in zip(chunks, laz.encode(header, blocks, core=True), strict=True):
+            old_core, rest = layers.split(header, chunk.data)
+            packed.append(Packed(core.points, layers.join(core.data, rest)))
+            found.packed_otherwise |= layers.attributes(core.data) != layers.attributes(old_core)
+        found.packed_checksum = packed_checksum(packed, blocks)
         return packed, found
 
     def _move_all(self, records: Records, first: int) -> tuple[list[Records], Findings]:

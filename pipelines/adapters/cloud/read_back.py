@@ -16,15 +16,15 @@ from melrica.transforms.errors import InputError
 from .las import laz
 from .las.crs import read_crs
 from .las.header import Header, read_header
-from .las.layers import CORE_SIZE
 from .las.points import Extent, Piece, checksum, packed_checksum, pieces
 
 
 class Expected(NamedTuple):
-    """The checksum of what was written: of all of each point or, where layers were lent, of its core and its chunk."""
+    """The checksum of what was written."""
 
     checksum: int
-    lent_layers: bool
+    packed: bool
+    """It is a `packed_checksum`. The other layers are the input's to the byte, and were decoded there."""
 
 
 def read_back(path: Path, layer: str | None) -> Contents:
@@ -42,7 +42,7 @@ def decode(
 ) -> Contents:
     """`advance` is told each share of the points."""
     header, count, total, extent = read_header(path), 0, 0, Extent()
-    summed = partial(_summed, header, bool(expected and expected.lent_layers))
+    summed = partial(_summed, header, bool(expected and expected.packed))
     for points, own, box in executor.map(summed, pieces(header)):
         count, total, extent = count + points, total + own, extent | box
         advance(points / header.count)
@@ -53,10 +53,10 @@ def decode(
     return Contents(read_crs(header)[0].text, count)
 
 
-def _summed(header: Header, lent_layers: bool, piece: Piece) -> tuple[int, int, Extent]:
-    if lent_layers:
-        records = laz.decode(header, packed := laz.packed(header, piece.chunks))
-        total = checksum(records[:, :CORE_SIZE]) + packed_checksum(packed)
+def _summed(header: Header, packed: bool, piece: Piece) -> tuple[int, int, Extent]:
+    if packed:
+        records = laz.decode(header, chunks := laz.packed(header, piece.chunks), coordinates_only=True)
+        total = packed_checksum(chunks, [records])
     else:
         total = checksum(records := piece.read(header))
     return len(records), total, Extent.stored(records, header.scales, header.offsets)

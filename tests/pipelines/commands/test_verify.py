@@ -62,7 +62,7 @@ def test_a_table_is_reread_and_what_the_publisher_withheld_is_only_noted(tmp_pat
     (tmp_path / "marks.csv").write_text("a,b,c\n100.5,200.5,30\n400.5,500.5,60\n")
     run(tmp_path, {"path": "marks.csv", "crs": SOURCE_CRS, "columns": {"x": 1, "y": 2, "z": 3}}, "out.csv")
     printed = verified(tmp_path / "out.csv")
-    assert "holds 2 rows" in printed and "metadata.title was not given" in printed
+    assert "holds 2 rows" in printed and printed.count("not given") == 1 and "metadata.title" in printed
 
 
 @pytest.mark.parametrize("suffix", ["", ".iso.xml"])

@@ -81,6 +81,7 @@ def read_crs(header: Header) -> tuple[Stated, list[Remark]]:
         doubts.append(
             f"The {rule} and the {twin} of {name} disagree: {first}{_in_unit(ruling)} and {second}{_in_unit(other)}."
             f" The {rule} decided, as LAS {header.version} prescribes for this file."
+            " If the other is right, give it in input.crs, with `override_crs: true`."
         )
         other = Stated()
     if ruling.heights.crs is None and (other.heights.crs or (other.heights.unit and not ruling.heights.unit)):

@@ -187,6 +187,8 @@ def _block(path: Path, file: BinaryIO) -> bytes:
     if len(start) < _HEADER_SIZES[0]:
         raise cut_short(path, "it ends inside its header")
     major, minor = VERSION.get(start)
+    if major not in (1, 2):
+        raise damaged(path, f"LAS has no version {major}.{minor}")
     if major != 1 or minor >= len(_HEADER_SIZES):
         raise InputError(f"{path} is LAS {major}.{minor}, and Melrica reads 1.0 to 1.4.", "Save it as LAS 1.4.")
     if (size := HEADER_SIZE.get(start)) < _HEADER_SIZES[minor]:

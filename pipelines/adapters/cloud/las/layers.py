@@ -43,6 +43,12 @@ def split(header: Header, chunk: bytes) -> tuple[bytes, Rest]:
     return core, Rest(chunk[CORE_SIZE:counted], chunk[other_sizes:head], chunk[other_layers:])
 
 
+def attributes(core: bytes) -> tuple[bytes, bytes]:
+    """The sizes and the bytes of a core's layers after the first two, which hold the coordinates."""
+    sizes = CORE_SIZE + 4
+    return core[sizes + 8 : _CORE_HEAD], core[_CORE_HEAD + sum(struct.unpack_from("<2I", core, sizes)) :]
+
+
 def join(core: bytes, rest: Rest) -> bytes:
     return b"".join(
         (core[:CORE_SIZE], rest.first, core[CORE_SIZE:_CORE_HEAD], rest.sizes, core[_CORE_HEAD:], rest.layers)

@@ -23,7 +23,7 @@ Records = NDArray[np.uint8]
 CHUNK = 50_000
 """Points in a chunk, as every common writer has it."""
 _UNCHUNKED, _LAYERED = 1, 3
-_CHANNEL = 0b110000
+CHANNEL = 0b110000
 _POINTER = struct.Struct("<q")
 _ITEM = struct.Struct("<3H")
 """A part of a point: its type, its size and the version of its compression."""
@@ -128,13 +128,13 @@ def packed(header: Header, chunks: Sequence[Chunk]) -> list[Packed]:
     return found
 
 
-def decode(header: Header, chunks: Sequence[Packed], core: bool = False) -> Records:
-    """With `core`, the chunks are cores: see `layers`."""
-    described = _core_description().record_data() if core else description(header)
-    records = np.empty((sum(chunk.points for chunk in chunks), layers.CORE_SIZE if core else header.point_size), "u1")
+def decode(header: Header, chunks: Sequence[Packed], coordinates_only: bool = False) -> Records:
+    """With `coordinates_only`, nothing is true but X, Y and Z, the returns and the scanner channel."""
+    records = np.empty((sum(chunk.points for chunk in chunks), header.point_size), np.uint8)
     data, table = b"".join(chunk.data for chunk in chunks), [(points, len(data)) for points, data in chunks]
+    wanted = lazrs.DecompressionSelection(lazrs.SELECTIVE_DECOMPRESS_Z) if coordinates_only else None
     with decoding(header):
-        lazrs.decompress_points_with_chunk_table(data, described, records.ravel(), table)
+        lazrs.decompress_points_with_chunk_table(data, description(header), records.ravel(), table, wanted)
     return records
 
 
@@ -176,8 +176,8 @@ def stream(header: Header, chunks: Sequence[Chunk] | None, step: int) -> Iterato
 
 
 def encode(header: Header, blocks: Sequence[Records], core: bool = False) -> list[Packed]:
-    """Each block as one chunk."""
-    if not core and header.point_format in (9, 10) and any(np.ptp(block[:, 15] & _CHANNEL) for block in blocks):
+    """Each block as one chunk or, with `core`, as the core of one: see `layers`."""
+    if not core and header.point_format in (9, 10) and any(np.ptp(block[:, 15] & CHANNEL) for block in blocks):
         raise InputError(
             f"{header.path} has waveform packets from several scanner channels, which lazrs compresses wrongly.",
             "End output.path with .las.",
@@ -187,7 +187,7 @@ def encode(header: Header, blocks: Sequence[Records], core: bool = False) -> lis
         return []
     file, vlr = io.BytesIO(), _core_description() if core else new_description(header, varying=True)
     writer = lazrs.ParLasZipCompressor(file, vlr)
-    writer.compress_chunks([block.ravel() for block in blocks])
+    writer.compress_chunks([(block[:, : layers.CORE_SIZE] if core else block).ravel() for block in blocks])
     writer.done()
     file.seek(0)
     table = lazrs.read_chunk_table(file, vlr)[: len(blocks)]

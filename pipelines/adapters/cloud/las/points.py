@@ -99,8 +99,10 @@ def checksum(records: Records) -> int:
     return int(whole.sum(dtype=np.uint64)) + int(rest.sum(dtype=np.uint64))
 
 
-def packed_checksum(chunks: Iterable[Packed]) -> int:
-    return sum(zlib.crc32(chunk.data) for chunk in chunks)
+def packed_checksum(chunks: Iterable[Packed], blocks: Iterable[Records]) -> int:
+    """Of the chunks' bytes, and of what the layers with the coordinates hold of their points."""
+    held = (checksum(block[:, :12]) + int(block[:, 14].sum() + (block[:, 15] & laz.CHANNEL).sum()) for block in blocks)
+    return sum(zlib.crc32(chunk.data) for chunk in chunks) + sum(held)
 
 
 def check_count(header: Header) -> list[Chunk] | None:

@@ -77,6 +77,13 @@ def test_the_versions_own_rule_decides_between_twins(version, form, flag, label)
     assert set(after.crs) == {(PROJECTION, number) for number in ([2112] if version == "1.4" else [34735, 34737])}
 
 
+def test_the_twin_that_lost_can_be_chosen_as_the_warning_says():
+    write_cloud("in.las", 9, "1.2", 0, [*key_records(KEYS), wkt_record("EPSG:3763")])
+    assert "give it in input.crs, with `override_crs: true`" in found()[1]
+    run(".", {"path": "in.las", "crs": "EPSG:3763", "override_crs": True}, {"path": "out.las", "report": False}, [])
+    assert Read("out.las").keys[3072] == 3763
+
+
 @pytest.mark.parametrize(
     ("version", "records", "label", "words"),
     [
@@ -87,7 +94,7 @@ def test_the_versions_own_rule_decides_between_twins(version, form, flag, label)
         ("1.4", [wkt_record("EPSG:3763"), wkt_record(D73)], D73, "several CRS records"),
         ("1.4", [wkt_record(D73), laspy.VLR(PROJECTION, 2111, "", b"PARAM_MT[]\0")], D73, "math transform"),
         ("1.4", [wkt_record("PROJCS[")], None, "input.crs"),
-        ("1.2", key_records({1025: 1, 3076: 9001}), None, "has no CRS"),
+        ("1.2", key_records({1025: 1, 3076: 9001}), None, "has no CRS: its CRS records name none"),
     ],
 )
 def test_records_out_of_rule_are_warned_of(version, records, label, words):

@@ -9,6 +9,7 @@ import pytest
 
 from melrica.pipelines.adapters.cloud import move
 from melrica.pipelines.adapters.cloud.las import laz
+from melrica.pipelines.adapters.cloud.las.write import Writer
 
 from support.clouds import Read, patch, warnings_of, write_cloud
 from support.rasters import TO_EVRF
@@ -157,6 +158,27 @@ def test_points_that_a_writer_spoils_in_silence_are_noticed(monkeypatch):
     assert not Path("out.laz").exists()
 
 
+@pytest.mark.parametrize("byte", [0, 8, 12, 14, 22], ids=["x", "z", "intensity", "returns", "time"])
+def test_a_spoilt_core_is_noticed_where_the_other_layers_are_copied(monkeypatch, byte):
+    def spoiling(header, blocks, core, sound=laz.encode):
+        spoilt = blocks[0].copy()
+        spoilt[7, byte] ^= 1
+        return sound(header, [spoilt], core)
+
+    monkeypatch.setattr(move.laz, "encode", spoiling)
+    write_cloud("in.laz", form=8)
+    assert "other points than were written" in refusal(".", "in.laz", "out.laz")
+
+
+def test_a_copied_layer_that_reaches_the_disk_changed_is_noticed(monkeypatch):
+    def spoiling(writer, chunks, sound=Writer.write):
+        sound(writer, [chunk._replace(data=chunk.data[:-9] + bytes(9)) for chunk in chunks])
+
+    monkeypatch.setattr(Writer, "write", spoiling)
+    write_cloud("in.laz", form=8)
+    assert "other points than were written" in refusal(".", "in.laz", "out.laz")
+
+
 def test_a_fault_in_layers_that_are_only_copied_is_laid_to_the_input():
     data = Path(write_cloud("in.laz", 50_001, form=7)).read_bytes()
     size_of_colours = struct.unpack_from("<I", data, 96)[0] + 8 + 36 + 4 + 4 * 9
@@ -171,3 +193,10 @@ def test_verify_holds_the_header_against_the_points():
     assert "holds 200 points" in melrica("verify", "out.las").output
     patch("out.las", 179, "<d", 1e6)
     assert "not those of its points" in melrica("verify", "out.las").output
+
+
+def test_tiles_that_would_share_an_output_are_not_told_to_form_a_mosaic():
+    for name in "ab":
+        write_cloud(f"in/{name}.las", 9)
+    printed = refusal(".", "in", "all.laz")
+    assert "For one output each" in printed and "mosaic" not in printed
