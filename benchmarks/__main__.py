@@ -1,4 +1,4 @@
-"""`python -m benchmarks [CASE...]`: Melrica against GDAL, at ten times the size, and on small jobs, as Markdown."""
+"""`python -m benchmarks [CASE...]`: Melrica against GDAL, from Python, and on large and small jobs, as Markdown."""
 
 from __future__ import annotations
 
@@ -11,13 +11,13 @@ from pathlib import Path
 
 from melrica import pipelines, transforms
 
-from . import cloud, scale, small
+from . import cloud, load_and_save, scale, small
 from .cases import CASES, Case, prepare
 from .peer import HOME, Gdal, newest_gdal, system_gdal
 from .timing import MELRICA, RUN, in_turn, ratio, run_timed, summary
 
 _RACES = (*CASES, "cloud", "start")
-_NAMES = (*_RACES, "scale", "small")
+_NAMES = (*_RACES, "python", "scale", "small")
 
 
 def compare(case: Case, folder: Path, gdal: Gdal | None, repeats: int) -> Sequence[str]:
@@ -85,6 +85,8 @@ def main() -> None:
                 ("Work", "Melrica", gdal.name if gdal else "No peer", "Times as fast", "Target", "Largest difference"),
                 races(chosen, home, gdal, arguments.repeats, arguments.scale),
             )
+        if "python" in names:
+            print_table(load_and_save.HEADINGS, load_and_save.rows(home, arguments.repeats, arguments.scale))
         if "scale" in names:
             print_table(scale.HEADINGS, scale.rows(home, arguments.scale))
         if "small" in names:

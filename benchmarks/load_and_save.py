@@ -1,42 +1,53 @@
-"""`python -m benchmarks.load_and_save [dem] [vector]`: the same work as a file run, and through `load` and `save`."""
+"""The same work as a file run, through `load` and `save`, and from NetCDF to NetCDF."""
 
 from __future__ import annotations
 
-import shutil
 import sys
-import tempfile
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from statistics import median
 
+import rioxarray
+
+from . import inputs
 from .cases import CASES, prepare
-from .timing import MELRICA, Cost, run_timed
+from .timing import RUN, in_turn, ratio, run_timed, summary
 
-REPEATS = 3
-# The output's name, and a change that makes every value pass through xarray or geopandas.
-WORK = {"dem": ("dem.tif", "data + 1"), "vector": ("parcels.gpkg", "data.assign(checked=True)")}
-_SCRIPT = "from melrica.pipelines import load, save; data = load('pipeline.yaml'); save({}, 'ours/{}')"
+HEADINGS = ("Work", "Way", "Cost", "Times the run's time", "Target")
+_SCRIPT = "from melrica.pipelines import load, save; data = load('pipeline.yaml'); save({}, '{}')"
 
 
-def measure(name: str, home: Path) -> dict[str, list[Cost]]:
-    folder = prepare(CASES[name], home)
-    output, change = WORK[name]
-    commands = {"`melrica run`": [MELRICA, "run", "pipeline.yaml"]}
-    for saved in ("data", change):
-        commands[f"`save({saved})`"] = [sys.executable, "-c", _SCRIPT.format(saved, output)]
-    costs: dict[str, list[Cost]] = {way: [] for way in commands}
-    for _ in range(REPEATS):
-        for way, command in commands.items():
-            shutil.rmtree(folder / "ours", ignore_errors=True)
-            costs[way].append(run_timed(command, folder))
-    return costs
+def rows(home: Path, repeats: int, size: float) -> Iterator[Sequence[str]]:
+    """`data` alone is made again from its files. A change makes every value pass through xarray or geopandas."""
+    folder = prepare(CASES["dem"], home, size)
+    inputs.make_once(folder / "dem.nc", lambda path: _write_netcdf(folder / "dem.tif", path))
+    netcdf = [*RUN, "--set", "input.path=dem.nc", "--set", "output.path=netcdf/dem.nc"]
+    ways = {
+        "same": ("`save(data)`", _saving("data", "same/dem.tif"), "2, under 1 GB"),
+        "changed": ("`save(data + 1)`", _saving("data + 1", "changed/dem.tif"), ""),
+        "netcdf": ("`melrica run`, compressed NetCDF to NetCDF", netcdf, "under 1 GB"),
+    }
+    yield from _against_a_run(CASES["dem"].title, ways, folder, repeats)
+    ways = {"changed": ("`save(data.assign(n=1))`", _saving("data.assign(n=1)", "changed/parcels.gpkg"), "")}
+    yield from _against_a_run(CASES["vector"].title, ways, prepare(CASES["vector"], home, size), repeats)
 
 
-if __name__ == "__main__":
-    print("| Work | Way | Cost | Times the run's time |\n| --- | --- | --- | --- |")
-    for name in sys.argv[1:] or WORK:
-        with tempfile.TemporaryDirectory() as scratch:
-            measured = measure(name, Path(scratch))
-        for way, costs in measured.items():
-            ratio = median(a.seconds / b.seconds for a, b in zip(costs, measured["`melrica run`"], strict=True))
-            cost = f"{median(one.seconds for one in costs):.1f} s, {max(one.megabytes for one in costs):.0f} MB"
-            print(f"| {CASES[name].title} | {way} | {cost} | {ratio:.2f} |", flush=True)
+def _against_a_run(
+    title: str, ways: dict[str, tuple[str, list[str], str]], folder: Path, repeats: int
+) -> Iterator[Sequence[str]]:
+    """`ways` has the name, the command and the target of each, by the folder that it writes to."""
+    run_timed(RUN, folder)  # Untimed: it leaves the compiled kernels behind.
+    costs = in_turn({"ours": RUN} | {side: command for side, (_, command, _) in ways.items()}, folder, repeats)
+    yield title, "`melrica run`", summary(costs["ours"]), "", ""
+    for side, (name, _, target) in ways.items():
+        yield "", name, summary(costs[side]), ratio(costs["ours"], costs[side]), target
+
+
+def _saving(data: str, output: str) -> list[str]:
+    return [sys.executable, "-c", _SCRIPT.format(data, output)]
+
+
+def _write_netcdf(dem: Path, path: Path) -> None:
+    """As most are: south first, and compressed in the library's own chunks, which are thousands of rows high."""
+    with rioxarray.open_rasterio(dem) as cells:
+        heights = cells.squeeze(drop=True).rename("z").load()[::-1]
+        heights.to_netcdf(path, encoding={"z": {"zlib": True, "complevel": 1}})

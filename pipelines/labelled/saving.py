@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import uuid
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -22,6 +22,7 @@ from ..config.input_output import Input, Output
 from ..config.spelling import Spelling
 from ..metadata.publisher import resolve_publisher
 from ..metadata.python_data import PythonData
+from ..model.lineage import Lineage
 from ..model.outcome import Executor
 from ..model.plan import Draft, Plan
 from ..planning.make_plan import plan_to_write, refuse_overwriting
@@ -32,7 +33,7 @@ from ..running.results import Result, as_refusal
 from ..running.sources import Sources
 from ..running.task import Task, attempt
 from .describing import described, is_frame, is_raster
-from .origin import Loaded
+from .origin import Loaded, Origin
 from .parked import Parked
 from .settings import changes_data, over_loaded, with_inherited_metadata
 from .tracing import Trace, trace
@@ -42,6 +43,8 @@ _SETTING = re.compile(r"`((?:input|output)\.\w+): ([^`]+)`")
 # A whole word only: the file `input.values.tif` is the user's text.
 _KEY = re.compile(r"(?<![\w/\\.\"-])`?((?:input|output)\.\w+)(?![\w/\\-]|\.\w)`?")
 _KEYS = {f"{block}.{key}" for block, model in (("input", Input), ("output", Output)) for key in model.model_fields}
+_OF_OUTPUTS = ("epoch-lost", "requirement-incomplete", "uncertainty-incomplete")
+"""Warnings about the output that a loaded pipeline names, which is never written."""
 _Layers = dict[str | None, tuple[Any, Trace]]
 
 
@@ -116,12 +119,19 @@ def _write(layers: _Layers, asked: Pipeline, workers: int | None) -> Result:
             inputs=len(origins) + sum(not found.origins for found in traces),
         )
         history = tuple(origin.as_history(output.parent) for origin in origins)
-        stale = (each for run in history for each in run.warnings if each.code == "input-changed")
-        remarks = (*dataset.remarks, *(Remark(each.code, each.message, warning=True) for each in stale))
+        remarks = (*dataset.remarks, *dict.fromkeys(_unreported(origins, history)))
         plan = plan_to_write(adapter, replace(draft, history=history, dataset=replace(draft.dataset, remarks=remarks)))
         if parked:
             parked.compute()
         return _publish(plan, Sources.of(plan, (), {}), dataset.format, pool)
+
+
+def _unreported(origins: Sequence[Origin], history: Sequence[Lineage]) -> Iterator[Remark]:
+    """What `load` or a `transform_*` function warned of is in no report yet, and still holds of the data."""
+    calls = {each.lineage.identifier for origin in origins for each in origin.ancestry()}
+    for run in (run for run in history if run.identifier in calls):
+        yield from _unreported(origins, run.history)
+        yield from (Remark(one.code, one.message, warning=True) for one in run.warnings if one.code not in _OF_OUTPUTS)
 
 
 def _output_of(pipeline: Pipeline, layers: _Layers) -> Path:

@@ -89,7 +89,9 @@ def test_a_warning_on_the_values_comes_as_they_are_computed_and_is_remembered(tm
     with pytest.warns(MelricaWarning, match="vertices of spots lie above"):
         frame = lazy.compute()
     save(frame.assign(n=1), tmp_path / "out.gpkg", overrides=QUIET)
-    assert "beyond-height-limit" in [warning["code"] for warning in runs_of(tmp_path / "out.gpkg")[0]["warnings"]]
+    loading, saving = runs_of(tmp_path / "out.gpkg")
+    for lineage in (loading, saving):
+        assert [warning["code"] for warning in lineage["warnings"]].count("beyond-height-limit") == 1
 
 
 def test_what_a_run_refuses_load_refuses_in_the_same_words(tmp_path):
