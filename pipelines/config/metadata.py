@@ -132,7 +132,7 @@ class Metadata(Block):
     identifier: Text | None = None
     """The data set's code within the namespace; by default a UUID that reruns keep."""
     language: Literal["eng", "por"] = "eng"
-    """The language of the record."""
+    """The language of the record and the report."""
     data_language: DataLanguage | None = None
     """The language of text inside the data."""
     theme: Themes | None = None

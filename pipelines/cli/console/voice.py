@@ -119,7 +119,12 @@ def shown(path: Path | str) -> str:
 
 
 def error_line(source: str, message: str) -> str:
-    return f"error: {message}" if source in message else f"error: {shown(source)}: {message}"
+    """It names the input once, with its folder."""
+    if source in message:
+        return f"error: {message}"
+    if message.startswith((f"{(name := Path(source).name)} ", f"{name}: ")):
+        return f"error: {shown(source)}{message.removeprefix(name)}"
+    return f"error: {shown(source)}: {message}"
 
 
 def passed_over(paths: list[Path], why: str) -> str:

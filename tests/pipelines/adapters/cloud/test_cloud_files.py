@@ -200,3 +200,8 @@ def test_tiles_that_would_share_an_output_are_not_told_to_form_a_mosaic():
         write_cloud(f"in/{name}.las", 9)
     printed = refusal(".", "in", "all.laz")
     assert "For one output each" in printed and "mosaic" not in printed
+
+
+def test_a_refusal_names_the_tile_once_and_with_its_folder():
+    write_cloud("in/a.las", 9, crs=[])
+    assert f"error: {Path('in/a.las')} has no CRS" in melrica("convert", "in/a.las", "out.las", "--to", 3763).output
