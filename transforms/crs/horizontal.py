@@ -109,9 +109,14 @@ def _is_misread_etrs89(crs: CRS) -> bool:
     assert crs.geodetic_crs is not None and crs.datum is not None
     if irish == etrs89 or datums_named(datum_name(crs)) != (irish,) or not etrs89.has_ellipsoid_of(crs):
         return False
-    if epsg.identifier(crs.datum.to_json_dict()) or datums_named(crs.geodetic_crs.name) == (irish,):
+    base = crs.geodetic_crs
+    if datums_named(base.name) == (irish,) or epsg.identifier(base.to_json_dict()) == _IRENET95:
         return False
-    return bool(best_match(crs, etrs89) or not best_match(crs, irish))
+    as_etrs89, as_irish = best_match(crs, etrs89), best_match(crs, irish)
+    # PROJ itself adds Ireland's code to a datum that is spelt ETRS_1989, so that code alone settles nothing.
+    if epsg.identifier(crs.datum.to_json_dict()) and etrs89 not in datums_named(base.name):
+        return bool(as_etrs89 and not as_irish)
+    return bool(as_etrs89 or not as_irish)
 
 
 def _evidence(crs: CRS, shift: Shift | None) -> Iterator[tuple[str, Iterable[Datum | None]]]:
@@ -188,7 +193,8 @@ def _own_definition(crs: CRS, datum: Datum, misnamed: bool) -> Horizontal:
     base = crs.geodetic_crs
     assert base is not None
     if crs.is_projected and (code := best_match(base, datum)):
-        described["base_crs"] = crs_from(code).to_json_dict()
+        # An older GDAL does not know the codes of the national datums that EPSG has split off ETRS89.
+        described["base_crs"] = crs_from(epsg.ETRS89 if datum.code == epsg.ETRS89 else code).to_json_dict()
     elif datum not in datums_named(datum_name(crs)):
         geodetic = described.get("base_crs", described)
         (geodetic.get("datum") or geodetic["datum_ensemble"])["name"] = datum.name

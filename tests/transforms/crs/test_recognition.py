@@ -323,6 +323,12 @@ def test_etrs89_that_gdal_calls_irenet95_is_etrs89(code):
     assert warnings_of(text) == []
 
 
+@pytest.mark.parametrize(("code", "base"), [(3763, "ETRS89"), (3763, "unnamed"), (25829, "ETRS89"), (4258, "ETRS89")])
+def test_etrs_1989_that_proj_gives_irelands_code_is_etrs89(code, base):
+    text = CRS(code).to_wkt("WKT1_ESRI").replace("D_ETRS_1989", "ETRS_1989").replace("GCS_ETRS_1989", base)
+    assert reference(text) == reference(str(code))
+
+
 @pytest.mark.parametrize(("code", "base"), [(2157, "GCS_ETRS_1989"), (2158, "GCS_IRENET95"), (4173, "GCS_IRENET95")])
 def test_irelands_own_systems_stay_irish(code, base):
     assert reference(CRS(code).to_wkt("WKT1_ESRI").replace("GCS_IRENET95", base)) == reference(str(code))
