@@ -20,7 +20,7 @@ WORK = {
     "shapefile": ("Shapefile, 1,000 polygons", 0.002),
     "csv": ("CSV, 1,000 rows", 0.001),
 }
-_REPEATS = 7
+_REPEATS = 5
 
 
 def rows(home: Path) -> Iterator[tuple[str, ...]]:

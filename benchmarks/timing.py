@@ -13,6 +13,7 @@ from statistics import median
 
 MELRICA = str(Path(sys.executable).with_name("melrica"))
 RUN = [MELRICA, "run", "pipeline.yaml"]
+_SLOW_SECONDS = 15
 
 # A child's peak memory starts from its parent's, so a bare interpreter stands between.
 _LAUNCHER = """
@@ -44,10 +45,12 @@ def run_timed(command: Sequence[str], folder: Path, status: int = 0) -> Cost:
 
 
 def in_turn(commands: Mapping[str, Sequence[str]], folder: Path, repeats: int) -> dict[str, list[Cost]]:
-    """Each command writes to the folder of its own name, which is emptied first."""
+    """Each command writes to the folder of its own name, which is emptied first. A slow peer runs only once."""
     costs: dict[str, list[Cost]] = {side: [] for side in commands}
     for _ in range(repeats):
         for side, command in commands.items():
+            if side == "peer" and any(cost.seconds > _SLOW_SECONDS for cost in costs[side]):
+                continue
             shutil.rmtree(folder / side, ignore_errors=True)
             (folder / side).mkdir()
             costs[side].append(run_timed(command, folder))
@@ -55,7 +58,7 @@ def in_turn(commands: Mapping[str, Sequence[str]], folder: Path, repeats: int) -
 
 
 def ratio(ours: list[Cost], peer: list[Cost]) -> str:
-    return f"{median(theirs.seconds / own.seconds for own, theirs in zip(ours, peer, strict=True)):.2f}"
+    return f"{median(cost.seconds for cost in peer) / median(cost.seconds for cost in ours):.2f}"
 
 
 def summary(costs: list[Cost]) -> str:
