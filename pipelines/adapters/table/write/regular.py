@@ -7,11 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from melrica.transforms.area import Floats
 from melrica.transforms.points import Mask
 
-from ..arrow_cells import ArrowCells
+from ..arrow_cells import ArrowCells, integers
 from ..form import Dialect
 
 _SEPARATORS = '\t",;'
@@ -24,18 +25,27 @@ def fixed_point(values: Floats, decimals: int, mark: str) -> tuple[ArrowCells, M
     """Correctly rounded, as by `%f`, apart from the cells in the mask: those are left to be written."""
     if decimals > _MOST_DECIMALS:
         return fixed_point(values, 0, mark)[0], np.ones(values.size, bool)
-    # Arrow writes small numbers with an exponent, and large ones overflow.
-    size = np.abs(values)
-    odd = ~((size > 1e-5) & (size < 9e18 / 10**decimals))
+    odd = ~(np.abs(values) < 9e18 / 10**decimals)  # These would overflow.
     fraction, whole = np.modf(np.where(odd, 1.0, values))
     scaled = fraction * 10.0**decimals
     rounded = np.rint(scaled)
     # Only a product that is a half exactly can have been pushed there by its own rounding.
     odd |= np.abs(scaled - rounded) == 0.5
     units = whole.astype(np.int64) * 10**decimals + rounded.astype(np.int64)
-    wide = pa.py_buffer(np.column_stack([units, units >> 63]))
-    text = pa.Array.from_buffers(pa.decimal128(38, decimals), values.size, [None, wide]).cast(pa.string())
-    return ArrowCells(text if mark == "." else pc.replace_substring(text, ".", mark)), odd
+    return ArrowCells(_with_mark(units, decimals, mark)), odd
+
+
+def _with_mark(units: NDArray[np.int64], decimals: int, mark: str) -> pa.Array:
+    """Arrow spells whole numbers several times as fast as decimal ones."""
+    if not decimals:
+        return integers(units).cast(pa.string())
+    # A number under one is spelt with a 1 in front, which keeps its zeros and then becomes a 0.
+    small = np.abs(units) < 10**decimals
+    digits = integers(units + small * np.where(units < 0, -(10**decimals), 10**decimals)).cast(pa.string())
+    _, ends, data = pc.binary_replace_slice(digits, -decimals, -decimals, mark).buffers()
+    text = np.frombuffer(data, np.uint8).copy()
+    text[np.frombuffer(ends, np.int32)[1 : units.size + 1][small] - decimals - 2] = ord("0")
+    return pa.StringArray.from_buffers(units.size, ends, pa.py_buffer(text))
 
 
 def doubtful(cells: ArrowCells, dialect: Dialect) -> Mask:
