@@ -5,6 +5,8 @@ A row of output blocks lies across two rows of the source's, so without this eac
 
 from __future__ import annotations
 
+import ctypes
+import sys
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
@@ -72,6 +74,9 @@ def read_through_cache(
 def empty_cache() -> None:
     with _lock:
         _runs.clear()
+    # glibc keeps what each thread has freed for that thread, where GDAL's own threads cannot use it.
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def _cached(key: Hashable, read: Callable[[], NDArray[Any]], room: int) -> NDArray[Any]:
