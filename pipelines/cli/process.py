@@ -10,6 +10,7 @@ import os
 import signal
 import sys
 import threading
+import traceback
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
@@ -17,6 +18,16 @@ _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 class _ToStandardError(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         print(self.format(record), file=sys.stderr, flush=True)  # A progress bar puts its own stream in that place.
+
+
+class _PyogrioWithoutFrames:
+    """pyogrio loads these if it can, for data frames that Melrica never asks it for. That takes half a second."""
+
+    def find_spec(self, name: str, path: object, target: object = None) -> None:
+        if name in ("pandas", "geopandas", "shapely") and any(
+            frame.f_globals.get("__name__") == "pyogrio._compat" for frame, _ in traceback.walk_stack(sys._getframe())
+        ):
+            raise ModuleNotFoundError(name=name)
 
 
 def set_up_process() -> None:
@@ -39,6 +50,7 @@ def set_up_process() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing makes millions of objects and no garbage.
     gc.set_threshold(100_000, 20, 20)
+    sys.meta_path.insert(0, _PyogrioWithoutFrames())
     _reuse_freed_memory()
 
 

@@ -12,7 +12,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager, suppress
-from functools import partial
+from functools import cached_property, partial
 from itertools import chain, islice
 from typing import Any
 
@@ -33,11 +33,8 @@ def open_executor(workers: int | None = None, scheduler: str | None = None) -> I
         with _connect(scheduler) as client:
             yield Cluster(client)
     else:
-        from dask.system import CPU_COUNT  # It heeds a container's quota.
-
-        workers = workers or CPU_COUNT
-        with ThreadPoolExecutor(workers, "melrica") as pool:
-            yield Threads(pool, workers)
+        with Threads(workers) as threads:
+            yield threads
 
 
 def current_client() -> Any:
@@ -62,25 +59,41 @@ class Finishing(ExitStack):
         return self.enter_context(closing(results)) if isinstance(results, Generator) else results
 
 
-class Threads:
+class Threads(ExitStack):
     """dask's threaded scheduler, fed in rounds. Two rounds overlap, so no thread waits at a round's end."""
 
-    def __init__(self, pool: ThreadPoolExecutor, workers: int) -> None:
-        self._pool, self._workers = pool, workers
+    def __init__(self, workers: int | None) -> None:
+        super().__init__()
+        self._asked = workers
+
+    @cached_property
+    def _workers(self) -> int:
+        from dask.system import CPU_COUNT  # It heeds a container's quota.
+
+        return self._asked or CPU_COUNT
+
+    @cached_property
+    def _pool(self) -> ThreadPoolExecutor:
+        return self.enter_context(ThreadPoolExecutor(self._workers, "melrica"))
 
     def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
         remaining = iter(items)
+        first = deque(islice(remaining, 2))
+        if len(first) < 2:  # A small job is done sooner than dask is imported.
+            yield from map(function, first)
+            return
+        remaining = chain((first.popleft() for _ in range(2)), remaining)
         rounds = iter(lambda: list(islice(remaining, self._workers)), [])
         with ThreadPoolExecutor(2, "melrica-round") as feeder:
-            started = (feeder.submit(self._compute, function, batch) for batch in rounds)
+            started = (feeder.submit(self._compute, function, batch, self._pool) for batch in rounds)
             with closing(_in_order(started, 2, Future.result)) as results:
                 yield from chain.from_iterable(results)
 
-    def _compute(self, function: Callable[[Item], Result], items: list[Item]) -> list[Result]:
+    def _compute(self, function: Callable[[Item], Result], items: list[Item], pool: ThreadPoolExecutor) -> list[Result]:
         import dask.threaded
 
         graph = {f"chunk-{index}": (partial(function, item),) for index, item in enumerate(items)}
-        return list(dask.threaded.get(graph, list(graph), pool=self._pool))
+        return list(dask.threaded.get(graph, list(graph), pool=pool))
 
 
 class Cluster:

@@ -77,7 +77,7 @@ def _numbers(field: Field, batch: FeatureBatch) -> Floats:
     if field.kind == "text":
         texts = [(text or "").strip().replace(",", ".") for text in values.to_pylist()]
         return np.array([float(text) if re.fullmatch(r"-?\d+(\.\d*)?", text) else np.nan for text in texts])
-    return np.asarray(values.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False))
+    return np.array(values.cast(pa.float64(), safe=False).to_pylist(), float)  # `to_numpy` would import pandas.
 
 
 def _follows(values: Floats, ends: Sequence[Floats]) -> bool:

@@ -47,13 +47,13 @@ def write_file(
         if alone:
             empty_cache()  # Finishing a COG needs the memory.
     if layout.sink == "geotiff":  # The other reads back each of its variables itself.
-        _confirm(path, Decoded(valid, total), alone)
+        _confirm(path, Decoded(valid, total), alone and window.size > DEFAULT_CHUNK**2)
 
 
-def _confirm(path: Path, written: Decoded, alone: bool) -> None:
+def _confirm(path: Path, written: Decoded, on_all_cores: bool) -> None:
     """GDAL loses the errors of its compression threads, and only logs those that come as it closes a file."""
     try:
-        found = _decode_and_hash(path) if alone else decode(path)
+        found = _decode_and_hash(path) if on_all_cores else decode(path)
     except GDAL_ERRORS as error:
         raise unwritten_error(path, ": it cannot be read back") from error
     if found != written:

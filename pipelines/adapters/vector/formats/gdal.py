@@ -117,7 +117,9 @@ def read_batches(
             names = [field.name for field in layer.fields] if with_attributes else layer.other_geometries
             attributes = dict(zip(names, columns, strict=True))
             attributes |= {name: Wkb.from_arrow(attributes[name]).to_arrow() for name in layer.other_geometries}
-            yield FeatureBatch(ids.to_numpy().astype(np.int64), geometry, attributes, tuple(heard))
+            ids = ids.cast(pa.int64())  # Its `to_numpy` would import pandas.
+            numbers = np.frombuffer(ids.buffers()[1] or b"", np.int64, len(ids), 8 * ids.offset).copy()
+            yield FeatureBatch(numbers, geometry, attributes, tuple(heard))
             heard.clear()
 
 

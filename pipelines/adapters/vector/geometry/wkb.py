@@ -41,7 +41,9 @@ class Wkb:
 
     @classmethod
     def from_arrow(cls, array: pa.Array) -> Wkb:
-        array = getattr(array, "storage", array).cast(pa.large_binary()).fill_null(b"")
+        array = getattr(array, "storage", array).cast(pa.large_binary())
+        if array.null_count:  # pyarrow imports pandas to make the scalar.
+            array = array.fill_null(b"")
         _, offsets, data = array.buffers()
         whole = cls(np.frombuffer(data or b"", np.uint8), np.frombuffer(offsets, np.int64))
         return whole.slice(array.offset, array.offset + len(array))

@@ -3,6 +3,8 @@
 import errno
 import os
 import sqlite3
+import subprocess
+import sys
 import threading
 from contextlib import closing
 
@@ -17,7 +19,7 @@ from melrica.pipelines.adapters.vector.formats.shapefile import records
 from melrica.pipelines.adapters.vector.formats.shapefile import write as shapefile
 from melrica.pipelines.adapters.vector.model.read_ahead import read_ahead
 
-from support.runs import refusal
+from support.runs import refusal, write_pipeline
 from support.vectors import run, sql, write_layer
 
 POLYGONS = [f"POLYGON Z (({n} 0 1, {n} 9 2, {n + 9} 9 3, {n} 0 1))" for n in range(0, 3000, 10)]
@@ -110,3 +112,15 @@ def test_reading_ahead_keeps_errors_in_their_turn_and_closes_in_the_reader_s_thr
     with read_ahead(source := numbers()) as items:
         next(items)
     assert source.gi_frame is None and len(set(threads)) == 1 and threading.get_ident() not in threads
+
+
+def test_the_command_converts_a_small_geopackage_without_the_slow_imports(tmp_path):
+    source = write_layer(tmp_path / "in.gpkg", POLYGONS[:2], {"number": [1, 2], "area": [40.5, 40.5]})
+    script = """
+import atexit, sys
+from melrica.pipelines.cli import main
+atexit.register(lambda: print("loaded:", sorted({"pyogrio", "pandas", "dask", "numba"} & set(sys.modules))))
+main()
+"""
+    command = [sys.executable, "-c", script, "run", write_pipeline(tmp_path, {"path": source}, "out.gpkg")]
+    assert "loaded: ['pyogrio']" in subprocess.run(command, capture_output=True, text=True, check=True).stdout
