@@ -70,19 +70,19 @@ def decode(wkb: Wkb) -> Shapes:
     feature, kind, dims, count, position, big_endian = _nodes(wkb)
     vertices = own_vertices(kind, count)
     places = _places(position, dims, vertices)
-    doubles = _at_every_byte(wkb.data, "<f8")
+    lead = _leading(dims)
+    together = _at_every_byte(wkb.data, f"V{8 * lead}")[places].view("<f8").reshape(-1, lead)
+    ordinates: list[Any] = list(together.T.copy())
     swapped = np.repeat(big_endian > 0, vertices) if big_endian.any() else None
-    ordinates: list[Any] = []
-    for chosen, where in _ordinates(places, dims, vertices):
+    for values in ordinates if swapped is not None else ():
+        values[swapped] = values[swapped].byteswap()
+    for chosen, where in _further(places, dims, vertices):
         values = None
         if where is not None:
-            values = doubles[where]
-            if chosen is not None:
-                values, found = np.full(places.size, np.nan), values
-                values[chosen] = found
+            values = np.full(places.size, np.nan)
+            values[chosen] = _at_every_byte(wkb.data, "<f8")[where]
             if swapped is not None:
-                turned = swapped if chosen is None else swapped & chosen
-                values[turned] = values[turned].byteswap()
+                values[swapped & chosen] = values[swapped & chosen].byteswap()
         ordinates.append(values)
     return Shapes(len(wkb.offsets) - 1, feature, kind, dims, count, *ordinates)
 
@@ -98,10 +98,14 @@ def encode(shapes: Shapes) -> Wkb:
     words[starts[:-1][headed] + 1] = (kind + 1000 * dims)[headed]
     words[(starts[:-1] + preamble - 4)[counted]] = shapes.count[counted]
     places = _places(starts[:-1] + preamble, dims, vertices)
-    ordinates: tuple[Floats | None, ...] = (shapes.x, shapes.y, shapes.z, shapes.m)
-    for values, (chosen, where) in zip(ordinates, _ordinates(places, dims, vertices), strict=True):
+    ordinates: tuple[Any, ...] = (shapes.x, shapes.y, shapes.z, shapes.m)
+    lead = _leading(dims)
+    if places.size:
+        together = np.stack(ordinates[:lead], axis=1, dtype="<f8").view(f"V{8 * lead}")
+        _at_every_byte(data, f"V{8 * lead}")[places] = together[:, 0]
+    for values, (chosen, where) in zip(ordinates[lead:], _further(places, dims, vertices), strict=True):
         if where is not None and values is not None:
-            doubles[where] = values if chosen is None else values[chosen]
+            doubles[where] = values[chosen]
     return Wkb(data, starts[shapes.first_nodes])
 
 
@@ -122,17 +126,22 @@ def _places(position: Ints, dims: Ints, vertices: Ints) -> Ints:
     return places + np.repeat(position - offsets[:-1] * stride, vertices)
 
 
-def _ordinates(places: Ints, dims: Ints, vertices: Ints) -> list[tuple[Any, Any]]:
-    """For x, y, z and m: which vertices have it (None for all), and at which bytes (None for none)."""
-    found: list[tuple[Any, Any]] = [(None, places), (None, places + 8)]
-    for bit in (Z, M):
+def _leading(dims: Ints) -> int:
+    """How many ordinates every vertex begins with. They are copied as one, at about the cost of one."""
+    return 3 if dims.size and (dims & Z).all() else 2
+
+
+def _further(places: Ints, dims: Ints, vertices: Ints) -> list[tuple[Any, Any]]:
+    """For z and m, unless they lead: which vertices have it, and at which bytes (None for none)."""
+    found: list[tuple[Any, Any]] = []
+    for bit in (Z, M)[_leading(dims) - 2 :]:
         has = (dims & bit) > 0
         if not has.any():
             found.append((None, None))
             continue
         where = places + (16 if bit == Z else np.repeat(_stride(dims) - 8, vertices))
-        chosen = None if has.all() else np.repeat(has, vertices)
-        found.append((chosen, where if chosen is None else where[chosen]))
+        chosen = np.repeat(has, vertices)
+        found.append((chosen, where[chosen]))
     return found
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import sqlite3
 from collections.abc import Iterator
 
@@ -33,7 +32,8 @@ def works_in_bulk(database: sqlite3.Connection) -> bool:
 
 def new_rows(keys: Ints, blobs: Wkb) -> tuple[memoryview, str]:
     places = (blobs.offsets[:-1] + 1 << _SHIFT) + blobs.lengths
-    return blobs.data.data, json.dumps(dict(zip(keys.tolist(), places.tolist(), strict=True)))
+    members = ('"%d":%d,' * keys.size) % tuple(np.column_stack([keys, places]).ravel().tolist())
+    return blobs.data.data, f"{{{members[:-1]}}}"
 
 
 def read_in_bulk(
