@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import compileall
+import shutil
 import sys
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
@@ -17,11 +18,15 @@ from .peer import HOME, Gdal, newest_gdal, system_gdal
 from .timing import MELRICA, RUN, in_turn, ratio, run_timed, summary
 
 _RACES = (*CASES, "cloud", "start")
-_NAMES = (*_RACES, "python", "scale", "small")
+_NAMES = (*_RACES, "scale", "small", "python")
 
 
 def compare(case: Case, folder: Path, gdal: Gdal | None, repeats: int) -> Sequence[str]:
     """Without `gdal`, Melrica runs alone."""
+    other = ""
+    if gdal and gdal.python and not case.in_wheel:
+        gdal = system_gdal() if shutil.which("ogr2ogr") else None
+        other = f", by {gdal.name}" if gdal else ""
     run_timed(RUN, folder)  # Untimed: it leaves the compiled kernels behind.
     costs = in_turn({"ours": RUN} | ({"peer": case.peer(gdal)} if gdal else {}), folder, repeats)
     if not gdal:
@@ -30,7 +35,8 @@ def compare(case: Case, folder: Path, gdal: Gdal | None, repeats: int) -> Sequen
     if not disagreement <= case.tolerance:
         sys.exit(f"{case.title}: the results differ by {disagreement} m")
     ours, peer = costs.values()
-    return case.title, summary(ours), summary(peer), ratio(ours, peer), case.target, f"{1000 * disagreement:.3f} mm"
+    difference = f"{1000 * disagreement:.3f} mm"
+    return case.title, summary(ours), summary(peer) + other, ratio(ours, peer), case.target, difference
 
 
 def start_up() -> Iterator[Sequence[str]]:
@@ -85,12 +91,12 @@ def main() -> None:
                 ("Work", "Melrica", gdal.name if gdal else "No peer", "Times as fast", "Target", "Largest difference"),
                 races(chosen, home, gdal, arguments.repeats, arguments.scale),
             )
-        if "python" in names:
-            print_table(load_and_save.HEADINGS, load_and_save.rows(home, arguments.repeats, arguments.scale))
         if "scale" in names:
             print_table(scale.HEADINGS, scale.rows(home, arguments.scale))
         if "small" in names:
             print_table(small.HEADINGS, small.rows(home))
+        if "python" in names:
+            print_table(load_and_save.HEADINGS, load_and_save.rows(home, arguments.repeats, arguments.scale))
 
 
 if __name__ == "__main__":

@@ -29,6 +29,8 @@ class Case:
     peer: Peer
     disagreement: Callable[[Path], float]
     tolerance: float = 0.002
+    in_wheel: bool = True
+    """False where the wheel lacks the driver, so that the system's GDAL must be the peer."""
 
 
 SOURCES: dict[str, Callable[[Path, float], None]] = {
@@ -147,6 +149,7 @@ CASES = {
         lambda gdal: gdal.command("ogr2ogr", _PLAIN_GML, "parcels.gpkg", "peer/parcels.gml"),
         agreement.positions,
         1e-6,
+        in_wheel=False,
     ),
     "csv": Case(
         "CSV, a million rows, against pandas with pyproj",
