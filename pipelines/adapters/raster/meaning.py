@@ -14,8 +14,8 @@ from melrica.transforms.operation import Remark
 from ..nodata import NoData
 from .attributes import turned_over
 from .geobox import Window
+from .read.absent.sparse import SparseBlocks
 from .read.file_surface import StoredSurface
-from .read.gaps import SparseBlocks
 from .read.units import is_stated, metres_in, unit_factor, vertical_in
 from .surface import NODATA, Band, Cells, Meaning, Surface
 
@@ -57,7 +57,7 @@ def interpret(surface: StoredSurface, source: Input, crs: str | None) -> tuple[S
         remarks.append(Remark("legend-dropped", message, warning=not source.values and not has_vertical))
     if isinstance(surface.gaps, SparseBlocks):
         message = (
-            f"{name} is a sparse TIFF with no nodata value. The blocks that it lacks became nodata."
+            f"{name} lacks some of its blocks, and has no nodata value. Those blocks became nodata."
             " If they stand for real zeros, set `input.nodata: .nan`."
         )
         remarks.append(Remark("sparse-blocks", message, warning=True))

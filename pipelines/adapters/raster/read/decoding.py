@@ -24,6 +24,8 @@ class Decoding:
     voids: tuple[float, ...] = ()
     valid: tuple[float, float] | None = None
     """Stored values outside this range mean nodata too."""
+    void_range: tuple[float, float] | None = None
+    """So do those within this one."""
     scales: tuple[float, ...] = (1.0,)
     """One for all bands, or one for each."""
     offsets: tuple[float, ...] = (0.0,)
@@ -49,6 +51,8 @@ class Decoding:
             values[equal(stored, void)] = np.nan
         if self.valid:
             values[(values < np.float64(self.valid[0])) | (values > np.float64(self.valid[1]))] = np.nan
+        if self.void_range:
+            values[(values >= self.void_range[0]) & (values <= self.void_range[1])] = np.nan
         if mask is not None:
             np.copyto(values, np.nan, where=mask == 0)
         if self.min_height is not None:

@@ -18,6 +18,10 @@ from ...unreadable import BUSY, REMEDIES, unreadable
 _LOCKED = re.compile(r"database is locked|unable to lock|used by another process|sharing violation", re.IGNORECASE)
 _NO_CODEC = re.compile(r"missing codec|support is not configured|not implemented", re.IGNORECASE)
 _FOREIGN = {".ecw": "ECW", ".sid": "MrSID", ".hdf": "HDF4", ".kea": "KEA", ".gdb": "File Geodatabase"}
+_NO_RASTERS = {
+    **dict.fromkeys((".rar", ".7z", ".tar", ".tgz"), ("an archive", "Unpack it, and give the files or their folder.")),
+    **dict.fromkeys((".e57", ".zlas", ".ply", ".pcd", ".rcs"), ("a point cloud", "Export it as LAS or LAZ.")),
+}
 _SIGNATURES = (b"II*", b"MM\0*", b"II+", b"MM\0+", b"CDF", b"\x89HDF", b"SQLite", b"\x89PNG", b"\xff\xd8", b"EHFA")
 _EXPORT = "Export it as a GeoTIFF from the program that made it."
 
@@ -41,6 +45,8 @@ def failure(path: Path, error: BaseException) -> InputError:
             return InputError(cause, remedy)
     if form := _FOREIGN.get(path.suffix.lower()):
         return InputError(f"{path} is in the {form} format, which Melrica does not read.", _EXPORT)
+    if other := _NO_RASTERS.get(path.suffix.lower()):
+        return InputError(f"{path} is {other[0]} of a kind that Melrica does not read.", other[1])
     if _NO_CODEC.search(said):
         return InputError(cause, "Melrica does not read this compression. Export the file with LZW or Deflate.")
     if "Ungridded" in said or "spacing" in said:

@@ -19,8 +19,9 @@ from ...nodata import Survey
 from ..block_cache import read_through_cache, run_shape
 from ..geobox import GeoBox, Window
 from ..surface import Cells, Values
+from .absent.gaps import VrtGaps
+from .absent.sparse import SparseBlocks
 from .decoding import Decoding
-from .gaps import SparseBlocks, VrtGaps
 from .gdal import CELLS_ONLY, open_dataset, reading
 from .text.grids import cells_of
 

@@ -76,7 +76,7 @@ def georeferencing(dataset: Any, description: etree._Element, name: str, path: P
             places[world[0]] = world[1]
             read.append(world[0])
     _check_places(places, dataset.width, dataset.height)
-    return Georeferencing(_settled(systems, asked), epoch, tuple(filter(None, map(file_behind, read))), z_unit)
+    return Georeferencing(settled_crs(systems, asked), epoch, tuple(filter(None, map(file_behind, read))), z_unit)
 
 
 def with_sidecars(own: str | None, path: Path, asked: Input) -> tuple[str | None, tuple[Path, ...]]:
@@ -86,10 +86,10 @@ def with_sidecars(own: str | None, path: Path, asked: Input) -> tuple[str | None
         systems[auxiliary[0]] = _crs_in(parsed(auxiliary[1]).findtext("SRS", ""))
     if prj := _own_prj(str(path)):
         systems[prj[0]] = _crs_in(prj[1].decode("utf-8-sig", errors="replace"))
-    return _settled({str(path): own, **systems}, asked), tuple(map(Path, systems))
+    return settled_crs({str(path): own, **systems}, asked), tuple(map(Path, systems))
 
 
-def _settled(systems: Mapping[str, str | None], asked: Input) -> str | None:
+def settled_crs(systems: Mapping[str, str | None], asked: Input) -> str | None:
     stated = {where: crs for where, crs in systems.items() if crs}
     try:
         return agreed_crs(stated)

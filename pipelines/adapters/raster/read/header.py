@@ -22,10 +22,12 @@ from ...nodata import NoData
 from ..attributes import lasting_tags
 from ..geobox import GeoBox
 from ..surface import MEANING_TAG, MEANINGS, Band, Cells, Meaning
+from .absent.gaps import VrtGaps
+from .absent.sparse import SparseBlocks
+from .auxiliary import hidden_by_auxiliary
 from .decoding import Decoding
 from .failures import is_locked, locked
 from .file_surface import FileSurface, StoredSurface
-from .gaps import SparseBlocks, VrtGaps
 from .gdal import description_of, gdal_name, open_dataset, reading
 from .geokeys import may_state_epoch
 from .georeferencing import georeferencing
@@ -84,14 +86,15 @@ def _header(source: Input, path: Path, name: str, dataset: Any, band: int | None
     shared = len(set(map(str, declared))) == 1 and exact
     flags = [set(dataset.mask_flag_enums[index - 1]) for index in indexes]
     unnamed = [flag == {MaskFlags.nodata} and void is None for flag, void in zip(flags, declared, strict=True)]
-    voids = [declared[0] if shared else None, source.nodata]
+    hidden, doubts = hidden_by_auxiliary(dataset, name, path, indexes[0])
+    voids = [declared[0] if shared else None, source.nodata, hidden if shared else None]
     bands = tuple(
         Band(
             description=dataset.descriptions[index - 1] or "",
-            unit=dataset.units[index - 1] or units.get(index) or place.z_unit,
+            unit=dataset.units[index - 1] or units.get(index) or place.z_unit or text.unit,
             colour=dataset.colorinterp[index - 1].name,
             scale=dataset.scales[index - 1] * text.multiplier,
-            offset=dataset.offsets[index - 1],
+            offset=dataset.offsets[index - 1] + text.offset,
             tags=lasting_tags(dataset.tags(index)),
             legend=legend_of(description, index, path),
         )
@@ -109,7 +112,9 @@ def _header(source: Input, path: Path, name: str, dataset: Any, band: int | None
         grid=grid,
         cells=Cells(bands, dtype, nodata if exact else None, palette, lasting_tags(tags), recorded_meaning(tags)),
         indexes=indexes,
-        decoding=Decoding(voids=tuple(void for void in voids if void is not None and not math.isnan(void))),
+        decoding=Decoding(
+            voids=tuple(void for void in voids if void is not None and not math.isnan(void)), void_range=text.void_range
+        ),
         masked=not shared or any(unnamed) or any(flag in (set(), {MaskFlags.per_dataset}) for flag in flags),
         alpha=None if indexes == (alpha,) else alpha,
         driver=driver,
@@ -121,7 +126,7 @@ def _header(source: Input, path: Path, name: str, dataset: Any, band: int | None
         crs=place.crs,
         epoch=place.epoch,
         format=_FORMAT_NAMES.get(driver, driver),
-        remarks=(*sources.remarks, *_further_pages(dataset, path)),
+        remarks=(*sources.remarks, *doubts, *_further_pages(dataset, path)),
     )
 
 

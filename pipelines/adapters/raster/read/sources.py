@@ -13,8 +13,8 @@ from melrica.transforms.operation import Remark
 
 from ...nodata import NoData
 from ..formats import format_of
+from .absent.sparse import SparseBlocks
 from .addresses import file_behind
-from .gaps import SparseBlocks
 from .gdal import open_dataset, reading
 from .georeferencing import agreed_crs, crs_of
 from .text.grids import TextGrid, look_at

@@ -17,7 +17,10 @@ import numpy as np
 from melrica.transforms.errors import InputError
 from melrica.transforms.operation import Remark
 
+from .gdal import GDAL_ERRORS, gdal_settings, open_dataset
+
 _TEXT_DRIVERS = ("AAIGrid", "XYZ", "GRASSASCIIGrid", "GSAG")
+_RAW_DRIVERS = ("EHdr", "ERS", "RRASTER", "GenBin", "PAux", "LAN", "ISCE", "ROI_PAC", "GTX", "BYN")
 _REMEDY = "Copy or export it again."
 
 
@@ -56,10 +59,23 @@ def check_netcdf(path: Path, cell_bytes: int) -> None:
         raise InputError(f"{path} is cut short: some of its cells are missing.", _REMEDY)
 
 
-def _holds_its_cells(dataset: Any, path: Path) -> bool:
+def _holds_its_cells(dataset: Any, path: Path, start: int = 0) -> bool:
     header = dataset.tags(ns="ENVI")
     cells = dataset.width * dataset.height * dataset.count * np.dtype(dataset.dtypes[0]).itemsize
-    return header.get("file_compression") == "1" or path.stat().st_size >= cells + int(header.get("header_offset", 0))
+    return header.get("file_compression") == "1" or path.stat().st_size >= cells + int(
+        header.get("header_offset", start)
+    )
+
+
+def _has_its_ends(dataset: Any, path: Path) -> bool:
+    """Read in one piece, a raw file is filled up with zeros. Read line by line, it is not."""
+    try:
+        with gdal_settings(GDAL_ONE_BIG_READ="NO"), open_dataset(dataset.name) as fresh:
+            for row in (0, fresh.height - 1):
+                fresh.read(fresh.count, window=((row, row + 1), (0, fresh.width)))
+    except GDAL_ERRORS:
+        return False
+    return True
 
 
 def _geopackage_is_whole(dataset: Any, path: Path) -> bool:
@@ -88,7 +104,9 @@ def _netcdf_is_whole(path: Path, holds_its_cells: Callable[[], bool]) -> bool:
 
 
 _CHECKS: dict[str, Callable[[Any, Path], bool]] = {
+    **dict.fromkeys(_RAW_DRIVERS, _has_its_ends),
     "ENVI": _holds_its_cells,
+    "PCRaster": lambda dataset, path: _holds_its_cells(dataset, path, 256),
     "GPKG": _geopackage_is_whole,
     "netCDF": lambda dataset, path: _netcdf_is_whole(path, lambda: _holds_its_cells(dataset, path)),
     # GDAL takes the first half of an SRTM tile for a water mask of bytes.

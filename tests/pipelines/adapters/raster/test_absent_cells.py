@@ -1,8 +1,11 @@
 """A cell that a file does not have is never 0, and a real 0 is never lost."""
 
 import gzip
+import re
+import sqlite3
 import tarfile
 import zipfile
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -168,3 +171,62 @@ def test_heights_with_an_alpha_band_of_bytes_in_a_tar(tmp_path):
     source.write_text(source.read_text().replace("</VRTDataset>", f"{alpha}</VRTDataset>"))
     np.testing.assert_array_equal(cells(tmp_path, source), [[NAN, 113]] * 2)
     assert "sheets.tar" in [entry["path"] for entry in lineage_of(tmp_path / "out.tif")["sources"]]
+
+
+@pytest.mark.parametrize(
+    ("name", "driver", "options"),
+    [("a.gpkg", "GPKG", {"BLOCKSIZE": 64}), ("a.img", "HFA", {}), ("a.img", "HFA", {"COMPRESSED": "YES"})],
+)
+def test_the_blocks_that_other_formats_lack(tmp_path, name, driver, options):
+    expected = np.full((100, 130), NAN)
+    expected[:64, 64:128] = np.arange(64)
+    shape = {"height": 100, "width": 130, "count": 1, "dtype": "float32"}
+    with rasterio.open(tmp_path / name, "w", driver, crs="EPSG:3763", transform=north_up(), **shape, **options) as file:
+        file.write(expected[:64, 64:128], 1, window=((0, 64), (64, 128)))
+    np.testing.assert_array_equal(cells(tmp_path, name), expected)
+    if driver == "GPKG":
+        # The raster may start anywhere in the matrix of tiles.
+        with closing(sqlite3.connect(tmp_path / name)) as database, database:
+            database.execute("UPDATE gpkg_contents SET min_x = min_x + 300, max_y = max_y - 50")
+        np.testing.assert_array_equal(cells(tmp_path, name), expected[5:, 30:])
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        ("0 NA 2\n\n3 4 1.70141e38\n", [[3, 4, NAN], [0, NAN, 2]]),
+        ("0 1,5 2\n3 4 5\n", [[3, 4, 5], [0, 1.5, 2]]),
+        ("0.0,1.5,2.0\n3.0,4.0,5.0\n", [[3, 4, 5], [0, 1.5, 2]]),
+    ],
+)
+def test_surfer_text(tmp_path, rows, expected):
+    (tmp_path / "a.grd").write_text("DSAA\n3 2\n0 20\n0 10\n0 5\n" + rows)
+    np.testing.assert_array_equal(cells(tmp_path, "a.grd"), expected)
+
+
+def test_what_a_saga_header_says_of_its_values(tmp_path):
+    write_raster(tmp_path / "a.sdat", np.array([[-5, 0], [10, -2]], "int16"), crs=None, driver="SAGA")
+    text = (header := tmp_path / "a.sgrd").read_text()
+    text = re.sub(r"(?m)^(Z_FACTOR|NODATA_VALUE|UNIT)\b.*\n", "", text)
+    header.write_text(f"{text}Z_FACTOR\t= 0.5\nZ_OFFSET\t= 100\nUNIT\t= feet\nNODATA_VALUE\t= -9.0;-1.0\n")
+    np.testing.assert_allclose(cells(tmp_path, "a.sdat"), np.array([[NAN, 100], [105, NAN]]) * 0.3048, rtol=1e-6)
+
+
+@pytest.mark.parametrize(("name", "driver"), [("a.tif", "GTiff"), ("a.img", "HFA")])
+@pytest.mark.parametrize(("own", "other", "warned"), [(7, 8, True), (-9999, -32768, False)])
+def test_a_file_and_its_aux_xml_with_different_nodata(tmp_path, name, driver, own, other, warned):
+    tile(tmp_path / name, (own, other, 0), driver=driver, nodata=own)
+    band = f'<PAMRasterBand band="1"><NoDataValue>{other}</NoDataValue></PAMRasterBand>'
+    (tmp_path / f"{name}.aux.xml").write_text(f"<PAMDataset>{band}</PAMDataset>")
+    np.testing.assert_array_equal(cells(tmp_path, name)[0], [NAN, NAN, 0])
+    assert ("auxiliary-differs" in str(lineage_of(tmp_path / "out.tif"))) == warned
+
+
+@pytest.mark.parametrize(
+    ("name", "driver", "data"), [("a.bil", "EHdr", "a.bil"), ("a.ers", "ERS", "a"), ("a.grd", "RRASTER", "a.gri")]
+)
+def test_a_raw_file_that_is_cut_short_is_not_filled_with_zeros(tmp_path, name, driver, data):
+    tile(tmp_path / name, (5, 6), driver=driver)
+    np.testing.assert_array_equal(cells(tmp_path, name), [[5, 6], [5, 6]])
+    (tmp_path / data).write_bytes((tmp_path / data).read_bytes()[:-2])
+    assert "cut short" in refusal(tmp_path, {"path": name, "crs": TM06}, OUT, STAY)

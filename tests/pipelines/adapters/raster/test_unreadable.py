@@ -58,7 +58,8 @@ def test_a_netcdf_file_that_is_being_written(tmp_path):
 
 
 def test_formats_that_are_not_read(tmp_path):
-    for name, words in {"in.ecw": "ECW format", "in.bil": ".hdr", "in.xlsx": "password"}.items():
+    ways_out = {"in.ecw": "ECW format", "in.bil": ".hdr", "in.xlsx": "password", "in.7z": "Unpack", "in.e57": "LAS"}
+    for name, words in ways_out.items():
         (tmp_path / name).write_bytes(b"\xd0\xcf\x11\xe0" + bytes(2000))
         assert words in message_for(tmp_path, name, "out.csv" if name == "in.xlsx" else "out.tif")
 

@@ -1,4 +1,4 @@
-"""The cells of an Esri or GRASS ASCII grid. GDAL reads any word as 0, and never counts the values."""
+"""The cells of an Esri, GRASS or Surfer ASCII grid. GDAL reads any word as 0, and never counts the values."""
 
 from __future__ import annotations
 
@@ -14,12 +14,13 @@ from melrica.transforms.errors import InputError
 
 from ...geobox import GeoBox
 
-DRIVERS = ("AAIGrid", "GRASSASCIIGrid")
+DRIVERS = ("AAIGrid", "GRASSASCIIGrid", "GSAG")
 _HEADER_LINE = re.compile(
     rb"\s*(ncols|nrows|[xy]ll(?:corner|center|centre)|cellsize|dx|dy|nodata_?value|byteorder"
     rb"|north|south|east|west|rows|cols|null(?=\s*:)|type|multiplier)\b[ \t:]*(\S*)",
     re.IGNORECASE,
 )
+_SURFER_HEADER = re.compile(rb"DSAA(\s+\S+){8}")
 _OTHER_LINE = re.compile(rb"\s*([a-z]\S*)()[^\r\n]*", re.IGNORECASE)
 _MISSING = re.compile(rb"[-+]?(na|nan|nan\(ind\)|n/a|#n/a|null|none|nodata|\*+|\.|1\.#(qnan|snan|ind)0*)|-+|\?", re.I)
 _BLOCK = 2**19
@@ -34,6 +35,8 @@ class AsciiHeader:
     nodata: bytes | None
     multiplier: float
     size: int
+    is_surfer: bool = False
+    """Its rows run from south to north, and GDAL takes a comma in it for the end of a number."""
 
     @property
     def nodata_is_a_word(self) -> bool:
@@ -42,6 +45,8 @@ class AsciiHeader:
 
 def read_header(file: IO[bytes]) -> AsciiHeader:
     start, entries, size = file.read(4096), {}, 0
+    if surfer := _SURFER_HEADER.match(start):
+        return AsciiHeader(None, 1.0, surfer.end(), is_surfer=True)
     while entry := _HEADER_LINE.match(start, size) or _OTHER_LINE.match(start, size):
         if entry.re is _OTHER_LINE and (is_missing(entry[1]) or _number(entry[1]) is not None):
             break
@@ -70,6 +75,8 @@ def is_plain(file: IO[bytes], header: AsciiHeader, grid: GeoBox, whole_numbers: 
 
 def _without_harmless(block: bytes, header: AsciiHeader, whole_numbers: bool) -> bytes:
     """With plain digits in place of the odd spellings that GDAL does understand."""
+    if header.is_surfer:
+        return block
     if whole_numbers:
         return block.replace(header.nodata, b"0") if header.nodata and _BEYOND_INT32.search(header.nodata) else block
     if b"n" in block and b"-n" not in block:
@@ -94,7 +101,7 @@ def read_cells(file: IO[bytes], grid: GeoBox, name: object) -> Floats:
                 )
         cells[filled : filled + len(words)] = np.array([numbers[word] for word in words], float)
         filled += len(words)
-    return cells.reshape(grid.height, grid.width)
+    return cells.reshape(grid.height, grid.width)[:: -1 if header.is_surfer else 1]
 
 
 def is_missing(word: bytes) -> bool:
@@ -113,7 +120,9 @@ def _blocks(file: IO[bytes], header: AsciiHeader) -> Iterator[bytes]:
     """Whole lines. MS-DOS ended a file with Ctrl-Z."""
     file.seek(header.size)
     while block := file.read(_BLOCK):
-        yield (block + file.readline()).rstrip(b"\x1a\0") + b"\n"
+        block = (block + file.readline()).rstrip(b"\x1a\0") + b"\n"
+        # Beside decimal points, a comma can only part two values.
+        yield block.replace(b",", b" ") if header.is_surfer and b"." in block else block
 
 
 def _check_shape(lines: np.ndarray, grid: GeoBox, name: object) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import threading
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -18,8 +19,10 @@ from melrica.transforms.area import Floats
 from ...geobox import GeoBox
 from ..addresses import open_bytes
 from ..gdal import GDAL_ERRORS, open_dataset
+from ..units import metres_in
 from . import ascii_grid, xyz
 
+_NUMBER = re.compile(r"-?\d+\.?\d*(?:[eE][-+]?\d+)?")
 _parsing = threading.Lock()
 
 
@@ -31,6 +34,9 @@ class TextGrid:
     multiplier: float = 1.0
     nodata_is_false: bool = False
     """Whether GDAL has made up a nodata value, such as 0 for the word NA."""
+    offset: float = 0.0
+    unit: str = ""
+    void_range: tuple[float, float] | None = None
 
 
 def open_raster(name: str, path: Path) -> Any:
@@ -57,6 +63,8 @@ def is_stand_in(dataset: Any) -> bool:
 
 def look_at(dataset: Any, name: str, path: Path) -> TextGrid:
     driver = "XYZ" if is_stand_in(dataset) else dataset.driver
+    if driver == "SAGA":
+        return _in_saga_header(dataset)
     if driver not in (*ascii_grid.DRIVERS, "XYZ"):
         return TextGrid()
     grid, whole_numbers = GeoBox(dataset.transform, dataset.width, dataset.height), "int" in dataset.dtypes[0]
@@ -73,6 +81,24 @@ def look_at(dataset: Any, name: str, path: Path) -> TextGrid:
     if plain:
         return found
     return replace(found, dtype=_type_for(cells_of(name, driver, grid, path, state_of(path)), dataset.dtypes[0]))
+
+
+def _in_saga_header(dataset: Any) -> TextGrid:
+    """The cells are binary, but GDAL passes over much of the text that says what they mean."""
+    with open_bytes(next((name for name in dataset.files if name.lower().endswith(".sgrd")), "")) as file:
+        text = file.read().decode("latin-1") if file else ""
+    entries = dict(re.findall(r"(?m)^(\w+)[ \t]*=[ \t]*(.*?)\s*$", text))
+    [factor], [offset], voids = (
+        [float(word) for word in _NUMBER.findall(entries.get(key, "").replace(",", "."))] or [usual]
+        for key, usual in (("Z_FACTOR", 1.0), ("Z_OFFSET", 0.0), ("NODATA_VALUE", 0.0))
+    )
+    unit = entries.get("UNIT", "")
+    return TextGrid(
+        multiplier=(factor or 1.0) if dataset.scales[0] == 1 else 1.0,
+        offset=offset if dataset.offsets[0] == 0 else 0.0,
+        unit="" if metres_in(unit) in (None, 1) else unit,
+        void_range=(min(voids), max(voids)) if min(voids) < max(voids) else None,
+    )
 
 
 def _type_for(cells: Floats, gdal_type: str) -> str:

@@ -1,4 +1,4 @@
-"""Cells that a file does not have, and that GDAL hands over as 0: between a VRT's sources, or in a sparse TIFF."""
+"""The cells between a VRT's sources, which GDAL hands over as 0."""
 
 from __future__ import annotations
 
@@ -9,43 +9,15 @@ from typing import Any
 import numpy as np
 from lxml import etree
 from numpy.typing import NDArray
-from rasterio.enums import MaskFlags
 
 from melrica.transforms.points import Mask
 
-from ..geobox import Window
-from .addresses import file_behind
-from .gdal import open_dataset
-from .vrt import Source, read_vrt, sources_of
+from ...geobox import Window
+from ..gdal import open_dataset
+from ..vrt import Source, read_vrt, sources_of
 
 _FILLER = "113"
 """Any value that is not 0, and that every type can hold."""
-
-
-@dataclass(frozen=True)
-class SparseBlocks:
-    """`absent` has a flag for each block of each band."""
-
-    shape: tuple[int, int]
-    absent: Mask
-
-    @classmethod
-    def of(cls, dataset: Any, indexes: tuple[int, ...]) -> SparseBlocks | None:
-        """None unless blocks are missing from a TIFF that has neither a nodata value nor a mask."""
-        if dataset.driver != "GTiff" or dataset.mask_flag_enums[indexes[0] - 1] != [MaskFlags.all_valid]:
-            return None
-        size = dataset.width * dataset.height * dataset.count * np.dtype(dataset.dtypes[0]).itemsize
-        file, (rows, columns) = file_behind(dataset.name), dataset.block_shapes[0]
-        if not dataset.compression and columns == dataset.width and file and file.stat().st_size >= size:
-            return None
-        absent = np.zeros((len(indexes), -(-dataset.height // rows), -(-dataset.width // columns)), bool)
-        for band, row, column in np.ndindex(absent.shape):
-            absent[band, row, column] = not dataset.get_tag_item(f"BLOCK_OFFSET_{column}_{row}", "TIFF", indexes[band])
-        return cls((rows, columns), absent) if absent.any() else None
-
-    def find(self, stored: NDArray[Any], indexes: tuple[int, ...], window: Window) -> Mask | None:
-        rows, columns = (np.arange(*ends) // side for ends, side in zip(window.ranges, self.shape, strict=True))
-        return self.absent[:, rows][:, :, columns]
 
 
 @dataclass(frozen=True)

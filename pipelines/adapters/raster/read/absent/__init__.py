@@ -1,0 +1,1 @@
+"""Cells that a file does not have, and that GDAL hands over as 0."""
