@@ -28,7 +28,7 @@ from ..read.units import horizontal_in, vertical_in
 from ..surface import Band, Variable
 from .axes import Plane, axis_of, place, plane_of, role_of
 from .mapping import is_mapping, read_mapping
-from .stores import groups_of, opened
+from .stores import chunks_taken_as_zero, groups_of, opened
 from .surface import ArraySurface, InStore, stored_chunk
 from .variables import cells_of, stored_type
 
@@ -94,6 +94,8 @@ def read_store(source: Input, path: Path) -> Header | None:
     group = chosen[0].group
     with opened(path, group) as own:
         header = header_of(_with_inherited(path, group, own), chosen, source, path, in_store=True)
+    if is_zarr(path) and source.nodata is None:
+        header = replace(header, remarks=(*header.remarks, *_unstored_chunks(path, chosen, header)))
     first = header.surface
     if source.band and len(every) == 1:
         check_band(source.band, len(first.cells.bands), path)
@@ -170,6 +172,19 @@ def header_of(dataset: xarray.Dataset, grids: list[Grid], source: Input, path: P
         format="Zarr" if is_zarr(path) else "NetCDF",
         remarks=(*mapping.remarks, *placed.remarks, *_left_out(name, left)),
     )
+
+
+def _unstored_chunks(path: Path, grids: list[Grid], header: Header) -> Iterator[Remark]:
+    """Zarr leaves out a chunk of real zeros too, so only the user can tell the two apart."""
+    for grid, surface in zip(grids, (header.surface, *header.further), strict=True):
+        if 0 in surface.decoding.voids or surface.cells.bands[0].legend or surface.cells.meaning == "classes":
+            continue
+        if count := chunks_taken_as_zero(path, grid.group, grid.name):
+            message = (
+                f"{path.name} does not store {count:,} of the chunks of {grid.name}, and their cells were taken as 0."
+                " If they are gaps, set `input.nodata: 0`. If they are real, `input.nodata: .nan` ends this warning."
+            )
+            yield Remark("chunks-absent", message, warning=True, count=count)
 
 
 def _label(name: str, variable: xarray.Variable) -> str:

@@ -22,6 +22,7 @@ from melrica.transforms.errors import InputError
 from melrica.transforms.operation import Remark
 
 from ..geobox import GeoBox
+from ..read.georeferencing import settled_crs
 from ..read.units import horizontal_in
 from .axes import Plane, axis_of, length_of, unit_of
 
@@ -29,6 +30,9 @@ _MARKS = ("crs_wkt", "spatial_ref", "grid_mapping_name", "GeoTransform")
 _WHOLE = ("crs_wkt", "spatial_ref", "_CRS", "proj:wkt2", "proj:code", "proj:epsg", "esri_pe_string")
 _SHORT = ("epsg_code", "EPSG_code", "epsg", "crs", "proj4", "proj4text", "proj4string", "proj4_string", "proj4_params")
 _FIGURES = ("semi_major_axis", "earth_radius", "reference_ellipsoid_name", "horizontal_datum_name")
+_ORIGIN = ("longitude_of_central_meridian", "longitude_of_projection_origin", "latitude_of_projection_origin")
+_FALSE_ORIGIN = ("false_easting", "false_northing")
+_UNIT_RATIOS = (1, 1000, 0.3048, 1 / 0.3048)
 _EPOCH = "coordinate_epoch"
 
 
@@ -67,6 +71,11 @@ def read_mapping(
         transform = Affine.from_gdal(*map(float, terms.split() if isinstance(terms, str) else terms))
     crs = next(_spelt_out(_WHOLE, own, variable.attrs), None) or next(_spelt_out(_SHORT[:3], own), None)
     remarks: tuple[Remark, ...] = ()
+    if crs:
+        # The variable's own attributes are not compared: a reprojection in xarray leaves the old ones there.
+        keys = (*_WHOLE, *_SHORT[:3])
+        settled_crs({f"the {key} of {name}": next(_spelt_out((key,), own), None) for key in keys}, asked)
+        remarks = () if asked.override_crs else _other_parameters(name, own, crs)
     if crs is None and "grid_mapping_name" in own:
         axis = axis_of(dataset, plane.x)
         unit = length_of(unit_of(axis)) if axis is not None else None
@@ -85,6 +94,27 @@ def _spelt_out(keys: tuple[str, ...], *holders: Mapping[Any, Any]) -> Iterator[s
             yield value if isinstance(value, str) and "[" in value else crs.to_wkt()
 
 
+def _other_parameters(name: str, own: Mapping[str, Any], wkt: str) -> tuple[Remark, ...]:
+    """A warning if CF's parameters put the origin elsewhere than the WKT. They may be in the axes' unit."""
+    keys = [key for key in (*_ORIGIN, *_FALSE_ORIGIN) if key in own]
+    with suppress(CRSError, ValueError, TypeError, KeyError):
+        horizontal = horizontal_in(wkt) if keys else None
+        expected = _cf_parameters(horizontal.crs) if horizontal else {}
+        for key in (key for key in keys if key in expected):
+            given, wanted = float(np.ravel(own[key])[0]), expected[key]
+            if key in _ORIGIN:
+                agrees = abs((given - wanted + 180) % 360 - 180) < 1e-3
+            else:
+                agrees = bool(np.isclose(np.multiply(given, _UNIT_RATIOS), wanted, rtol=1e-5, atol=0.5).any())
+            if not agrees:
+                message = (
+                    f"The grid mapping of {name} has a {key} of {given:g}, but its WKT has {wanted:g}. The WKT was"
+                    " used. If that is the wrong one, give input.crs with `override_crs: true`."
+                )
+                return (Remark("parameters-differ", message, warning=True),)
+    return ()
+
+
 def _from_parameters(
     name: str, own: dict[str, Any], unit: float, asked: Input
 ) -> tuple[str | None, tuple[Remark, ...]]:
@@ -92,7 +122,7 @@ def _from_parameters(
     parameters = {key: np.asarray(value).tolist() for key, value in own.items() if key not in _WHOLE}
     stated = horizontal_in(asked.crs)
     try:
-        for key in {"false_easting", "false_northing"} & parameters.keys():
+        for key in parameters.keys() & _FALSE_ORIGIN:
             # No false origin is 100,000 km: such a file has it in metres after all.
             parameters[key] *= unit if abs(parameters[key] * unit) < 1e8 else 1
         crs = CRS.from_cf(parameters)

@@ -62,6 +62,13 @@ def groups_of(path: Path) -> list[str]:
         return list(below(store, ""))
 
 
+def chunks_taken_as_zero(path: Path, group: str, name: str) -> int:
+    """How many chunks of a Zarr array are not stored, if such a chunk is read as 0."""
+    with _store(path) as store:
+        array = store[f"{group}/{name}".lstrip("/")]
+        return 0 if array.fill_value or array.shards else int(array.nchunks - array.nchunks_initialized)
+
+
 @contextmanager
 def _store(path: Path) -> Iterator[Any]:
     try:

@@ -265,3 +265,25 @@ def test_what_holds_no_raster_is_refused_in_words(tmp_path):
     with pytest.raises(InputError, match=r"different grids: 1 \(a\), 2 \(b\)"):
         read(path := stored(tmp_path / "two.nc", two))
     assert read(path, band=2)[0].shape == (1, 5, 12)
+
+
+def test_every_statement_in_a_grid_mapping_counts(tmp_path):
+    def remarks(**more):
+        path = stored(tmp_path / "in.nc", with_mapping(surface(), **{**CRS(3763).to_cf(), **more}))
+        return [remark.code for remark in describe(Input(path=path), [path]).remarks]
+
+    assert remarks(epsg_code="EPSG:3763", spatial_ref=CRS(3763).to_wkt("WKT1_ESRI")) == []
+    assert remarks(false_easting=200_000.0) == ["parameters-differ"]
+    with pytest.raises(InputError, match=r"epsg_code of in\.nc do not state the same CRS"):
+        remarks(epsg_code="EPSG:27493")
+
+
+def test_a_zarr_chunk_that_is_read_as_zero_is_named(tmp_path):
+    path = stored(tmp_path / "in.zarr", surface(PLANE.astype("int16")), encoding={"z": {"chunks": (4, 4)}})
+
+    def warned(**keys):
+        return "chunks-absent" in [one.code for one in describe(Input(path=path, crs=TM06, **keys), [path]).remarks]
+
+    assert not warned()
+    (path / "z" / "0.0").unlink()
+    assert warned() and not warned(nodata=0)
