@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import itertools
 import os
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+
+from .reading import start_of
 
 LINEAGE_SUFFIX = ".lineage.json"
 RECORD_SUFFIX = ".iso.xml"
@@ -15,14 +18,15 @@ UNCERTAINTY_SUFFIX = ".uncertainty.tif"
 TILE_LOG_SUFFIX = ".tiles.json"
 REPLACED_SUFFIX = ".replaced"
 
-# GDAL, SQLite and Melrica add these to the whole name of a file of any format.
-_APPENDED = (".aux.xml", ".msk", "-wal")
+# GDAL, ArcGIS, SQLite and Melrica add these to the whole name of a file of any format.
+_APPENDED = (".aux.xml", ".msk", ".vat.dbf", ".vat.cpg", "-wal")
 _DERIVED = (".ovr", "-shm", "-journal")
 OUR_SUFFIXES = (LINEAGE_SUFFIX, RECORD_SUFFIX, REPORT_SUFFIX, TILE_LOG_SUFFIX)
 COMMON_SUFFIXES = (".xml", *_APPENDED, *_DERIVED, *OUR_SUFFIXES)
 _UNCERTAINTY = tuple(UNCERTAINTY_SUFFIX + suffix for suffix in ("", ".aux.xml", ".ovr"))
 # What a GIS makes when it only looks at a file: statistics, overviews and indexes.
 _CACHES = (".aux.xml", ".ovr", "-shm", ".qix", ".sbn", ".sbx")
+_HANDIWORK = re.compile(rb"<(CategoryNames|GDALRasterAttributeTable|ColorTable|GCPList)\b")
 
 
 @dataclass(frozen=True)
@@ -68,6 +72,11 @@ def refuge_for(output: Path) -> Path:
 def is_cache(path: Path) -> bool:
     name = path.name.lower()
     return name.endswith(_CACHES) or (name.endswith(("-wal", "-journal")) and not path.stat().st_size)
+
+
+def is_handiwork(path: Path) -> bool:
+    """Whether an .aux.xml holds more than a GIS would work out again: a legend, or control points."""
+    return path.name.lower().endswith(".aux.xml") and bool(_HANDIWORK.search(start_of(path, 2**24)))
 
 
 def _existing(path: Path, replacing: tuple[str, ...], appended: tuple[str, ...]) -> list[Path]:

@@ -32,16 +32,25 @@ def find_matches(given: Path, root: Path, is_wanted: Callable[[Path], bool], wit
     parts = ("**",) if given == root else given.relative_to(root).parts
     parts = (*parts, "*") if parts[-1] == "**" else parts
     # A link that leads nowhere is kept, so that it fails by name.
+    found = _glob(root, parts)
     files = [
         path
-        for path in _glob(root, parts)
+        for path in found
         if (is_one_input(path) if os.path.isdir(path) else with_sidecars or not is_sidecar(path))  # noqa: PTH112
     ]
     whole = {path for path in files if os.path.isdir(path)}  # noqa: PTH112
     members = {part for path in files for part in parts_of(path)}
     files = [path for path in files if path not in members and not (whole and whole.intersection(path.parents))]
     wanted = files if given != root else [path for path in files if is_wanted(path)]
-    return Matches(wanted, sorted({*files} - {*wanted}), sorted({*_closed_folders(root, parts)}))
+    others = {*files, *(_lone_tables(found) if given == root else ())} - {*wanted}
+    return Matches(wanted, sorted(others), sorted({*_closed_folders(root, parts)}))
+
+
+def _lone_tables(found: list[Path]) -> list[Path]:
+    """A .dbf with no .shp is not a sidecar. It is a table of its own, or what is left of a Shapefile."""
+    owners = {str(path).lower()[:-4] for path in found if path.suffix.lower() in (".shp", ".tab")}
+    tables = (path for path in found if path.suffix.lower() == ".dbf" and not path.name.lower().endswith(".vat.dbf"))
+    return [path for path in tables if str(path).lower()[:-4] not in owners]
 
 
 def _glob(root: Path, parts: tuple[str, ...]) -> list[Path]:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..adapters.registry import is_data, outdated_by, sidecars_of
-from ..files.sidecars import LINEAGE_SUFFIX, OUR_SUFFIXES, beside, is_cache
+from ..files.sidecars import LINEAGE_SUFFIX, OUR_SUFFIXES, beside, is_cache, is_handiwork
 from ..metadata.source_files import is_intact, lineage_beside
 
 
@@ -36,7 +36,8 @@ def displaced_by(output: Path, staged: Mapping[Path, Path], kept: Collection[Pat
         staged, listed = {}, {path: entry for path, entry in listed.items() if output not in path.parents}
     subfolders = {folder / path.relative_to(folder).parts[0] for path in (*staged, *listed) if path.parent != folder}
     inside = [path for subfolder in sorted(subfolders) for path in sorted(subfolder.rglob("*")) if not path.is_dir()]
-    candidates = dict.fromkeys([output, *staged, *listed, *outdated_by(output), *inside])
+    outdated = outdated_by(output)
+    candidates = dict.fromkeys([output, *_in_capitals(output, outdated), *staged, *listed, *outdated, *inside])
     existing = [path for path in candidates if path not in kept and os.path.lexists(path)]
     # An output that is a folder goes whole, and is ours if all that it holds is.
     members = [path for path in existing if output in path.parents]
@@ -52,7 +53,8 @@ def displaced_by(output: Path, staged: Mapping[Path, Path], kept: Collection[Pat
         if path == output and path.is_dir() and not path.is_symlink():
             return all(is_cache(member) or is_as_written(member) for member in members)
         unlisted_description = path.name.endswith(OUR_SUFFIXES) and path not in listed
-        return is_cache(path) or unlisted_description or is_as_written(path)
+        is_disposable = is_cache(path) and (path in listed or not is_handiwork(path))
+        return is_disposable or unlisted_description or is_as_written(path)
 
     foreign = [path for path in existing if not is_ours(path)]
     # One changed part, such as a .dbf or the edits in a -wal, is of no use without the others.
@@ -61,6 +63,13 @@ def displaced_by(output: Path, staged: Mapping[Path, Path], kept: Collection[Pat
     others = [path for path in (*sidecars_of(output), beside(output, ".xml")) if path.exists() and path not in existing]
     shared = [path for path in others if not path.name.startswith(output.name)] if _has_namesake(output) else []
     return Displaced([], [*existing, *(path for path in others if path not in shared)], shared)
+
+
+def _in_capitals(output: Path, outdated: list[Path]) -> list[Path]:
+    """Where letter case counts, ROADS.SHP is another file than ROADS.shp, but is of no use once its .DBF has gone."""
+    twin = output.with_suffix(output.suffix.upper())
+    is_another = twin.exists() and not (output.exists() and twin.samefile(output))
+    return [twin] if is_another and any(path.suffix.isupper() for path in outdated) else []
 
 
 def _is_below(name: str) -> bool:

@@ -17,7 +17,7 @@ COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz")
 TEXT = Format(
     name="text",
     suffixes=(".csv", ".tsv", ".txt", ".dat"),
-    sidecars=Sidecars(),
+    sidecars=Sidecars(stale=(".csvt",)),
     writing=Writing(version=None, holds_compound_crs=False, driver=None),
 )
 OTHER_TEXT = Format(name="text", suffixes=(".ast", ".xyz"), sidecars=Sidecars(), writing=None)

@@ -111,3 +111,31 @@ def test_a_fit_replaces_only_an_earlier_fit(tmp_path):
     for _ in range(2):
         assert melrica("fit", marks, "--from", 27493, "--to", 3763, "-o", tmp_path / "set.yaml").exit_code == 0
         assert everything_in(tmp_path / "set.yaml.replaced") == theirs
+
+
+def test_an_attribute_table_goes_aside_with_its_raster(out):
+    theirs = put(out, {"a.tif": b"cells", "a.tif.vat.dbf": b"classes", "a.tif.vat.cpg": b"UTF-8"})
+    run(out.parent, DEM, "out/a.tif")
+    assert everything_in(out / "a.tif.replaced") == theirs
+
+
+def test_a_legend_that_was_added_to_our_output_is_kept(out):
+    run(out.parent, DEM, "out/a.tif")
+    theirs = put(
+        out, {"a.tif.aux.xml": b"<PAMDataset><PAMRasterBand band='1'><ColorTable/></PAMRasterBand></PAMDataset>"}
+    )
+    run(out.parent, DEM, "out/a.tif", flags=["--force"])
+    assert everything_in(out / "a.tif.replaced").items() >= theirs.items()
+
+
+def test_a_shapefile_in_capitals_is_not_torn_apart(out):
+    theirs = put(out, {"A.SHP": b"shapes", "A.SHX": b"index", "A.DBF": b"table"})
+    run(out.parent, {"path": DATA / "survey_d73.gpkg", "layers": ["spot_heights"], "crs": D73}, "out/A.shp")
+    assert sorted(everything_in(out / "A.shp.replaced").values()) == sorted(theirs.values())
+
+
+def test_a_dbf_without_its_shapes_is_named(out):
+    write_hills(out / "a.tif", (20, 20))
+    put(out, {"lost.dbf": b"table", "lost.prj": b"system"})
+    summary = pipelines.run(write_pipeline(out.parent, {"path": "out", "crs": D73}, "new/"))
+    assert summary.passed_over == (out / "lost.dbf",)
