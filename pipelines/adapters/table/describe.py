@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from melrica.pipelines.config.input_output import Input
+from melrica.pipelines.files.reading import start_of
 from melrica.pipelines.model.plan import Dataset, Part
+from melrica.transforms.crs.recognition import recognise
+from melrica.transforms.crs.reference import Reference
+from melrica.transforms.errors import InputError
 from melrica.transforms.methods.helmert import VELOCITIES
+from melrica.transforms.operation import Remark
 
 from ..options import refuse_options
 from .parsed import parse_table
@@ -33,6 +39,19 @@ def describe(source: Input, paths: Sequence[Path]) -> Dataset:
         count=extent.count,
         columns=frozenset(table.roles.places.keys() & {"gravity", "epoch", *VELOCITIES}),
     )
-    return Dataset(
-        path=paths[0], kind="table", format=sheet.format, files=sheet.files, parts=(part,), remarks=table.remarks
-    )
+    remarks = (*table.remarks, *(() if sheet.layer or source.override_crs else _other_prj(paths[0], table.reference)))
+    return Dataset(path=paths[0], kind="table", format=sheet.format, files=sheet.files, parts=(part,), remarks=remarks)
+
+
+def _other_prj(path: Path, declared: Reference | None) -> Iterator[Remark]:
+    """GDAL can write a .prj beside a table. It is not trusted, as it may be that of a Shapefile of the same name."""
+    if (
+        declared
+        and (text := start_of(prj := path.with_suffix(".prj"), 2**16))
+        and not path.with_suffix(".shp").exists()
+    ):
+        with suppress(InputError):
+            stated = recognise(text.decode("utf-8-sig", errors="replace")).reference.horizontal
+            if not stated.same_as(declared.horizontal):
+                message = f"{prj.name} gives {stated.name}, but {path.name} was read in {declared.horizontal.name}."
+                yield Remark("prj-differs", f"{message} Correct input.crs, or remove that file.", warning=True)

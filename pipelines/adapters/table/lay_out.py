@@ -14,6 +14,7 @@ from melrica.transforms.operation import Remark
 from ..options import RASTER_OUTPUT, refuse_options
 from ..vector.formats import writable_suffixes
 from .columns.roles import FURTHER_HEIGHT, KEY, own_normal_heights
+from .columns.unlisted_heights import unlisted_heights
 from .columns.untrue import untrue_headers
 from .describe import POINTS
 from .form import TableLayout
@@ -156,6 +157,9 @@ def _remarks(table: ParsedTable, chain: Chain, targets: Mapping[str, int]) -> li
         remarks.append(Remark("no-rows", f"{sheet.path.name} has no rows of data.", warning=True))
     if not sheet.names:
         return remarks
+    # With output.columns, the user keeps the original heights on purpose. So it is after `normal_heights`.
+    if chain.moves_height and "z" in places and targets.get("z") == places["z"]:
+        remarks += unlisted_heights(next(iter(table.columns.sheets), sheet), places["z"], places.values())
     overwritten = {axis: places[axis] for axis in "xyz" if axis in targets and targets[axis] == places[axis]}
     if untrue := untrue_headers(sheet.names, overwritten, chain.source, chain.target):
         return remarks + untrue

@@ -75,6 +75,8 @@ class LayerConversion:
     dropped_ids: list[int] = field(default_factory=list)
     spoilt: int = 0
     spoilt_ids: list[int] = field(default_factory=list)
+    torn: int = 0
+    torn_ids: list[int] = field(default_factory=list)
     surveys: dict[str, Survey] = field(default_factory=dict)
     worst_misfits: dict[str, float] = field(default_factory=dict)
     misfit_counts: Counter[str] = field(default_factory=Counter)
@@ -135,6 +137,13 @@ class LayerConversion:
                 "as happens where a ring touches or nearly touches an edge. They are not repaired."
             )
             yield Remark("polygons-invalidated", message, warning=True, count=self.spoilt)
+        if self.torn:
+            message = (
+                f"In {name}, {self.torn} features now span more than 180° of longitude "
+                f"(ids {_first_few(self.torn_ids)}). An edge that crossed the antimeridian now runs the long way "
+                "round the world. Split such features there first, or use a projected CRS."
+            )
+            yield Remark("antimeridian-crossed", message, warning=True, count=self.torn)
         for place, survey in self.surveys.items():
             yield from survey.remarks(f"In {name}, {place}")
         for height, count in self.misfit_counts.items():
@@ -198,6 +207,8 @@ class LayerConversion:
         self.dropped_ids += lost[: _MOST_IDS_LISTED - len(self.dropped_ids)].tolist()
         self.spoilt += moved.spoilt.size
         self.spoilt_ids += moved.spoilt[: _MOST_IDS_LISTED - len(self.spoilt_ids)].tolist()
+        self.torn += moved.torn.size
+        self.torn_ids += moved.torn[: _MOST_IDS_LISTED - len(self.torn_ids)].tolist()
         for place, survey in moved.surveys.items():
             self.surveys[place] = self.surveys.get(place, Survey()) + survey
         self.extent.include(moved.extent)

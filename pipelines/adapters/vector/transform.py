@@ -52,6 +52,8 @@ class Moved:
     """What the heights were like, by where they are: "Z", "the field H" and so on."""
     spoilt: Ints
     """The ids of the valid polygons that became invalid."""
+    torn: Ints
+    """The ids of the features that now have vertices on both sides of the antimeridian."""
     extent: Extent
     vertices: int
     has_arcs: bool
@@ -122,6 +124,7 @@ class Mover:
             surveys=self._surveys({"Z": z, **{f"the field {name}": values for name, values in fields.items()}})
             | {f"the geometry {name}": survey for name, other in others.items() for survey in other.surveys.values()},
             spoilt=work.ids[np.isin(work.ids, np.concatenate(spoilt))] if any(map(len, spoilt)) else work.ids[:0],
+            torn=work.ids[kept][self._torn(given, kept, boxes)],
             extent=Extent.of(boxes, known_z, *(values[kept_vertices] for values in at_vertices.values())),
             vertices=shapes.x.size + sum(other.vertices for other in others.values()),
             has_arcs=bool((result.kind == ARCS).any()),
@@ -129,6 +132,14 @@ class Mover:
             errors=moved.squares(kept_vertices),
             sample=sample,
         )
+
+    def _torn(self, given: Shapes, kept: Mask, boxes: Floats) -> Mask:
+        source, target = self.chain.source.horizontal, self.chain.target.horizontal
+        torn = (boxes[:, 2] - boxes[:, 0]) * target.unit > (180 if target.kind == "geographic" else np.inf)
+        if source.kind == "geographic" and torn.any():
+            before = given.only(kept).boxes()
+            torn &= (before[:, 2] - before[:, 0]) * source.unit <= 180
+        return torn
 
     def _other(self, name: str, work: Work) -> Moved:
         mover = replace(self, label=f"{self.label}, in its geometry {name},", sampler=None, plain_kinds=False)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from melrica.pipelines.adapters.vector.geometry.validity import newly_invalid
 from melrica.pipelines.adapters.vector.geometry.wkb import Wkb, decode
 
-from support.runs import lineage_of
+from support.runs import lineage_of, melrica
 from support.vectors import HORIZONTAL_STEPS, read_layer, run, write_layer
 
 # On so small a lattice, rings touch and cross themselves in every way.
@@ -42,3 +42,10 @@ def test_polygons_that_become_invalid_are_counted_and_not_repaired(tmp_path):
     ids = [number for number in (1, 2, 3) if not valid[number - 1]]
     assert ids and lineage_of(output)["statistics"]["invalid_features"] == {"in": {"count": len(ids), "ids": ids}}
     assert f"{len(ids)} valid polygons became invalid" in str(lineage_of(output)["warnings"])
+
+
+def test_a_feature_that_the_antimeridian_tears_is_counted(tmp_path):
+    lines = [shapely.LineString([(east, 0), (east + 9000, 0)]) for east in (500_000, 829_000)]
+    geopandas.GeoDataFrame(geometry=lines, crs=32660).to_file(tmp_path / "in.gpkg")
+    result = melrica("convert", tmp_path / "in.gpkg", tmp_path / "out.gpkg", "--to", 4326)
+    assert "1 features now span more than 180° of longitude (ids 2)" in " ".join(result.output.split())
