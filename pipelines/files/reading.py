@@ -39,8 +39,16 @@ def check_readable(path: Path) -> None:
 
 
 def files_in(path: Path) -> list[Path]:
-    """Every file below a folder. A file has none."""
-    return sorted(Path(folder, name) for folder, _, names in os.walk(path) for name in names)
+    """Every file below a folder, also behind links, as a reader follows those. A file has none."""
+    files = []
+    for folder, below, names in os.walk(path, followlinks=True):
+        files += [Path(folder, name) for name in names]
+        below[:] = [name for name in below if not _leads_back(Path(folder, name))]
+    return sorted(files)
+
+
+def _leads_back(folder: Path) -> bool:
+    return folder.is_symlink() and any(above.resolve().is_relative_to(folder.resolve()) for above in folder.parents)
 
 
 def start_of(path: Path, size: int) -> bytes:

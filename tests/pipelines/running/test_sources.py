@@ -8,6 +8,7 @@ import pytest
 
 from melrica import pipelines
 from melrica.pipelines.adapters.raster import convert
+from melrica.pipelines.files.reading import files_in
 
 from support.rasters import D73, write_hills
 from support.runs import lineage_of, melrica, run_unprivileged, write_pipeline
@@ -97,3 +98,13 @@ def test_a_batch_names_the_outputs_whose_input_has_gone_and_deletes_nothing(tmp_
     assert (result.exit_code, json.loads(result.stdout)["orphans"]) == (0, gone)
     assert all(f"The input of {name} has gone" in caplog.text for name in gone)
     assert all(output.exists() for output in outputs)
+
+
+@posix
+def test_the_files_behind_a_link_in_a_folder_input_count(tmp_path):
+    for name in ("dem.zarr", "elsewhere"):
+        (tmp_path / name).mkdir()
+    (tmp_path / "elsewhere" / "0.0").touch()
+    (tmp_path / "dem.zarr" / "z").symlink_to(tmp_path / "elsewhere")
+    (tmp_path / "elsewhere" / "back").symlink_to(tmp_path / "dem.zarr")
+    assert files_in(tmp_path / "dem.zarr") == [tmp_path / "dem.zarr" / "z" / "0.0"]

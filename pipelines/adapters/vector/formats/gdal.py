@@ -37,23 +37,36 @@ _HARMLESS = ("Measured (M) geometry types", "'crs' was not provided", "Several f
 allow_every_geometry_type()
 
 
+class _InAListeningThread(type):
+    def __subclasscheck__(cls, category: type) -> bool:
+        return listening.heard is not None and issubclass(category, RuntimeWarning | UserWarning)
+
+
+class _Heard(Warning, metaclass=_InAListeningThread):
+    """As the category of a filter, it leaves the warnings of other threads to the other filters."""
+
+
 class _Listener:
-    """Gives each thread the warnings raised in it. `catch_warnings` alone serves one thread at a time."""
+    """Gives each thread the warnings raised in it.
+
+    `catch_warnings` in another thread may put the hook and the filter back at any time, so both are harmless if left.
+    """
 
     def __init__(self) -> None:
         self.lock, self.thread, self.users = threading.Lock(), threading.local(), 0
-        self.restore = ExitStack()
+
+    @property
+    def heard(self) -> list[Remark] | None:
+        return getattr(self.thread, "heard", None)
 
     @contextmanager
     def __call__(self, heard: list[Remark]) -> Iterator[None]:
         if not hasattr(self.thread, "heard"):
             hear_gdal_in_this_thread()
-        outer, self.thread.heard = getattr(self.thread, "heard", None), heard
+        outer, self.thread.heard = self.heard, heard
         with self.lock:
-            if not self.users:
-                self.restore.enter_context(warnings.catch_warnings())
-                warnings.simplefilter("always", RuntimeWarning)
-                warnings.simplefilter("always", UserWarning)
+            warnings.simplefilter("always", _Heard)
+            if warnings.showwarning != self.hear:
                 self.show, warnings.showwarning = warnings.showwarning, self.hear
             self.users += 1
         try:
@@ -62,15 +75,14 @@ class _Listener:
             self.thread.heard = outer
             with self.lock:
                 self.users -= 1
-                if not self.users:
-                    self.restore.close()
+                if not self.users and warnings.showwarning == self.hear:
+                    warnings.showwarning = self.show
 
     def hear(self, message: Warning | str, category: type[Warning], *more: Any, **named: Any) -> None:
-        heard, text = getattr(self.thread, "heard", None), str(message)
-        if heard is None:
+        if (heard := self.heard) is None:
             self.show(message, category, *more, **named)
         elif category is RuntimeWarning:
-            heard += _as_remarks([text])
+            heard += _as_remarks([str(message)])
 
 
 def _as_remarks(texts: Iterable[str]) -> list[Remark]:

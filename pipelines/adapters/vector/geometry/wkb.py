@@ -12,8 +12,6 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from melrica.transforms.area import Floats
-
 from .shapes import ARCS, LINE, POINT, POLYGON, TRIANGLE, Ints, M, Shapes, Z, offsets_of, own_vertices
 
 Bytes = NDArray[np.uint8]

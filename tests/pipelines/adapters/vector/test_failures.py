@@ -95,3 +95,20 @@ def test_pyogrio_s_private_names_still_do_their_work(tmp_path, capfd):
         (thread := threading.Thread(target=warn)).start()
         thread.join()
     assert heard and "GDAL warns" in heard[0].message and not capfd.readouterr().err
+
+
+def test_listening_survives_another_threads_catch_warnings():
+    with warnings.catch_warnings(record=True) as shown:
+        warnings.simplefilter("always")
+        warnings.filterwarnings("ignore", "unwanted")
+        other = warnings.catch_warnings()
+        with listening([]):
+            other.__enter__()
+        other.__exit__(None, None, None)  # This puts the listener's hook back.
+        with listening(heard := []):
+            for text in ("unwanted", "wanted"):
+                (thread := threading.Thread(target=warnings.warn, args=(text,))).start()
+                thread.join()
+            warnings.warn("odd", RuntimeWarning, stacklevel=1)
+    assert [str(one.message) for one in shown] == ["wanted"]
+    assert [remark.message for remark in heard] == ["GDAL warns: odd."]
