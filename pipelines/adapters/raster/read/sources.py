@@ -18,7 +18,7 @@ from .addresses import file_behind
 from .gdal import open_dataset, reading
 from .georeferencing import agreed_crs, crs_of
 from .text.grids import TextGrid, look_at
-from .truncation import check_archive, check_whole
+from .truncation import check_archive, check_raw, check_raw_source, check_whole
 from .units import is_stated, metres_in
 from .vrt import Source, read_vrt, sources_of
 
@@ -36,6 +36,7 @@ class Sources:
 
     def visit(self, dataset: Any, name: str, path: Path) -> dict[int, str]:
         """Returns the units that only the sources state."""
+        check_raw(dataset, name, path)
         if not name.startswith("/vsi"):
             self.remarks += check_whole(dataset, path)
         if dataset.driver == "VRT" and (root := read_vrt(name)) is not None:
@@ -57,6 +58,8 @@ class Sources:
                 continue
             self._add(file, name, any(use.resampled for use in uses))
             if all(use.raw for use in uses):
+                for use in () if name.startswith("/vsi") else uses:
+                    check_raw_source(vrt, use, file)
                 continue
             with reading(file), open_dataset(name) as dataset:
                 inner_units = self.visit(dataset, name, file)

@@ -18,6 +18,7 @@ from melrica.transforms.errors import InputError
 from melrica.transforms.operation import Remark
 
 from .gdal import GDAL_ERRORS, gdal_settings, open_dataset
+from .vrt import Source
 
 _TEXT_DRIVERS = ("AAIGrid", "XYZ", "GRASSASCIIGrid", "GSAG")
 _RAW_DRIVERS = ("EHdr", "ERS", "RRASTER", "GenBin", "PAux", "LAN", "ISCE", "ROI_PAC", "GTX", "BYN")
@@ -53,6 +54,28 @@ def check_whole(dataset: Any, path: Path) -> list[Remark]:
     return []
 
 
+def check_raw(dataset: Any, name: str, path: Path) -> None:
+    """Read in one piece, a file of bare cells is filled up with zeros. Read line by line, it is not."""
+    if dataset.driver not in _RAW_DRIVERS:
+        return
+    try:
+        with gdal_settings(GDAL_ONE_BIG_READ="NO"), open_dataset(name) as fresh:
+            for row in (0, fresh.height - 1):
+                fresh.read(fresh.count, window=((row, row + 1), (0, fresh.width)))
+    except GDAL_ERRORS as error:
+        raise InputError(f"{path} is cut short: some of its cells are missing.", _REMEDY) from error
+
+
+def check_raw_source(vrt: Any, source: Source, path: Path) -> None:
+    """The same for bare cells that only a VRT describes."""
+    size = np.dtype(vrt.dtypes[int(source.element.get("band", 1)) - 1]).itemsize
+    cell = int(source.element.findtext("PixelOffset") or size)
+    line = int(source.element.findtext("LineOffset") or cell * vrt.width)
+    start = int(source.element.findtext("ImageOffset") or 0)
+    if path.stat().st_size < start + max(0, line * (vrt.height - 1)) + max(0, cell * (vrt.width - 1)) + size:
+        raise InputError(f"{path} is cut short: some of its cells are missing.", _REMEDY)
+
+
 def check_netcdf(path: Path, cell_bytes: int) -> None:
     """`cell_bytes` is the size of all its variables."""
     if not _netcdf_is_whole(path, lambda: path.stat().st_size >= cell_bytes):
@@ -65,17 +88,6 @@ def _holds_its_cells(dataset: Any, path: Path, start: int = 0) -> bool:
     return header.get("file_compression") == "1" or path.stat().st_size >= cells + int(
         header.get("header_offset", start)
     )
-
-
-def _has_its_ends(dataset: Any, path: Path) -> bool:
-    """Read in one piece, a raw file is filled up with zeros. Read line by line, it is not."""
-    try:
-        with gdal_settings(GDAL_ONE_BIG_READ="NO"), open_dataset(dataset.name) as fresh:
-            for row in (0, fresh.height - 1):
-                fresh.read(fresh.count, window=((row, row + 1), (0, fresh.width)))
-    except GDAL_ERRORS:
-        return False
-    return True
 
 
 def _geopackage_is_whole(dataset: Any, path: Path) -> bool:
@@ -104,7 +116,6 @@ def _netcdf_is_whole(path: Path, holds_its_cells: Callable[[], bool]) -> bool:
 
 
 _CHECKS: dict[str, Callable[[Any, Path], bool]] = {
-    **dict.fromkeys(_RAW_DRIVERS, _has_its_ends),
     "ENVI": _holds_its_cells,
     "PCRaster": lambda dataset, path: _holds_its_cells(dataset, path, 256),
     "GPKG": _geopackage_is_whole,

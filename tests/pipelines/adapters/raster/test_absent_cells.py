@@ -230,3 +230,15 @@ def test_a_raw_file_that_is_cut_short_is_not_filled_with_zeros(tmp_path, name, d
     np.testing.assert_array_equal(cells(tmp_path, name), [[5, 6], [5, 6]])
     (tmp_path / data).write_bytes((tmp_path / data).read_bytes()[:-2])
     assert "cut short" in refusal(tmp_path, {"path": name, "crs": TM06}, OUT, STAY)
+
+
+def test_nor_is_one_in_an_archive_or_behind_a_vrt(tmp_path):
+    short = tile(tmp_path / "a.bil", (5, 6), driver="EHdr")
+    short.write_bytes(short.read_bytes()[:-2])
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
+        for name in ("a.bil", "a.hdr"):
+            archive.write(tmp_path / name, name)
+    text = vrt(tmp_path / "a.vrt", band="<SourceFilename>a.bil</SourceFilename>", width=2).read_text()
+    (tmp_path / "a.vrt").write_text(text.replace('band="1"', 'band="1" subClass="VRTRawRasterBand"'))
+    for name in ("a.zip", "a.vrt"):
+        assert "cut short" in refusal(tmp_path, {"path": name, "crs": TM06}, OUT, STAY)

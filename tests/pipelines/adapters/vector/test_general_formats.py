@@ -131,6 +131,21 @@ def test_a_drawing_s_losses_are_counted(tmp_path):
     assert vertices(output)[1, 2] == 0 and "zero-heights" not in remark_codes(output)
 
 
+def test_an_elevation_is_the_height_of_a_whole_entity(tmp_path):
+    corners = "0|VERTEX|10|0|20|0|30|0.0|0|VERTEX|10|9|20|8|0|SEQEND"
+    source = drawing(
+        tmp_path / "old.dxf",
+        f"0|POLYLINE|66|1|10|0|20|0|30|250|{corners}",
+        f"0|POLYLINE|66|1|38|260|{corners}",
+        "0|LINE|38|270|10|0|20|0|11|9|21|8",
+        "0|POINT|38|280|10|1|20|2",
+        "0|POLYLINE|66|1|70|8|30|5|0|VERTEX|10|0|20|0|30|0|0|VERTEX|10|9|20|8|30|7|0|SEQEND",
+    )
+    run(tmp_path, source, output := tmp_path / "out.gpkg")
+    contours = [f"LINESTRING Z (0 0 {z}, 9 8 {z})" for z in (250, 260, 270)]
+    assert_moved(wkb_of(*contours, "POINT Z (1 2 280)", "LINESTRING Z (0 0 0, 9 8 7)"), read_layer(output)[1])
+
+
 def test_a_flat_drawing_has_no_heights_and_its_utf_8_is_recognised(tmp_path):
     source = drawing(tmp_path / "in.dxf", "0|TEXT|10|5|20|6|30|0|1|Évora", encoding="utf-8")
     assert "finds no heights" in refusal(tmp_path, source, "out.gpkg")

@@ -16,6 +16,7 @@ from melrica.transforms.points import Mask
 from ...model.layer import FeatureBatch, Opened, damaged
 from ..addresses import address_of
 from .drawing import STRAIGHTENED, as_drawing
+from .dxf_elevations import ElevatedLayer, elevation_of
 from .layer import STYLE, checked_head, codec_of, count_texts, losses, opened, styled, surveyed
 
 _BINARY = b"AutoCAD Binary DXF"
@@ -42,6 +43,7 @@ class _Census:
     curves: Counter[str] = field(default_factory=Counter)
     units: str = ""
     utf8: bool = False
+    has_elevations: bool = False
 
 
 def open_layers(source: Input, path: Path) -> Opened:
@@ -56,6 +58,7 @@ def open_layers(source: Input, path: Path) -> Opened:
     options = {"ENCODING": "UTF-8"} if codec or census.utf8 else {}
     query = styled("entities", "PaperSpace IS NULL OR PaperSpace = 0")
     layer = replace(opened(path, address_of(path), None, sql=query, **options), codec=codec, count=None)
+    layer = ElevatedLayer(**vars(layer)) if census.has_elevations else layer
     handles, texts = set[str | None](), 0
 
     def visit(batch: FeatureBatch, raised: Mask) -> None:
@@ -100,6 +103,7 @@ def _census_of(path: Path) -> _Census:
     for kind, groups in _records(path):
         more_sound, more_stray = utf8_evidence("".join(groups.values()).encode("latin-1"))
         sound, stray = sound + more_sound, stray + more_stray
+        census.has_elevations |= bool(elevation_of(kind, groups))
         if kind == "SECTION":
             section = groups.get("2", "").upper()
             census.units = groups.get("$INSUNITS", census.units)
