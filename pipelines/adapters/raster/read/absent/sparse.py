@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from rasterio.enums import MaskFlags
 
+from melrica.pipelines.files.sidecars import beside
 from melrica.transforms.points import Mask
 
 from ...geobox import Window
@@ -64,7 +65,9 @@ def _in_geopackage(dataset: Any, indexes: tuple[int, ...]) -> SparseBlocks | Non
     """Tiles are counted from the corner of the tile matrix, which need not be the raster's."""
     if (file := file_behind(dataset.name)) is None or dataset.name.startswith("/vsi"):
         return None
-    with closing(sqlite3.connect(f"{file.absolute().as_uri()}?mode=ro", uri=True)) as database:
+    # With no log to read, SQLite must not start one: the folder may be read-only.
+    mode = "mode=ro" if beside(file.resolve(), "-wal").exists() else "immutable=1"
+    with closing(sqlite3.connect(f"{file.resolve().as_uri()}?{mode}", uri=True)) as database:
         levels = database.execute(
             "SELECT table_name, zoom_level, min_x, max_y FROM gpkg_tile_matrix JOIN gpkg_tile_matrix_set"
             " USING (table_name) ORDER BY abs(pixel_x_size - ?)",
