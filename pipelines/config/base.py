@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import ast
+import inspect
 import os
 import re
 from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from difflib import get_close_matches
+from itertools import pairwise
 from numbers import Integral
 from pathlib import Path, PureWindowsPath
 from typing import Annotated, Any
@@ -27,11 +31,23 @@ from pydantic_core import ErrorDetails, InitErrorDetails, PydanticCustomError
 from melrica.transforms.errors import MelricaError
 
 
+def _describe_keys(schema: dict[str, Any], block: type[BaseModel]) -> None:
+    """Give each key its docstring. pydantic's own option for this would read the source at every start."""
+    for owner in block.__mro__[: block.__mro__.index(BaseModel)]:
+        with suppress(OSError):  # A block that was made at run time has no source.
+            [definition] = ast.parse(inspect.getsource(owner)).body
+            for pair in pairwise(ast.iter_child_nodes(definition)):
+                match pair:
+                    case ast.AnnAssign(target=ast.Name(id=name)), ast.Expr(value=ast.Constant(value=str(text))):
+                        if field := block.model_fields.get(name):
+                            schema["properties"][field.alias or name].setdefault("description", inspect.cleandoc(text))
+
+
 class Block(BaseModel):
     """A mapping in a pipeline file: immutable, and strict about unknown keys."""
 
     model_config = ConfigDict(
-        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
+        extra="forbid", frozen=True, allow_inf_nan=False, json_schema_extra=_describe_keys, defer_build=True
     )
 
     @model_validator(mode="wrap")
