@@ -1,7 +1,4 @@
-"""A column of text in Arrow's memory, worked on without making a Python string of each cell.
-
-Arrays are made from their buffers here, because `pa.array`, `pa.scalar` and `to_numpy` all import pandas.
-"""
+"""A column of text in Arrow's memory, worked on without making a Python string of each cell."""
 
 from __future__ import annotations
 
@@ -18,6 +15,8 @@ from numpy.typing import NDArray
 from melrica.transforms.area import Floats
 from melrica.transforms.points import Mask
 
+from ..arrow_buffers import array_of, strings, values_of
+
 
 @dataclass(frozen=True)
 class ArrowCells:
@@ -27,9 +26,7 @@ class ArrowCells:
 
     @classmethod
     def of(cls, cells: Sequence[str]) -> ArrowCells:
-        encoded = [cell.encode() for cell in cells]
-        ends = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
-        return cls(pa.StringArray.from_buffers(len(cells), pa.py_buffer(ends), pa.py_buffer(b"".join(encoded))))
+        return cls(strings(cells))
 
     @property
     def size(self) -> int:
@@ -40,7 +37,7 @@ class ArrowCells:
             return ArrowCells(self.array[rows])
         if not isinstance(rows, np.ndarray):
             return self.array[int(rows)].as_py()
-        return ArrowCells(self.array.filter(_flags(rows)) if rows.dtype == bool else self.array.take(integers(rows)))
+        return ArrowCells(self.array.filter(array_of(rows)) if rows.dtype == bool else self.array.take(array_of(rows)))
 
     def tolist(self) -> list[str]:
         return self.array.to_pylist()
@@ -61,7 +58,7 @@ class ArrowCells:
         return values_of(pc.match_substring_regex(self.array, pattern).cast(pa.uint8()), np.bool_)
 
     def replaced(self, rows: Mask, cells: Sequence[str]) -> ArrowCells:
-        return ArrowCells(pc.replace_with_mask(self.array, _flags(rows), ArrowCells.of(cells).array)) if cells else self
+        return ArrowCells(pc.replace_with_mask(self.array, array_of(rows), strings(cells))) if cells else self
 
     def plain_numbers(self, mark: str, pattern: str) -> Floats:
         """Not finite where a cell is anything but a bare number, which is what `pattern` matches."""
@@ -77,18 +74,3 @@ class ArrowCells:
     def _floats(self, mark: str) -> Floats:
         pointed = self.array if mark == "." else pc.replace_substring(self.array, mark, ".")
         return values_of(pointed.cast(pa.float64()), np.float64)
-
-
-def values_of(array: pa.Array, dtype: type[np.generic]) -> NDArray[Any]:
-    """A view of an array of numbers that has no nulls."""
-    if not len(array):
-        return np.empty(0, dtype)
-    return np.frombuffer(array.buffers()[1], dtype, array.offset + len(array))[array.offset :]
-
-
-def integers(values: NDArray[np.integer]) -> pa.Array:
-    return pa.Array.from_buffers(pa.int64(), values.size, [None, pa.py_buffer(np.ascontiguousarray(values, np.int64))])
-
-
-def _flags(mask: Mask) -> pa.Array:
-    return pa.Array.from_buffers(pa.bool_(), mask.size, [None, pa.py_buffer(np.packbits(mask, bitorder="little"))])

@@ -14,7 +14,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 
-from ..arrow_cells import ArrowCells, values_of
+from ...arrow_buffers import values_of
+from ..arrow_cells import ArrowCells
 from .splitter import Splitter
 
 _ODD_IN_ALIGNED = r'["\x0b\x0c\x1c-\x1f\x{85}]|[^\P{Z} ]'

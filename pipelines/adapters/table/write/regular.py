@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from melrica.transforms.area import Floats
 from melrica.transforms.points import Mask
 
-from ..arrow_cells import ArrowCells, integers
+from ...arrow_buffers import array_of
+from ..arrow_cells import ArrowCells
 from ..form import Dialect
 
 _SEPARATORS = '\t",;'
@@ -38,10 +39,10 @@ def fixed_point(values: Floats, decimals: int, mark: str) -> tuple[ArrowCells, M
 def _with_mark(units: NDArray[np.int64], decimals: int, mark: str) -> pa.Array:
     """Arrow spells whole numbers several times as fast as decimal ones."""
     if not decimals:
-        return integers(units).cast(pa.string())
+        return array_of(units).cast(pa.string())
     # A number under one is spelt with a 1 in front, which keeps its zeros and then becomes a 0.
     small = np.abs(units) < 10**decimals
-    digits = integers(units + small * np.where(units < 0, -(10**decimals), 10**decimals)).cast(pa.string())
+    digits = array_of(units + small * np.where(units < 0, -(10**decimals), 10**decimals)).cast(pa.string())
     _, ends, data = pc.binary_replace_slice(digits, -decimals, -decimals, mark).buffers()
     text = np.frombuffer(data, np.uint8).copy()
     text[np.frombuffer(ends, np.int32)[1 : units.size + 1][small] - decimals - 2] = ord("0")

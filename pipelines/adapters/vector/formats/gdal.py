@@ -20,6 +20,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from melrica.transforms.operation import Remark
 
+from ...arrow_buffers import values_of
 from ..geometry.shapes import kind_named
 from ..geometry.wkb import Wkb
 from ..model.fields import Field, distinct_names, lost_with
@@ -129,9 +130,7 @@ def read_batches(
             names = [field.name for field in layer.fields] if with_attributes else layer.other_geometries
             attributes = dict(zip(names, columns, strict=True))
             attributes |= {name: Wkb.from_arrow(attributes[name]).to_arrow() for name in layer.other_geometries}
-            ids = ids.cast(pa.int64())  # Its `to_numpy` would import pandas.
-            numbers = np.frombuffer(ids.buffers()[1] or b"", np.int64, len(ids), 8 * ids.offset).copy()
-            yield FeatureBatch(numbers, geometry, attributes, tuple(heard))
+            yield FeatureBatch(values_of(ids.cast(pa.int64()), np.int64).copy(), geometry, attributes, tuple(heard))
             heard.clear()
 
 

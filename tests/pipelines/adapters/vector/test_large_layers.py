@@ -114,13 +114,20 @@ def test_reading_ahead_keeps_errors_in_their_turn_and_closes_in_the_reader_s_thr
     assert source.gi_frame is None and len(set(threads)) == 1 and threading.get_ident() not in threads
 
 
-def test_the_command_converts_a_small_geopackage_without_the_slow_imports(tmp_path):
-    source = write_layer(tmp_path / "in.gpkg", POLYGONS[:2], {"number": [1, 2], "area": [40.5, 40.5]})
+@pytest.mark.parametrize("suffix", ["gpkg", "shp"])
+def test_the_command_converts_a_small_layer_without_the_slow_imports(tmp_path, suffix):
+    source = write_layer(tmp_path / f"in.{suffix}", POLYGONS[:2], {"number": [1, 2], "area": [40.5, 40.5]})
     script = """
 import atexit, sys
 from melrica.pipelines.cli import main
 atexit.register(lambda: print("loaded:", sorted({"pyogrio", "pandas", "dask", "numba"} & set(sys.modules))))
 main()
 """
-    command = [sys.executable, "-c", script, "run", write_pipeline(tmp_path, {"path": source}, "out.gpkg")]
+    command = [
+        sys.executable,
+        "-c",
+        script,
+        "run",
+        write_pipeline(tmp_path, {"path": source, "crs": "EPSG:27493+5780"}, f"out.{suffix}"),
+    ]
     assert "loaded: ['pyogrio']" in subprocess.run(command, capture_output=True, text=True, check=True).stdout

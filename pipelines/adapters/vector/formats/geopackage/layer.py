@@ -13,6 +13,7 @@ import pyarrow as pa
 
 from melrica.transforms.errors import InputError
 
+from ....arrow_buffers import array_of
 from ...geometry.wkb import Wkb
 from ...model.fields import Field
 from ...model.layer import FeatureBatch, Layer
@@ -94,7 +95,7 @@ class GeoPackageLayer(Layer):
         try:
             if field.kind in ("text", "datetime"):
                 return pa.array([v if v is None or type(v) in (str, bytes) else str(v) for v in values], pa.string())
-            found = _array_of(values)
+            found = array_of(np.array(values)) if set(map(type, values)) in ({int}, {float}) else pa.array(values)
             if field.kind == "boolean":
                 found.cast(pa.uint8())
             return found.cast(field.type)
@@ -103,14 +104,6 @@ class GeoPackageLayer(Layer):
                 f"The {field.kind} field {field.name} of {self.label} holds another type: {error}.",
                 "Correct the value, or write a GeoPackage, which keeps it as it is.",
             ) from error
-
-
-def _array_of(values: Sequence[Any]) -> pa.Array:
-    """`pa.array` imports pandas, which takes longer than a small file does. Plain numbers can do without it."""
-    if set(map(type, values)) not in ({int}, {float}):
-        return pa.array(values)
-    numbers = np.array(values)
-    return pa.Array.from_buffers(pa.from_numpy_dtype(numbers.dtype), numbers.size, [None, pa.py_buffer(numbers)])
 
 
 def wkb_in(column: str) -> str:

@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 
 from melrica.transforms.operation import Remark
 
+from ....arrow_buffers import strings
 from ...geometry.shapes import ANY, ARCS, KIND_NAMES, POINT, SOLIDS, Ints, M, Z, admits, offsets_of
 from ...geometry.wkb import Wkb
 from ...model.fields import Field, unused_name
@@ -157,9 +158,7 @@ class TableWriter:
         sizes = np.where(boxed, _HEADER.itemsize, 8) * present
         heads = headers.view(np.uint8).reshape(empty.size, -1)[np.arange(_HEADER.itemsize) < sizes[:, None]]
         parts = (Wkb(heads, offsets_of(sizes)).to_arrow(), batch.geometry.to_arrow())
-        # Given as bytes, it would make pyarrow import pandas.
-        nothing = pa.Array.from_buffers(pa.binary(), 1, [None, pa.py_buffer(bytes(8)), pa.py_buffer(b"")])[0]
-        return Wkb.from_arrow(pc.binary_join_element_wise(*parts, nothing))
+        return Wkb.from_arrow(pc.binary_join_element_wise(*parts, strings([""]).cast(pa.binary())[0]))
 
     def _declare_geometry(self, types: set[tuple[int, int]]) -> None:
         """A GeoPackage's own declaration stands if it is true. A Shapefile's polygons may be multiple."""
