@@ -144,6 +144,9 @@ def _create_zarr(path: Path, template: xarray.Dataset) -> Mapping[str, Any]:
     """Version 2, which every reader knows. Empty chunks are written too, so that a lost one can be told."""
     import zarr
 
+    # Zarr's default codec is Blosc. A GDAL built without it could not read the axes, and would lose the place.
+    for variable in template.variables.values():
+        variable.encoding.setdefault("compressors", None)
     store = zarr.storage.LocalStore(path.absolute())
     template.to_zarr(store, mode="w-", compute=False, zarr_format=2, consolidated=True, write_empty_chunks=True)
     arrays = zarr.open_group(store, mode="r+", use_consolidated=False).arrays()

@@ -156,3 +156,4 @@ def test_gdal_reads_a_zarr_output_and_a_run_can_copy_its_grid(tmp_path):
     with rasterio.open(f'ZARR:"{tmp_path / "out.zarr"}":/height') as zarr, rasterio.open(tmp_path / "out.tif") as tif:
         assert zarr.transform.almost_equals(tif.transform) and "EVRF2007" in zarr.crs.to_wkt()
         assert zarr.nodata == tif.nodata and np.array_equal(zarr.read(), tif.read())
+    assert b"blosc" not in (tmp_path / "out.zarr" / ".zmetadata").read_bytes()  # Some builds of GDAL lack it.
