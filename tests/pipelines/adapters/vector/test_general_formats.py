@@ -270,3 +270,21 @@ def test_the_words_of_a_mapinfo_text_are_kept(tmp_path):
     (tmp_path / "in.mid").write_text("1\n2\n")
     run(tmp_path, {"path": "in.mif", "crs": "EPSG:27493"}, output := tmp_path / "out.gpkg", HORIZONTAL_STEPS)
     assert "Évora" in read_layer(output)[0]["OGR_STYLE"][1].as_py() and "texts-as-points" in remark_codes(output)
+
+
+@pytest.mark.parametrize(
+    ("unit", "shape", "row", "words"),
+    [
+        ("m", "Point 1,5 2,5", '"a";1.5', "decimal comma"),
+        ("m", "Pline 2\n1 2\n3 4,5", '"a";1.5', "decimal comma"),
+        ("m", "Point 1 2", '"a";1,5', "decimal comma"),
+        ("km", "Point 1 2\n Symbol (35,0,12)", '"1,5";1.5', "names km as its unit"),
+    ],
+)
+def test_numbers_in_a_mif_that_gdal_would_misread(tmp_path, unit, shape, row, words):
+    system = f'CoordSys NonEarth Units "{unit}" Bounds (-9,-9) (9,9)'
+    head = f'Version 300\nDelimiter ";"\n{system}\nColumns 2\n t Char(9)\n n Float\nData\n'
+    (tmp_path / "in.mif").write_text(f"{head}{shape}\n")
+    (tmp_path / "in.mid").write_text(f"{row}\n")
+    arguments = tmp_path, {"path": "in.mif", "crs": "EPSG:27493"}, "out.gpkg", HORIZONTAL_STEPS
+    assert words in (refusal(*arguments) if unit == "m" else run(*arguments).output)

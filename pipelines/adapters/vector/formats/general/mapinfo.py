@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import csv
 import math
 import re
 from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -19,13 +21,15 @@ from ...model.layer import FeatureBatch, Opened, damaged
 from ..addresses import address_of
 from ..statements import fits, reference_of
 from .layer import STYLE, GeneralLayer, checked_head, codec_of, count_texts, losses, opened, styled, surveyed
-from .mapinfo_counts import count_interchange, count_table
+from .mapinfo_counts import count_interchange, count_table, decimal_comma
 from .suffixes import parts_of
 from .unreadable import not_read
 
 _WHY_NO_CRS = "MapInfo's own is not used, as programs write WGS 84 there for any datum that MapInfo lacks"
 _OF_OTHERS = re.compile(rb'^\s*create\s+view\b|"\\IsSeamless"\s*=\s*"TRUE"', re.IGNORECASE | re.MULTILINE)
 _STORAGE = re.compile(rb'^\s*type\s+"?(\w+)', re.IGNORECASE | re.MULTILINE)
+_DELIMITER = re.compile(rb'^\s*delimiter\s+"(.)"', re.IGNORECASE | re.MULTILINE)
+_OWN_UNIT = re.compile(rb'nonearth\s+units\s+"(?!m")([^"]+)"', re.IGNORECASE)
 _CHARSET = re.compile(rb'charset\s+"?(?!neutral)\w', re.IGNORECASE)
 
 
@@ -48,6 +52,12 @@ def open_layers(source: Input, path: Path) -> Opened:
             'Name it in the first lines of that file, which is text: for instance, Charset "WindowsLatin1".',
         )
     plain = replace(opened(path, address, None), codec=codec, count=count)
+    if path.suffix.lower() == ".mif" and parts:
+        _check_numbers(parts[0], head, plain)
+    if unit := _OWN_UNIT.search(head):
+        named = unit[1].decode("latin-1")
+        message = f"{path.name} names {named} as its unit, but its coordinates are taken in the unit of its CRS."
+        remarks.append(Remark("drawing-unit", message, warning=True))
     layer = plain
     if plain.spatial:
         styles = opened(path, address, None, sql=styled(plain.name))
@@ -73,6 +83,16 @@ def _check_interchange(path: Path, head: bytes, parts: list[Path]) -> None:
         raise damaged(path, "it does not begin as a MIF file does")
     if not parts and re.search(rb"^\s*columns\s+[1-9]", head, re.IGNORECASE | re.MULTILINE):
         raise InputError(f"{path} has no .mid file beside it.", "Copy the .mif and the .mid together.")
+
+
+def _check_numbers(rows: Path, head: bytes, layer: GeneralLayer) -> None:
+    delimiter = found[1].decode("latin-1") if (found := _DELIMITER.search(head)) else "\t"
+    places = [place for place, field in enumerate(layer.fields) if field.kind == "real"]
+    with rows.open(encoding="latin-1", newline="") as file, suppress(csv.Error):
+        for cells in csv.reader(file, delimiter=delimiter) if places else ():
+            for cell in (cells[place] for place in places if place < len(cells)):
+                if re.fullmatch(r" *-?\d+,\d+ *", cell):
+                    raise decimal_comma(rows, cell)
 
 
 def _with_texts(plain: GeneralLayer, styles: GeneralLayer, objects: int, remarks: list[Remark]) -> GeneralLayer:

@@ -9,6 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
+from melrica.transforms.errors import InputError
+
 from ...model.layer import damaged
 from ..shapefile.dbf import HEADER
 
@@ -16,6 +18,7 @@ _OBJECT = re.compile(
     rb"\s*(?:none|point|line|pline|region|arc|text|rect|roundrect|ellipse|multipoint|collection\s+(\d))\b",
     re.IGNORECASE,
 )
+_DECIMAL_COMMA = re.compile(rb"\s*(?:point|line|arc|rect|roundrect|ellipse)?[-\s\d]*\d,\d", re.IGNORECASE)
 _BLOCK_BYTES = 512
 
 
@@ -42,12 +45,19 @@ def count_table(parts: Mapping[str, Path]) -> tuple[int, int]:
     return int(live.sum()), int((places[live] > 0).sum())
 
 
+def decimal_comma(path: Path, text: str) -> InputError:
+    """GDAL would read `12,5` as 12."""
+    return InputError(f"{path} has a decimal comma, in {text[:40]!r}.", "Export it again with decimal points.")
+
+
 def count_interchange(path: Path, rows: Path | None) -> int:
     """The objects of a MIF, each of which has a row in the MID."""
     objects = 0
     with path.open("rb") as file:
         next((line for line in file if line.strip().lower() == b"data"), None)
         for line in file:
+            if b"," in line and _DECIMAL_COMMA.match(line):
+                raise decimal_comma(path, line.strip().decode("latin-1"))
             if found := _OBJECT.match(line):
                 objects += 1 - int(found[1] or 0)  # The parts of a collection follow it as objects do.
     if rows:
