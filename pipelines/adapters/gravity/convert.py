@@ -23,8 +23,8 @@ from .provenance import sea_floor, significant
 from .stations import Stations
 from .surface import Gridded, NormalHeightSurface
 
-# A cell costs far more here than in a plain resampling, so smaller chunks share the work better.
-_CHUNK = 900
+# A cell costs far more here than in a plain resampling, so smaller chunks share the work and show its progress.
+_CHUNK = 256
 _THUMBNAIL_SIDE = 256
 _MOST_SPOTS = 5000
 
