@@ -25,6 +25,13 @@ def is_height_name(name: str) -> bool:
     return _NAMES.fullmatch(" ".join(re.findall(r"[a-z0-9]+", letters[:40]))) is not None
 
 
+def height_fields_setting(names: Sequence[str]) -> str:
+    """A name that YAML would not read as plain text is put in quotes."""
+    spelt = [name if re.fullmatch(r"[^\W\d]\w*", name) else "'{}'".format(name.replace("'", "''")) for name in names]
+    value = spelt[0] if spelt == [names[0]] else f"[{', '.join(spelt)}]"
+    return f"`input.height_fields: {value}`"
+
+
 def numbers_in(texts: Sequence[str | None]) -> Floats:
     """NaN for a text that is no plain number."""
     tidy = [(text or "").strip().replace(",", ".") for text in texts]

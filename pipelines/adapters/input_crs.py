@@ -9,6 +9,7 @@ from typing import Protocol
 from pyproj.exceptions import CRSError
 
 from melrica.transforms.crs.equivalence import same_coordinates
+from melrica.transforms.crs.plausibility import check_plausible
 from melrica.transforms.crs.recognition import Recognised, recognise, recognise_vertical
 from melrica.transforms.crs.reference import Horizontal, Reference, Vertical, crs_from
 from melrica.transforms.errors import InputError
@@ -37,11 +38,13 @@ def declared_reference(source: Statement, part: Part, earlier: Reference | None 
         own = Recognised(earlier, ())
     if own is None and horizontal is None:
         why = f": {part.why_no_crs}" if part.why_no_crs else ""
-        raise InputError(f"{part.name} has no CRS{why}.", "Give it in input.crs, such as EPSG:27493+5780.", _KEY)
+        remedy = "Melrica cannot tell which it is. Ask whoever made the data, and give its code or name in input.crs."
+        raise InputError(f"{part.name} has no CRS{why}.", remedy, _KEY)
     remarks = list(own.remarks) if own else []
     found = own.reference if own else None
     if found and horizontal and not found.horizontal.same_as(horizontal):
-        remarks.append(_contradiction(part, found.horizontal, horizontal, source.override_crs))
+        remedy = _way_out(part, found, horizontal, vertical)
+        remarks.append(_contradiction(part, found.horizontal, horizontal, source.override_crs, remedy))
     elif found:
         horizontal = found.horizontal
     assert horizontal is not None
@@ -108,9 +111,24 @@ def _completes(stated: Horizontal, text: str) -> bool:
     return abs(crs.ellipsoid.semi_major_metre - stated.datum.semi_major) < 0.01 and same_coordinates(crs, stated.crs)
 
 
-def _contradiction(part: Part, own: Horizontal | Vertical, stated: Horizontal | Vertical, override: bool) -> Remark:
+def _way_out(part: Part, own: Reference, stated: Horizontal, vertical: Vertical | None) -> str:
+    """An override is offered only where the coordinates can be in the stated CRS."""
+    remedy = _OVERRIDE
+    try:
+        if part.bounds:
+            check_plausible(stated, part.bounds)
+    except InputError as error:
+        remedy = f"{error.cause} Correct input.crs."
+    if vertical and not own.vertical and (alone := "ellipsoidal" if vertical.kind == "ellipsoidal" else vertical.code):
+        remedy += f" To keep the file's CRS and add only the heights, give `input.crs: {alone}`."
+    return remedy
+
+
+def _contradiction(
+    part: Part, own: Horizontal | Vertical, stated: Horizontal | Vertical, override: bool, remedy: str = _OVERRIDE
+) -> Remark:
     own_name, stated_name = (f"{side.name} ({side.code})" if side.code else side.name for side in (own, stated))
     cause = f"{part.name} says that it is in {own_name}, but input.crs says {stated_name}."
     if not override:
-        raise InputError(cause, _OVERRIDE, _KEY)
+        raise InputError(cause, remedy, _KEY)
     return Remark("crs-overridden", f"{cause} input.crs was used, as override_crs asks.", warning=True)

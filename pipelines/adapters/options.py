@@ -10,7 +10,7 @@ from melrica.transforms.errors import InputError, Key, PipelineError
 from ..config.input_output import Input, Output
 
 RASTER_OUTPUT = ("resolution", "bounds", "like", "resampling", "compress", "profile", "level", "tile_size")
-TABLE_OUTPUT = ("columns", "decimals")
+TABLE_OUTPUT = ("columns", "decimals", "encoding")
 
 
 class AbsentHeightField(InputError):

@@ -14,6 +14,7 @@ from ..files.environment import own_settings
 from .convert import convert
 from .fit import fit
 from .grids import grids
+from .help import PlainCommand
 from .init import init
 from .inspect import inspect
 from .operations import operations
@@ -57,7 +58,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (convert, point, init, plan, run, inspect, verify, fit, operations, schema):
-    app.command(cls=TakesNegativeNumbers if command is point else None)(command)
+    app.command(cls=TakesNegativeNumbers if command is point else PlainCommand)(command)
 app.add_typer(grids, name="grids")
 
 

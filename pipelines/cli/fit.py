@@ -34,10 +34,10 @@ class Conventions(StrEnum):
 
 
 def fit(
-    points: Annotated[Path, typer.Argument(help="A table of id, x1, y1, z1, x2, y2, z2; x is east.")],
+    points: Annotated[Path, typer.Argument(metavar="POINTS", help="A table of id, x1, y1, z1, x2, y2, z2; x is east.")],
     source: Annotated[str, typer.Option("--from", metavar="CRS", help="The CRS of x1, y1 and z1.")],
     target: Annotated[str, typer.Option("--to", metavar="CRS", help="The CRS of x2, y2 and z2.")],
-    output: Annotated[Path, typer.Option("--output", "-o", help="The YAML file to write.")],
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The YAML file to write.")],
     parameters: Annotated[
         Sizes, typer.Option(help="3 translations, 4 with a scale, or 7 with rotations too.")
     ] = Sizes.with_rotations,

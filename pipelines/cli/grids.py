@@ -9,6 +9,8 @@ import typer
 
 from melrica.transforms.errors import InputError, PipelineError
 
+from .help import PlainCommand
+
 _PROJ_CDN = "https://cdn.proj.org"
 _GRID_SUFFIXES = (".tif", ".tiff", ".gsb", ".gtx", ".asc", ".isg", ".byn", ".grd", ".nc", ".xyz", ".dat")
 
@@ -28,7 +30,7 @@ def _list_by_default(context: typer.Context) -> None:
         list_grids()
 
 
-@grids.command("list")
+@grids.command("list", cls=PlainCommand)
 def list_grids() -> None:
     """Show the grid folders, and the grids in them.
 
@@ -56,13 +58,16 @@ def list_grids() -> None:
         typer.echo("\n  ".join(["Other grids, with no known checksum:", *map(str, others)]))
 
 
-@grids.command()
+@grids.command(cls=PlainCommand)
 def fetch(
     names: Annotated[list[str], typer.Argument(metavar="NAME...", help="As `melrica grids` lists them.")],
     url: Annotated[
-        str, typer.Option(envvar="MELRICA_GRIDS_URL", help="The address of the folder to download from.")
+        str,
+        typer.Option(metavar="ADDRESS", envvar="MELRICA_GRIDS_URL", help="The address of the folder to download from."),
     ] = _PROJ_CDN,
-    sha256: Annotated[str | None, typer.Option(help="The checksum of a grid that is not official.")] = None,
+    sha256: Annotated[
+        str | None, typer.Option(metavar="CHECKSUM", help="The checksum of a grid that is not official.")
+    ] = None,
 ) -> None:
     """Download grids by name, and check their SHA-256.
 
@@ -79,7 +84,7 @@ def fetch(
         typer.echo(f"{'Fetched' if new else 'Already present:'} {path} (SHA-256 verified)")
 
 
-@grids.command()
+@grids.command(cls=PlainCommand)
 def add(
     given: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Grid files, or folders of them.")],
 ) -> None:
@@ -117,4 +122,7 @@ def _add(file: Path) -> None:
     checked = "verified" if path.name in OFFICIAL_GRIDS else checksum_of(path)
     typer.echo(f"{'Added' if new else 'Already present:'} {path} (SHA-256 {checked})")
     if (official := published_name(path.name)) in OFFICIAL_GRIDS and official != path.name:
-        typer.echo(f"The official operation reads only {official}. To use this file, give it as `grid:`.")
+        typer.echo(
+            f"{path.name} is not used by default, because the official operation reads only {official}."
+            f" To use {path.name}, give its path as the step's `grid:`."
+        )

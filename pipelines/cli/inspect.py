@@ -12,7 +12,9 @@ from melrica.transforms.errors import InputError
 
 def inspect(
     given: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Data files, or folders of them.")],
-    crs: Annotated[str | None, typer.Option(help="The CRS, or the part of it that the file omits.")] = None,
+    crs: Annotated[
+        str | None, typer.Option("--from", "--crs", metavar="CRS", help="The CRS, or the part that the file omits.")
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON: a list, for several files.")] = False,
 ) -> None:
     """Say what data files hold, and which CRS they are in.

@@ -9,7 +9,7 @@ import typer
 
 def operations(
     subject: Annotated[
-        str | None, typer.Argument(metavar="[CRS|FILE]", help="List what fits this. By default, what fits Portugal.")
+        str | None, typer.Argument(metavar="CRS|FILE", help="List what fits this. By default, what fits Portugal.")
     ] = None,
     everything: Annotated[bool, typer.Option("--all", help="List the whole catalogue.")] = False,
 ) -> None:

@@ -28,9 +28,10 @@ Overrides = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Set a key of the pipeline file. May be repeated."),
 ]
-Workers = Annotated[int | None, typer.Option(min=1, help="Threads to use. By default, one for each core.")]
+Workers = Annotated[int | None, typer.Option(min=1, metavar="N", help="Threads to use. By default, one for each core.")]
 ChunkSize = Annotated[
-    int | None, typer.Option(min=1, help="Cells along the side of a raster chunk, or features or rows in a chunk.")
+    int | None,
+    typer.Option(min=1, metavar="N", help="Cells along the side of a raster chunk, or features or rows in a chunk."),
 ]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this dask cluster.")]
 Force = Annotated[bool, typer.Option("--force", help="Redo outputs that are up to date.")]

@@ -10,7 +10,9 @@ import typer
 from .options import Overrides
 
 
-def plan(file: Annotated[Path, typer.Argument(help="A pipeline file.")], overrides: Overrides = None) -> None:
+def plan(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A pipeline file.")], overrides: Overrides = None
+) -> None:
     """Show what a pipeline would do, and write nothing.
 
     It prints the operations, their accuracy, the grids and the outputs.

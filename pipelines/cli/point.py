@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
-from typer.core import TyperCommand
 
+from .help import PlainCommand
 from .options import Datum, DatumChange, Overrides, Quiet, Target, settings_from
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _DECIMALS_OF_ANGLES, _DECIMALS_OF_LENGTHS = 9, 4
 
 
-class TakesNegativeNumbers(TyperCommand):
+class TakesNegativeNumbers(PlainCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         """A true minus sign is read as a hyphen would be, and is not taken for an option."""
         return super().parse_args(ctx, [re.sub(r"^-(?=[.,]?\d)", "−", argument) for argument in args])
@@ -127,8 +127,10 @@ def _account(converted: Converted) -> dict[str, Any]:
 def _account_lines(account: dict[str, Any]) -> Iterator[str]:
     from melrica.transforms.figures import figure
 
+    from .console.voice import step_title
+
     yield f"The result is in {account['crs']}."
-    yield from (f"  {operation['step']}: {operation['name']}" for operation in account["operations"])
+    yield from (f"  {step_title(operation['step'], operation['name'])}" for operation in account["operations"])
     for axis, rmse in account["accuracy"].items():
         yield f"  {axis} error of the conversion: {'unknown' if rmse is None else f'{figure(rmse)} m'}"
     yield from (f"note: {note}" for note in account["notes"])

@@ -23,7 +23,7 @@ from ..metadata.history import earlier_crs, history_of
 from ..model.lineage import Lineage
 from ..model.plan import Part
 
-_SPELLING = Spelling({"input.crs": "--crs (input.crs in a pipeline file)"})
+_SPELLING = Spelling({"input.crs": "--from (input.crs in a pipeline file)"})
 
 
 def inspect_file(path: Path, crs: str | None = None) -> dict[str, Any]:

@@ -53,7 +53,7 @@ class PointConverter:
             self._declared = declared_reference(self._request.input, Part(name="The point", kind="vector"))
         except InputError as error:
             cause = f"--from {self._request.input.crs} names the heights alone."
-            raise PipelineError(cause, "Give the horizontal CRS too, such as EPSG:3763+5780.") from error
+            raise PipelineError(cause, "Give the horizontal CRS too, in the form HORIZONTAL+VERTICAL.") from error
 
     def convert(self, lines: Sequence[tuple[str, str]]) -> Converted:
         """Each line comes with the words that introduce a complaint about it, such as `Line 3: `."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from pathlib import Path
 
 from melrica.transforms.errors import InputError
@@ -117,15 +118,11 @@ def _record(path: Path, lineage: Lineage) -> list[Finding]:
     except InputError as error:
         return [Finding("failed", error.cause)]
     withheld = " ".join(remark.message for remark in lineage.warnings if remark.code == INCOMPLETE)
-    findings, not_given = [], []
+    findings = []
     for what, where, key in _MANDATORY:
-        if texts(root, where):
-            continue
-        if key and f"metadata.{key}" in withheld:
-            not_given.append(f"metadata.{key}")
-        else:
+        if not texts(root, where) and not (key and f"metadata.{key}" in withheld):
             findings.append(Finding("failed", f"{path.name} has no {what}, which is mandatory."))
-    if keys := ", ".join(dict.fromkeys(not_given)):
+    if keys := ", ".join(re.findall(r"metadata\.\w+", withheld)):
         findings.append(Finding("note", f"{path.name} is incomplete, because these keys were not given: {keys}."))
     if not find(root, _BOUNDING_BOX):
         if lineage.extent:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
@@ -160,6 +161,10 @@ def _sentence(error: ErrorDetails) -> str:
     kind, message = error["type"], error["msg"]
     if kind == "missing":
         return f"`{error['loc'][-1]}` is missing." if isinstance(error["loc"][-1], str) else "A value is missing."
+    if kind in ("float_parsing", "int_parsing") and re.fullmatch(r"[-+]?\d+,\d+", text := str(error["input"])):
+        if kind == "int_parsing" or re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):
+            return f"Write {text} with no comma: the decimal mark is a point, and thousands are not separated."
+        return f"Write {text.replace(',', '.')}, with a point."
     if kind in _PLAINER:
         return _PLAINER[kind]
     if kind in ("value_error", "unknown_key"):

@@ -23,9 +23,16 @@ _PHRASES = {
     r"(?:[Tt]he step |(?<=[Uu]se )|(?<=or ))`(gridshift|helmert)`": r"`--datum \1`",
     r"`(gridshift|helmert)`(?= with| \()": r"`--datum \1`",
     r"(?:this step's )?`to`": "--to",
-    r"^`(?:heights|helmert|gridshift)` (finds|knows|has|cannot)": r"The conversion \1",
+    r"^`(?:heights|helmert|gridshift)` (finds|knows|has|cannot|leaves)": r"The conversion \1",
     r"Add the step `heights: \{to: EPSG:(\d+)\}`": r"End --to with `+\1`",
     r"Paths are relative to the pipeline file": "Check the path",
+    r"Then convert that result with": "Then convert that result (a file needs no --from) with",
+}
+# Once the keys have become flags: each --set is shown as it is typed, and nobody is told to "set --set".
+_AFTERWARDS = {
+    r"\b(in|with|[Ss]et) --set ([a-z_.]+\w)(?![\w=])": r"\1 `--set \2=…`",
+    r"\bset (?=`--)": "add ",
+    r"\bSet (?=`--)": "Add ",
 }
 
 
@@ -46,10 +53,21 @@ class Flags(Document):
     def spelt(self, message: str, key: Key = ()) -> str:
         for phrase, flag in _PHRASES.items():
             message = re.sub(phrase, flag, message)
+        if key[2:3] == ("heights",):
+            message = re.sub(r"`to: EPSG:(\d+)`", rf"`to: {self._horizontal_target}\1`", message)
         pieces = _SETTING.split(message)
         pieces[::2] = map(_SPELLING.of, pieces[::2])
         pieces[1::2] = (self._as_flag(setting, key) for setting in pieces[1::2])
-        return "".join(pieces) + _NEEDS_A_FILE * bool(_ABOUT_STEPS.search(message))
+        spelt = "".join(pieces)
+        for phrase, plainer in _AFTERWARDS.items():
+            spelt = re.sub(phrase, plainer, spelt)
+        return spelt + _NEEDS_A_FILE * bool(_ABOUT_STEPS.search(message))
+
+    @property
+    def _horizontal_target(self) -> str:
+        """What stands before the code of the heights in --to, so that other heights do not replace all of it."""
+        targets = [str(step[name]["to"]) for step in self.content["steps"] for name in step if name != "heights"]
+        return f"{targets[-1]}+" if targets and re.fullmatch(r"EPSG:\d+", targets[-1]) else "EPSG:"
 
     def _as_flag(self, setting: str, key: Key) -> str:
         name, _, value = setting.strip("`").partition(":")

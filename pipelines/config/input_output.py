@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import os
 from typing import Annotated, Any, Literal, Self
 
@@ -30,6 +31,14 @@ def _names(value: Any) -> Any:
     """One name may stand for a list of one, and a layer may be called 2020."""
     listed = [value] if isinstance(value, str | int) else value
     return [str(name) if type(name) is int else name for name in listed] if isinstance(listed, list) else listed
+
+
+def _encoding(value: Any) -> Any:
+    """By any of its names, such as Windows-1252."""
+    try:
+        return codecs.lookup(value).name
+    except (LookupError, TypeError, ValueError):
+        return value
 
 
 Names = Annotated[tuple[str, ...], BeforeValidator(_names, str | int | list[str | int])]
@@ -159,6 +168,8 @@ class Output(Gridding, FileBlock):
     """Write a table's results to these new columns, and keep the original ones."""
     decimals: Annotated[int, Field(ge=0, le=12, strict=True)] | None = None
     """The decimals of a table's results in metres, 9 unless stated. Degrees get five more."""
+    encoding: Annotated[Literal["utf-8", "utf-8-sig", "cp1252"], BeforeValidator(_encoding)] | None = None
+    """Of a text table, `utf-8` unless stated. Excel needs `utf-8-sig` or `cp1252` to show accents."""
     report: bool = True
     features: Mappings | None = None
     """For a .gml output: the mapping of layers to INSPIRE's feature types."""

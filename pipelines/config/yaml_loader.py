@@ -15,6 +15,7 @@ from melrica.transforms.operation import Remark
 
 from ..files.environment import variable
 from ..files.reading import may_be_western
+from ..files.text_sample import word_at
 
 MAX_BYTES = 4 * 2**20
 MAX_DEPTH = 32
@@ -85,9 +86,9 @@ def _read_text(path: Path) -> tuple[str, tuple[Remark, ...]]:
         text = content.decode("cp1252", "replace")
         if wide or "\ufffd" in text or not may_be_western([content]):
             raise PipelineError(f"{path}, line {line}: the text is not UTF-8.", "Save the file as UTF-8.") from error
-        sample = " ".join(text[max(error.start - 12, 0) : error.start + 12].split())
+        sample = word_at(text, error.start)
     message = (
-        f"{path.name} is not UTF-8 and was read as Windows-1252, which gives {sample!r} on line {line}. "
+        f"{path.name} is not UTF-8 and was read as Windows-1252, which gives “{sample}” on line {line}. "
         "If that looks wrong, save the file as UTF-8."
     )
     return text, (Remark("encoding-assumed", message, warning=True),)
@@ -108,6 +109,22 @@ def _check_size(text: str, origin: str, loader: Any = _QUICK_LOADER) -> None:
         if loader is yaml.SafeLoader:
             raise
         _check_size(text, origin, yaml.SafeLoader)  # It says better what is wrong.
+
+
+def _with_decimal_commas(pairs: list[tuple[yaml.Node, yaml.Node]]) -> list[tuple[yaml.Node, yaml.Node]]:
+    """To YAML, `{horizontal: 0,5}` has the value 0 and then a key 5. Joined again, it gets the right complaint."""
+    joined: list[tuple[yaml.Node, yaml.Node]] = []
+    for name, item in pairs:
+        whole = joined[-1][1] if joined else name
+        is_fraction = str(name.value)[:1].isdigit() and item.start_mark.index <= name.end_mark.index
+        if is_fraction and whole.tag.endswith(":int") and whole.end_mark.index + 1 == name.start_mark.index:
+            text = yaml.ScalarNode(
+                "tag:yaml.org,2002:str", f"{whole.value},{name.value}", whole.start_mark, name.end_mark
+            )
+            joined[-1] = (joined[-1][0], text)
+        else:
+            joined.append((name, item))
+    return joined
 
 
 class _Reader:
@@ -141,7 +158,7 @@ class _Reader:
     def _mapping(self, node: yaml.MappingNode, key: Key) -> dict[str, Any]:
         merged: dict[str, Any] = {}
         own: dict[str, Any] = {}
-        for name_node, item in node.value:
+        for name_node, item in _with_decimal_commas(node.value):
             if not isinstance(name_node, yaml.ScalarNode):
                 raise self._error(name_node, "a key must be a plain name.", "Put a value that starts with { in quotes.")
             name = self._count_text(name_node, name_node.value)

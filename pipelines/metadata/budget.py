@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Literal
 
@@ -12,7 +12,7 @@ from melrica.transforms.figures import figure
 from melrica.transforms.operation import Basis, Operation
 
 from ..model.lineage import Budget, Share
-from ..model.outcome import EDGES, RESAMPLING, on_slopes
+from ..model.outcome import EDGES, ON_SLOPES, RESAMPLING, on_slopes
 from ..model.plan import Plan, Route
 from .python_data import change_shares
 
@@ -91,14 +91,25 @@ def describe_total(budget: Budget) -> str:
     return "unknown" if total is None else f"{'at least ' * lacks_more(budget)}{figure(total)} m"
 
 
-def describe_budget(budget: Budget) -> str:
-    """The total, with what it is of and what it lacks."""
+def describe_budget(budget: Budget, later: Collection[str] = ()) -> str:
+    """The total, with what it is of and what it lacks. The shares in `later` will be worked out by the run."""
     if headed_total(budget) is None:
         return "unknown"
     text = describe_total(budget) + " from the conversion alone" * is_of_conversion(budget)
     if budget.leaves_out == [SOURCE]:
         return f"{text} (the error of the source data is unknown)"
-    return f"{text} (not included: {' and '.join(budget.leaves_out)})" if budget.leaves_out else text
+    groups = {
+        "not included": [name for name in budget.leaves_out if name not in later],
+        "not yet included": [name for name in budget.leaves_out if name in later],
+    }
+    for heading, names in groups.items():
+        if plain := list(dict.fromkeys(map(_in_short, names))):
+            text += f" ({heading}: {(' and ' if len(plain) == 2 else '; ').join(plain)})"
+    return text
+
+
+def _in_short(share: str) -> str:
+    return "the height error on slopes" if share.endswith(ON_SLOPES) else share
 
 
 def _with_heights(plan: Plan) -> list[Route]:

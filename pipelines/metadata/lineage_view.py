@@ -5,10 +5,12 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from melrica.transforms.figures import figure
 
+from ..adapters.registry import is_sidecar
 from ..model.lineage import AccuracyEntry, Budget, CrsEntry, Inherited, Lineage, Measured, StepEntry
 
 _MOST_ITEMS = 12
@@ -44,6 +46,12 @@ def inherited_by(runs: Sequence[Lineage]) -> list[Inherited]:
     """What the runs took from their inputs' records. The record of one of the runs would tell it all twice."""
     own = {run.identifier for run in runs[:-1]}
     return list(dict.fromkeys(record for run in runs if (record := run.inherited).identifier not in own))
+
+
+def input_names(lineage: Lineage) -> list[str]:
+    """Of the data files alone: a Shapefile is one input, and its .dbf and .prj are not two more."""
+    paths = [Path(file.path) for file in lineage.sources if file.role == "input"]
+    return [path.name for place, path in enumerate(paths) if not place or not is_sidecar(path)]
 
 
 def flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:

@@ -53,6 +53,10 @@ class Part:
     z_range: tuple[float, float] | None = None
     """Least and greatest Z, where that is known without reading the data again."""
     has_heights: bool = False
+    height_name: str | None = None
+    """Of the column or field that holds the heights, which may tell what kind they are."""
+    way_to_heights: str | None = None
+    """What to set, where it has no heights and one of its columns or fields looks like them."""
     spatial: bool = True
     """False for an attribute table, which is carried over as it is."""
     count: int | None = None

@@ -14,14 +14,14 @@ from melrica.transforms.operation import Remark
 
 from ..adapters.gravity import GRAVITY
 from ..adapters.raster.formats import index_holding, is_raster_named_as_text, tile_index
-from ..adapters.registry import kind_for, kinds_writing
+from ..adapters.registry import is_data, kind_for, kinds_writing
 from ..adapters.vector.formats import holds_vectors, is_general
 from ..config.document import Document
 from ..files.sidecars import LINEAGE_SUFFIX, REPORT_SUFFIX, beside, workplaces
 from ..metadata.source_files import lineage_beside
 from .height_fields import Siblings
 from .matches import Matches, find_matches, is_one_input
-from .output_names import OUTPUT_KEY, PLACEHOLDER, is_folder, output_for, split, stem_of
+from .output_names import OUTPUT_KEY, PLACEHOLDER, is_folder, output_for, slash_advice, split, stem_of
 from .pipeline import Pipeline
 
 _HOLD_DATA_SETS = (".gpkg", ".gml")
@@ -213,6 +213,8 @@ def _how_to_part(pipeline: Pipeline, one: Path, other: Path) -> str:
         return f"Take one format at a time, with a glob such as {one.parent / f'*{one.suffix}'} as input.path."
     if is_folder(pipeline.output):
         return "Rename one of them."
+    if not is_data(pipeline.output.path):
+        return slash_advice(pipeline)
     advice = "For one output each, give a folder such as out/ as output.path, or put {stem} and {folder} in it."
     if holds_vectors(other):
         return f"{advice} Or join vector files in a .gpkg output."

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,6 +17,7 @@ from ..adapters.options import AbsentHeightField
 from ..adapters.raster.formats import writes_a_folder
 from ..adapters.registry import describe_input, kind_for, outdated_by, refuse_keys_of_others, sidecars_of
 from ..adapters.table import TABLE
+from ..adapters.table.columns.height_names import doubt_about_heights
 from ..adapters.vector import VECTOR
 from ..adapters.vector.formats import holds_vectors
 from ..config.input_output import Input
@@ -28,7 +29,7 @@ from ..model.plan import Dataset, Draft, Layout, Part, Plan, Route
 from ..steps import NormalHeights
 from .height_fields import has_fields
 from .jobs import Job
-from .output_names import OUTPUT_KEY
+from .output_names import OUTPUT_KEY, slash_advice
 from .requirements import check_requirements
 from .routes import require_heights, resolve_route
 from .uncertainty import with_uncertainty
@@ -37,6 +38,9 @@ from .uncertainty import with_uncertainty
 def make_plan(job: Job) -> Plan:
     check_readable(job.paths[0])
     refuse_overwriting(job.output, job.paths)
+    if not job.output.suffix:
+        remedy = f"{slash_advice(job.pipeline)} If you mean a file, add the extension of its format."
+        raise PipelineError(f"{job.output.name} has no extension.", remedy, OUTPUT_KEY)
     return plan_to_write(*make_draft(job))
 
 
@@ -44,8 +48,11 @@ def make_draft(job: Job) -> tuple[Adapter, Draft]:
     adapter, dataset, source = _describe_in_batch(job, job.pipeline.input)
     pipeline = job.pipeline.model_copy(update={"input": source})
     refuse_keys_of_others(adapter, pipeline.output, job.paths[0])
-    history, remarks = history_of(job.paths)
-    files = dict.fromkeys([*dataset.files, *(file for path in job.paths for file in (path, *sidecars_of(path)))])
+    paths = _paths_used(job, dataset)
+    history, remarks = history_of(paths)
+    files = _with_sidecars(paths)
+    unused = {*_with_sidecars([path for path in job.paths if path not in paths])} - {*files}
+    files = [file for file in dict.fromkeys([*dataset.files, *files]) if unused.isdisjoint((file, *file.parents))]
     # If it lacks a height field, another file of the batch has heights.
     if source == job.pipeline.input or not has_fields(source, job.paths[0]):
         require_heights([part for part in dataset.parts if part.spatial], pipeline.steps)
@@ -56,9 +63,23 @@ def make_draft(job: Job) -> tuple[Adapter, Draft]:
         output=job.output,
         stem=job.stem,
         history=history,
-        inputs=len(job.paths),
+        inputs=len(paths),
     )
     return adapter, draft
+
+
+def _paths_used(job: Job, dataset: Dataset) -> tuple[Path, ...]:
+    """A file of a data set is no source of the output if none of its layers is taken."""
+    if not _is_data_set(job):
+        return job.paths
+    from ..adapters.vector.data_set import as_stored
+
+    used = {as_stored(part).path for part in dataset.parts}
+    return tuple(path for path in job.paths if path in used) if used <= {*job.paths} else job.paths
+
+
+def _with_sidecars(paths: Sequence[Path]) -> list[Path]:
+    return [file for path in paths for file in (path, *sidecars_of(path))]
 
 
 def plan_to_write(adapter: Adapter, draft: Draft) -> Plan:
@@ -149,7 +170,12 @@ def _route(job: Job, part: Part, history: tuple[Lineage, ...]) -> Route:
     trusted = len(history) == len(paths) and not (source.columns and source.override_crs)
     earlier = earlier_crs(history, Part(name=name, kind=part.kind)) if trusted else None
     declared = declared_reference(source, part, earlier)
-    return resolve_route(part, declared, job.pipeline.steps, insist=source.override_crs)
+    route = resolve_route(part, declared, job.pipeline.steps, insist=source.override_crs)
+    doubt = doubt_about_heights(part.name, part.height_name, declared.reference)
+    # Under a name that an earlier run left, the heights are what its lineage says.
+    if doubt is None or (earlier and earlier.vertical):
+        return route
+    return replace(route, remarks=(Remark("height-name-contradicts", doubt, warning=True), *route.remarks))
 
 
 def refuse_overwriting(output: Path, read: Collection[Path]) -> None:

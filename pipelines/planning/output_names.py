@@ -36,6 +36,12 @@ def is_folder(output: Output) -> bool:
     return (output.ends_in_slash or path.is_dir()) and not is_one_input(path)
 
 
+def slash_advice(pipeline: Pipeline) -> str:
+    path, start = pipeline.output.path, pipeline.folder or Path.cwd()
+    typed = path.relative_to(start) if path.is_relative_to(start) else path
+    return f"If you mean a folder, end it with a slash: `{typed.as_posix()}/`."
+
+
 def split(output: Output) -> tuple[Path, str]:
     """The folder that all outputs share, and the template within it. An existing folder's braces are only its name."""
     path = output.path / "{stem}" if is_folder(output) else output.path

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from melrica.transforms.area import Area
+from melrica.transforms.area import Area, Bounds
 from melrica.transforms.catalogue import ferro
 from melrica.transforms.chain import Chain
-from melrica.transforms.crs.plausibility import REDECLARE, check_plausible
+from melrica.transforms.crs.plausibility import EXCHANGE, REDECLARE, check_plausible
 from melrica.transforms.crs.projection import footprint
 from melrica.transforms.crs.recognition import Recognised
 from melrica.transforms.crs.reference import Reference
@@ -21,6 +21,7 @@ from ..steps.epochs import epoch_after
 from ..steps.step import Situation, Step
 
 _OVERRIDE_THE_FILE = "Also add `override_crs: true`, because the file states another."
+_NAME_THE_COLUMNS = " Say which column is which, in the form `input.columns: {x: NAME, y: NAME}`."
 _INSIST = "If you are sure that the CRS is right, add `override_crs: true`."
 
 
@@ -31,6 +32,7 @@ def require_heights(parts: Sequence[Part], steps: Sequence[Step]) -> None:
     for index, step in enumerate(steps):
         if step.needs_heights:
             cause, remedy = kind_named(parts[0].kind).no_heights
+            remedy = next((part.way_to_heights for part in parts if part.way_to_heights), remedy)
             names = ", ".join(part.name for part in parts)
             raise InputError(
                 f"`{step.name}` finds no heights in {names}: {cause}.", remedy, ("steps", index, step.name)
@@ -45,10 +47,8 @@ def resolve_route(part: Part, declared: Recognised, steps: Sequence[Step], insis
         try:
             remarks += check_plausible(reference.horizontal, part.bounds)
         except InputError as error:
-            if not insist:
-                override = _OVERRIDE_THE_FILE if part.crs else _INSIST
-                remedy = f"{error.remedy} {override}" if error.remedy == REDECLARE else error.remedy
-                raise InputError(f"{part.name}: {error.cause}", remedy, ("input", "crs")) from error
+            if not insist or _is_beyond_the_poles(reference, part.bounds):
+                raise _implausible(error, part, insist) from error
             remarks.append(Remark("implausible-coordinates", f"{part.name}: {error.cause}", warning=True))
         area = footprint(reference.horizontal, part.bounds, part.z_range)
         remarks += ferro.remarks_on(reference, area)
@@ -79,6 +79,20 @@ def resolve_route(part: Part, declared: Recognised, steps: Sequence[Step], insis
         message = f"{part.name} is at epoch {part.epoch:.7g}. The output, on {datum.name}, states no epoch."
         remarks.append(Remark("epoch-ended", message))
     return Route(part, chain, area, tuple(remarks), epoch)
+
+
+def _is_beyond_the_poles(reference: Reference, bounds: Bounds) -> bool:
+    horizontal = reference.horizontal
+    return horizontal.kind == "geographic" and max(bounds[1], -bounds[3]) * horizontal.unit > 90
+
+
+def _implausible(error: InputError, part: Part, insisted: bool) -> InputError:
+    cause, remedy = f"{part.name}: {error.cause}", error.remedy
+    if remedy.endswith(EXCHANGE):
+        return InputError(cause, remedy + _NAME_THE_COLUMNS * (part.kind == "table"))
+    if remedy == REDECLARE and not insisted:
+        remedy += f" {_OVERRIDE_THE_FILE if part.crs else _INSIST}"
+    return InputError(cause, remedy, ("input", "crs"))
 
 
 def _check_geocentric(reference: Reference, part: Part) -> None:

@@ -60,11 +60,13 @@ class Sources:
 
     @classmethod
     def of(cls, plan: Plan, inputs: tuple[Path, ...], before: dict[Path, FileState]) -> Sources:
+        read = files_read(plan)
         files = (
             SourceFile(path, role, listed_name(path, role, plan.output.parent), before.get(path) or state_of(path))
-            for path, role in files_read(plan).items()
+            for path, role in read.items()
         )
-        return cls(inputs, tuple(files))
+        # Of a data set, some files may have no layer that is taken.
+        return cls(tuple(path for path in inputs if path in read or path.is_dir()), tuple(files))
 
     def check_unchanged(self, entries: list[FileEntry] | None = None) -> None:
         """An edit can keep a file's size and date, but not its time of change. A backup sets that too."""

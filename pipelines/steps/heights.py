@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import ClassVar
 
 from melrica.transforms.area import Area
-from melrica.transforms.catalogue.height_hints import ends_of, how_to_declare, other_ways
+from melrica.transforms.catalogue.height_hints import ends_of, other_ways
 from melrica.transforms.catalogue.height_route import ELLIPSOIDAL, is_evrf, links_along
 from melrica.transforms.catalogue.islands import on_islands
 from melrica.transforms.catalogue.routing import Legs
@@ -46,11 +46,13 @@ class Heights(OwnGrid, Step):
             _refuse_an_evrf_on_the_islands(None, target, situation.area)
             raise InputError(
                 f"The heights have no vertical CRS: {situation.chain.source.label} is horizontal only.",
-                how_to_declare(situation.chain.source, situation.area, target, dem=situation.part.kind == "raster"),
+                situation.how_to_declare(target),
                 ("input", "crs"),
             )
         if source.same_as(target):
             message = f"The heights are already {target.name}, and were left as they are."
+            if target.kind != "ellipsoidal":
+                message += " If they should change, input.crs must say what they are before the conversion."
             # A `helmert` just before has already taken ellipsoidal heights to the new ellipsoid.
             return Resolution(remarks=(Remark("nothing-to-do", message, warning=target.kind != "ellipsoidal"),))
         _refuse_the_impossible(source, target, situation)

@@ -7,7 +7,6 @@ from typing import ClassVar
 
 from melrica.transforms.area import Area
 from melrica.transforms.catalogue.ferro import as_used_at
-from melrica.transforms.catalogue.height_hints import how_to_declare
 from melrica.transforms.catalogue.routing import Legs
 from melrica.transforms.catalogue.search import legs_between
 from melrica.transforms.chain import Link
@@ -49,7 +48,7 @@ class HorizontalStep(Step):
         if has_other_code or not current.horizontal.same_as(target.horizontal):
             links = [*links, onto(current, target.horizontal)]
         if not links:
-            message = f"`{self.name}` has nothing to do: the data is already in {target.horizontal.name}."
+            message = f"`{self.name}` leaves the positions as they are: they are already in {target.horizontal.name}."
             remarks = (*remarks, Remark("nothing-to-do", message))
         return Resolution(tuple(links), remarks)
 
@@ -64,7 +63,7 @@ class HorizontalStep(Step):
         give_2d = f"Write `to: {flat}` here" if flat else "Give a 2D CRS here"
         geocentric = target.horizontal.kind == "geocentric"
         if current.vertical is None:
-            remedy = how_to_declare(situation.chain.source, situation.area, wanted)
+            remedy = situation.how_to_declare(wanted)
             remedy += "" if geocentric else f" {give_2d} instead, if the heights are to stay as they are."
         elif geocentric:
             remedy = f"Put the step {step} before this one."

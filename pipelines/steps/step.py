@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 from melrica.transforms.area import Area
 from melrica.transforms.chain import Chain, Link
-from melrica.transforms.crs.reference import Reference
+from melrica.transforms.crs.reference import Reference, Vertical
 from melrica.transforms.operation import Remark
 
 from ..config.base import Block
@@ -30,6 +30,15 @@ class Situation:
     """The epoch that the coordinates are at by now, where one is known."""
     override: bool = False
     """Whether the pipeline's word counts for more than the file's: `override_crs`."""
+
+    def how_to_declare(self, target: Vertical) -> str:
+        """What to write where the heights have no vertical CRS."""
+        from melrica.transforms.catalogue.height_hints import how_to_declare
+
+        from ..adapters.table.columns.height_names import height_name_of
+
+        is_dem = self.part.kind == "raster"
+        return how_to_declare(self.chain.source, self.area, target, is_dem, height_name_of(self.part))
 
 
 @dataclass(frozen=True)

@@ -78,7 +78,7 @@ def test_a_data_array_stays_lazy_and_equals_the_file(tmp_path, opening):
     [
         (lambda **more: transform_coordinates([1, 2], [1, 2, 3], crs=D73, **more), "of one shape"),
         (lambda **more: transform_coordinates("east", 2, crs=D73, **more), "not numbers"),
-        (lambda **more: transform_coordinates(1, 2, 3, crs=None, **more), r"^The data has no CRS. Give it in `crs`"),
+        (lambda **more: transform_coordinates(1, 2, 3, crs=None, **more), r"^The data has no CRS. .* in `crs`"),
         (lambda **more: transform_frame({}, **more), "not a GeoDataFrame"),
         (lambda **more: transform_raster(np.zeros((2, 2)), **more), "not a DataArray"),
     ],

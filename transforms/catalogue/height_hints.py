@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 from .. import catalogue
 from ..area import Area, Bounds
 from ..chain import Chain
 from ..crs import epsg
 from ..crs.datums import datum_by_code
-from ..crs.projection import footprint
+from ..crs.projection import area_of_use, footprint
 from ..crs.reference import Reference, Vertical
 from ..crs.vertical import registered_vertical
 from ..methods.entry import HEIGHT_KINDS
@@ -24,6 +25,13 @@ _EUROPE = Area(-16.1, 32.88, 40.18, 84.73)
 _MOST_NAMED = 4
 
 
+class HeightName(NamedTuple):
+    """The name of a column or a field, where it tells what kind of height it holds."""
+
+    text: str
+    is_ellipsoidal: bool
+
+
 def ends_of(vertical: Vertical) -> frozenset[str]:
     """Ellipsoidal heights can be taken to any geoid's own ellipsoid, so each of those is an end."""
     if vertical.kind != "ellipsoidal":
@@ -31,22 +39,52 @@ def ends_of(vertical: Vertical) -> frozenset[str]:
     return frozenset(entry.source for entry in catalogue.entries() if entry.kind == "geoid")
 
 
-def how_to_declare(source: Reference, area: Area | None, target: Vertical | None = None, dem: bool = False) -> str:
-    """`source` is the data's CRS before any step. Where some of the place's heights lead to `target`, only those."""
+def how_to_declare(
+    source: Reference,
+    area: Area | None,
+    target: Vertical | None = None,
+    dem: bool = False,
+    named: HeightName | None = None,
+) -> str:
+    """`source` is the data's CRS before any step. Where some of the place's heights lead to `target`, only those.
+
+    People pick the heights that they want, and not those that they have. So the target's own come last.
+    """
+    gnss = _from_gnss(source, area)
+    offers = [(gnss, f"{_declared(source, gnss)} for ellipsoidal heights from GNSS")]
+    if named and named.is_ellipsoidal:
+        return (
+            f"By its name, {named.text} holds ellipsoidal heights. If so, give {_declared(source, gnss)} in input.crs."
+        )
     local = _heights_used_in(area) if area else []
     leading = [one for one in local if target and (one.same_as(target) or _route(one, target, area))]
-    choices = [f"{_declared(source, one)} for {one.name}" for one in (leading or local)[:_MOST_NAMED]]
-    # A receiver's heights are above a modern ellipsoid, even where the positions were taken to an old datum.
-    datum = source.horizontal.datum
-    if not datum.is_modern:
-        in_europe = area is not None and _EUROPE.contains(area)
-        datum = datum_by_code(PTRA08 if on_islands(area) else epsg.ETRS89 if in_europe else WGS84)
-    gnss = f"{_declared(source, Vertical.ellipsoidal(datum.name))} for ellipsoidal heights from GNSS"
-    hint = f"Say in input.crs what they are: {', '.join(choices) or 'the code of their vertical CRS'}, or {gnss}."
+    levelled = [(one, f"{_declared(source, one)} for {one.name}") for one in (leading or local)[:_MOST_NAMED]]
+    offers = levelled + offers * (named is None)
+    wanted = [text for one, text in offers if target and one.same_as(target)]
+    others = ["the code of their vertical CRS"] * (not levelled) + [text for _, text in offers if text not in wanted]
+    hint = "Say in input.crs what the heights are now, before the conversion"
+    hint += f": {', or '.join(others)}." if others else "."
+    hint += "".join(f" Give {text} only if they are that already, and are to stay unchanged." for text in wanted)
     if dem and source.horizontal.datum.code == WGS84:
         srtm, copernicus = (_declared(source, registered_vertical(code)) for code in ("EPSG:5773", "EPSG:3855"))
         hint += f" Global DEMs have other heights: {srtm} for SRTM, and {copernicus} for the Copernicus DEM."
     return hint
+
+
+def how_to_correct(source: Reference) -> str:
+    """For heights that seem to be of the other kind, ellipsoidal or levelled, than `source` says."""
+    if source.vertical and source.vertical.kind == "ellipsoidal":
+        return "add the code of their vertical CRS to input.crs, in place of the ellipsoidal heights"
+    return f"give {_declared(source, _from_gnss(source, area_of_use(source.horizontal)))} in input.crs"
+
+
+def _from_gnss(source: Reference, area: Area | None) -> Vertical:
+    """A receiver's heights are above a modern ellipsoid, even where the positions were taken to an old datum."""
+    datum = source.horizontal.datum
+    if not datum.is_modern:
+        in_europe = area is not None and _EUROPE.contains(area)
+        datum = datum_by_code(PTRA08 if on_islands(area) else epsg.ETRS89 if in_europe else WGS84)
+    return Vertical.ellipsoidal(datum.name)
 
 
 def towards_inspire(chain: Chain, bounds: Bounds | None, dem: bool = False) -> str:
@@ -71,7 +109,8 @@ def other_ways(source: Vertical, target: Vertical, area: Area | None) -> str:
     down, up = _route(source, ellipsoidal, area), _route(ellipsoidal, target, area)
     if down and up and not joins_countries((*down, *up)):
         return (
-            f"Convert them first with `to: ellipsoidal`, and then with `to: {target.code}`{_needs((*down, *up))}."
+            f"Convert the heights first with `to: ellipsoidal`{_needs(down)}."
+            f" Then convert that result with `to: {target.code}`{_needs(up)}."
             f" Or give {own}"
         )
     # A country that EPSG does not join to one EVRF is often joined to another.

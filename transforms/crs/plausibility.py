@@ -36,8 +36,8 @@ _GRIDS = (
     ("EPSG:5016", _MADEIRA, "UTM zone 28 values of Madeira (EPSG:5016 on PTRA08)"),
 )
 _SWAPPED = "their axes look swapped"
-_EXCHANGE = "exchange the axes (for a table, in `input.columns`)."
-_UNSWAP = f"x must be east or longitude: {_EXCHANGE}"
+EXCHANGE = "exchange the two coordinates."
+_UNSWAP = f"x comes first, and must be east or longitude: {EXCHANGE}"
 REDECLARE = "Give the true CRS in input.crs."
 
 # In degrees: how far beyond an area's edge data is still in place, and how far it must be to be refused.
@@ -114,7 +114,7 @@ def _in_projection(horizontal: Horizontal, bounds: Bounds) -> Iterator[Mistake]:
             yield Mistake(f"they look like {values}", REDECLARE, bool(inside.max() < -_EDGE or mostly_far))
     if _inside(horizontal, _swapped(bounds), area).min() >= -_EDGE:
         x, y = directions(horizontal.crs)
-        remedy = _UNSWAP if x == "east" else f"In this CRS x is the {x}ing and y the {y}ing: {_EXCHANGE}"
+        remedy = _UNSWAP if x == "east" else f"In this CRS x is the {x}ing and y the {y}ing: {EXCHANGE}"
         yield Mistake(f"{_SWAPPED}, with {y}ing first", remedy, bool(inside.max() < -_OFFSHORE))
     if np.isinf(inside).all():
         yield Mistake("the projection puts them nowhere on Earth", REDECLARE)

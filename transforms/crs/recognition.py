@@ -44,11 +44,15 @@ def recognise(text: str) -> Recognised:
         reference = _with_heights(reference, heights, remarks)
     # A compound or 3D code is split into its parts, which changes nothing.
     if first.said != (code_of(whole) if len(whole.axis_info) == 3 else reference.horizontal.code):
-        what = f"{reference.label} ({reference.name})"
+        what = _titled(reference.label, reference.name, first.said)
         if reference.horizontal.code is None:
             what = f"a system of its own on the datum {reference.horizontal.datum.name} ({reference.name})"
         remarks.insert(0, Remark("crs-recognised", f"The CRS {first.said} was recognised as {what}."))
     return Recognised(reference, tuple(remarks))
+
+
+def _titled(code: str, name: str, said: str) -> str:
+    return code if said.strip('"') == name else f"{code} ({name})"
 
 
 def is_ellipsoidal(text: str) -> bool:
@@ -85,7 +89,7 @@ def _vertical(text: str) -> tuple[Vertical, tuple[Remark, ...]]:
     if vertical is None:
         raise InputError(f"The vertical CRS {brief(text)} names no datum.", "Give its EPSG code.")
     if part.said != vertical.code:
-        meant = f"{vertical.code} ({vertical.name})" if vertical.code else vertical.name
+        meant = _titled(vertical.code, vertical.name, part.said) if vertical.code else vertical.name
         remarks.append(Remark("crs-recognised", f"The vertical CRS {part.said} was recognised as {meant}."))
     return vertical, (*remarks, *doubts)
 

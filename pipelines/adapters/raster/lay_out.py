@@ -15,6 +15,7 @@ from melrica.transforms.chain import Chain
 from melrica.transforms.errors import InputError, PipelineError
 from melrica.transforms.operation import Remark
 
+from ..options import TABLE_OUTPUT, refuse_options
 from .attributes import still_true, true_of_heights
 from .formats import RasterWriting, format_of, tile_folder
 from .geobox import GeoBox
@@ -185,6 +186,7 @@ def _writing(output: Output, path: Path) -> RasterWriting:
             "Use .tif, .nc or .zarr or, with output.tile_size, .vrt.",
             ("output", "path"),
         )
+    refuse_options(output, TABLE_OUTPUT, path, "a raster")
     if output.densify:
         raise PipelineError("Only vectors can be densified.", "Remove the key.", ("output", "densify"))
     offered = writing.compressions

@@ -14,5 +14,5 @@ TABLE = Kind(
     written_unit="rows",
     representation="textTable",
     has_attributes=True,
-    no_heights=("it has no height column", "Name it in input.columns, such as `z: H`."),
+    no_heights=("it has no height column", "Give its name or number, in the form `input.columns.z: NAME`."),
 )

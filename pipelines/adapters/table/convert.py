@@ -21,7 +21,7 @@ from .form import TableLayout
 from .parsed import ParsedTable, parse_table
 from .read_back import rows_in
 from .rows import Rows
-from .write.text import Spelt, TextWriter, guard_remarks
+from .write.text import Spelt, TextWriter, encoder_for, guard_remarks
 
 PREVIEW_SPOTS = 4000
 
@@ -72,11 +72,12 @@ def _write_text(
     positions = frozenset(table.roles.places[axis] for axis in "xy")
     writer = TextWriter(layout.dialect, layout.decimals, positions, table.rule.declared)
     work = _MoveAndSpell(Mover.of(plan), writer)
+    encode = encoder_for(plan.pipeline.output.encoding)
     with workspace.path.open("wb") as file:
         header, guarded = writer.header(layout.names)
-        file.write(header)
+        file.write(encode(header))
         for batch, spelt in each_batch(work, plan, workspace.executor, workspace.chunk_size):
-            file.write(spelt.text)
+            file.write(encode(spelt.text))
             guarded += spelt.guarded
             account.add(batch)
     return guard_remarks(guarded)

@@ -26,7 +26,7 @@ def describe(source: Input, paths: Sequence[Path]) -> Dataset:
     refuse_options(source, _RASTER_INPUT, paths[0], POINTS)
     table = parse_table(source, paths[0])
     extent = table.census().extent
-    sheet = table.sheet
+    sheet, z = table.sheet, table.roles.places.get("z")
     part = Part(
         name=sheet.name,
         kind="table",
@@ -36,6 +36,7 @@ def describe(source: Input, paths: Sequence[Path]) -> Dataset:
         bounds=extent.bounds,
         z_range=extent.z_range,
         has_heights="z" in table.roles.places,
+        height_name=None if z in (None, sheet.geometry.get("z")) else sheet.heading(z or 0),
         count=extent.count,
         columns=frozenset(table.roles.places.keys() & {"gravity", "epoch", *VELOCITIES}),
     )

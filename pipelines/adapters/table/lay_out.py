@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -46,15 +47,17 @@ def lay_out(draft: Draft) -> Layout:
             f"{census.without_height} has no height, which geocentric coordinates need.",
             "Give it a height, or remove the row.",
         )
-    remarks = (*table.remarks_on(needs), *_remarks(table, chain, targets))
+    remarks = (*table.remarks_on(needs), *_remarks(table, chain, targets, draft.pipeline.input.height_fields))
     rounded = tuple(filter(is_length, targets)) if output.decimals is not None and output.decimals <= DECIMALS else ()
     count = census.extent.count
     if as_text:
         dialect = dialect_for(draft.output, table, adds_columns=bool(added))
         form = Layout(kind="table", format=format_of(dialect.delimiter))
+        remarks += _encoding_remarks(table, draft) if output.encoding is None else ()
     else:
         from .write.layer import lay_out_layer
 
+        refuse_options(output, ("encoding",), draft.output, "a layer of points, and is no text table")
         dialect, form = None, lay_out_layer(draft.output, table, needs, names, targets, chain.target)
     return TableLayout(
         kind=form.kind,
@@ -72,6 +75,19 @@ def lay_out(draft: Draft) -> Layout:
         count=count,
         skipped=census.screened.skipped,
     )
+
+
+def _encoding_remarks(table: ParsedTable, draft: Draft) -> tuple[Remark, ...]:
+    """For a table that Excel seems to have saved, and so is likely to open again."""
+    if table.sheet.layer or draft.output.suffix.lower() != ".csv":
+        return ()
+    with table.sheet.path.open("rb") as file:
+        is_marked = file.read(3) == codecs.BOM_UTF8
+    is_windows = any(remark.code == "encoding-assumed" for remark in table.remarks)
+    if not (is_marked or is_windows or draft.pipeline.input.encoding or table.sheet.path.suffix.lower() == ".xlsx"):
+        return ()
+    message = "The output is plain UTF-8. For Excel to show its accents, add `output.encoding: utf-8-sig`."
+    return (Remark("encoding-changed", message),)
 
 
 def _is_text(output: Path) -> bool:
@@ -150,7 +166,7 @@ def _targets(table: ParsedTable, chain: Chain, needs: tuple[str, ...], added: Ma
     return targets | {role: place for place, role in enumerate(added, len(table.sheet.columns))}
 
 
-def _remarks(table: ParsedTable, chain: Chain, targets: Mapping[str, int]) -> list[Remark]:
+def _remarks(table: ParsedTable, chain: Chain, targets: Mapping[str, int], listed: tuple[str, ...]) -> list[Remark]:
     sheet, places = table.sheet, table.roles.places
     remarks = []
     if not table.columns.sheets.count:
@@ -159,7 +175,7 @@ def _remarks(table: ParsedTable, chain: Chain, targets: Mapping[str, int]) -> li
         return remarks
     # With output.columns, the user keeps the original heights on purpose. So it is after `normal_heights`.
     if chain.moves_height and "z" in places and targets.get("z") == places["z"]:
-        remarks += unlisted_heights(next(iter(table.columns.sheets), sheet), places["z"], places.values())
+        remarks += unlisted_heights(next(iter(table.columns.sheets), sheet), places["z"], places.values(), listed)
     overwritten = {axis: places[axis] for axis in "xyz" if axis in targets and targets[axis] == places[axis]}
     if untrue := untrue_headers(sheet.names, overwritten, chain.source, chain.target):
         return remarks + untrue

@@ -32,7 +32,7 @@ def rows_in(path: Path, delimiter: str) -> int:
         with suppress(ValueError):
             return _rows_by_arrow(path, delimiter, 2**20)
     try:
-        with path.open(encoding="utf-8", newline="") as file:
+        with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
             widths = Counter(map(len, csv.reader(file, delimiter=delimiter, strict=True)))
     except csv.Error as error:
         if "field limit" not in str(error):
@@ -49,7 +49,7 @@ def _rows_by_arrow(path: Path, delimiter: str, block: int) -> int:
 
     reading = arrow_csv.ReadOptions(autogenerate_column_names=True, use_threads=False, block_size=block)
     parsing = arrow_csv.ParseOptions(delimiter=delimiter, newlines_in_values=True)
-    first_only = arrow_csv.ConvertOptions(include_columns=["f0"], column_types={"f0": pa.string()})
+    first_only = arrow_csv.ConvertOptions(include_columns=["f0"], column_types={"f0": pa.binary()})
     with pa.OSFile(str(path)) as file, arrow_csv.open_csv(file, reading, parsing, first_only) as batches:
         return sum(batch.num_rows for batch in batches)
 

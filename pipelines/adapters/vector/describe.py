@@ -19,6 +19,7 @@ from .formats.statements import reference_of
 from .model.geometries import geometry_names, has_any_z, with_own_geometry
 from .model.layer import Layer, Opened, reading
 from .model.scan import scanned
+from .unlisted_heights import way_to_heights
 
 _NOT_FOR_VECTORS = ("band", "values", "min_height", "mosaic", "delimiter", "decimal")
 HEIGHT_FIELDS: Key = ("input", "height_fields")
@@ -142,6 +143,8 @@ def _with_heights(source: Input, path: Path, layers: list[Layer], remarks: list[
             layer,
             height_fields=tuple(dict.fromkeys(found[layer.name])),
             has_heights=bool(found[layer.name]) or has_any_z(layer),
+            height_name=next(iter(found[layer.name]), None),
+            way_to_heights=way_to_heights(layer, source.height_fields),
         )
         for layer in layers
     ]

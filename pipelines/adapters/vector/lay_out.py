@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -84,7 +84,7 @@ def target_of(layer: Layer, path: Path, reference: Reference | None, heights: tu
 
 def fitted(path: Path, targets: Sequence[OutputLayer]) -> VectorLayout:
     form, writing = output_format(path)
-    fits: list[OutputLayer] = [_noting_widths(form.writer.fit(target), writing) for target in targets]
+    fits: list[OutputLayer] = [form.writer.fit(target) for target in targets]
     for index, target in enumerate(fits):
         if target.layer.extras and not target.verbatim:
             message = f"the {' and the '.join(target.layer.extras)} are not carried over"
@@ -96,18 +96,20 @@ def fitted(path: Path, targets: Sequence[OutputLayer]) -> VectorLayout:
         format=form.name,
         format_version=writing.version,
         summary=f"{summary} in {len(fits)} layers" if len(fits) > 1 else summary,
-        remarks=tuple(remark for target in fits for remark in target.remarks),
+        remarks=(*(remark for target in fits for remark in target.remarks), *_lost_widths(fits, writing)),
         targets=tuple(fits),
     )
 
 
-def _noting_widths(target: OutputLayer, writing: VectorWriting) -> OutputLayer:
-    sized = [column.field for column in target.columns if column.field.width]
-    lost = [
+def _lost_widths(targets: Sequence[OutputLayer], writing: VectorWriting) -> Iterator[Remark]:
+    """It does no harm, so it is said once for all the layers."""
+    sized = [column.field for target in targets for column in target.columns if column.field.width]
+    lost = dict.fromkeys(
         f.name for f in sized if not (writing.keeps_text_widths if f.kind == "text" else writing.keeps_number_widths)
-    ]
-    message = f"{target.format} cannot hold the width of {', '.join(lost)}; the values are unchanged"
-    return target.noting("widths-lost", message) if lost else target
+    )
+    if lost:
+        message = f"{targets[0].format} cannot hold the width of {', '.join(lost)}; the values are unchanged."
+        yield Remark("widths-lost", message, warning=True)
 
 
 def _target(draft: Draft, route: Route) -> OutputLayer:
@@ -130,5 +132,5 @@ def _target(draft: Draft, route: Route) -> OutputLayer:
             )
         remarks += layer.z_doubts
     if any(other.chain and other.chain.moves_height for other in draft.routes):
-        remarks += unlisted_heights(layer)
+        remarks += unlisted_heights(layer, draft.pipeline.input.height_fields)
     return replace(target, may_drop=draft.pipeline.outside == "drop", epoch=route.epoch, remarks=tuple(remarks))

@@ -12,12 +12,21 @@ from melrica.transforms.area import Floats
 from melrica.transforms.errors import InputError
 from melrica.transforms.operation import Remark
 
-from ..height_signs import SAMPLE, follows, is_height_name, numbers_in
+from ..height_signs import SAMPLE, follows, height_fields_setting, is_height_name, numbers_in
 from .model.fields import Field
 from .model.layer import FeatureBatch, Layer, shapes_of
 
 
-def unlisted_heights(layer: Layer) -> Iterator[Remark]:
+def way_to_heights(layer: Layer, listed: Sequence[str]) -> str | None:
+    """For a layer that has no heights."""
+    names = [field.name for field in layer.fields if field.kind in ("integer", "real") and is_height_name(field.name)]
+    if not names:
+        return None
+    return f"The field {names[0]} looks like a height. If it is one, add {height_fields_setting([*listed, names[0]])}."
+
+
+def unlisted_heights(layer: Layer, listed: Sequence[str]) -> Iterator[Remark]:
+    """`listed` is `input.height_fields`, which the advice must keep."""
     fields = [
         field
         for field in layer.fields
@@ -29,13 +38,15 @@ def unlisted_heights(layer: Layer) -> Iterator[Remark]:
         if follows(values, ends):
             sign = "equals the features' Z"
         elif is_height_name(field.name) and (field.kind != "text" or np.isfinite(values).any()):
-            sign = "is named as a height"
+            sign = "looks like a height"
         else:
             continue
-        action = "copy it to a numeric field and name that" if field.kind == "text" else "name it"
+        action = f"add {height_fields_setting([*listed, field.name])}"
+        if field.kind == "text":
+            action = "copy it to a numeric field and name that in input.height_fields"
         message = (
             f"In {layer.name}, the field {field.name} {sign}, but it is not converted. "
-            f"If it holds heights above the vertical datum, {action} in input.height_fields."
+            f"If it holds heights above the vertical datum, {action}."
         )
         yield Remark("height-field-unlisted", message, warning=True)
 

@@ -8,7 +8,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from melrica.pipelines.config.document import Document
-from melrica.pipelines.metadata.budget import AXES, EARLIER, SOURCE, TERRAIN_OF, Axis, describe_total, is_of_conversion
+from melrica.pipelines.metadata.budget import (
+    AXES,
+    EARLIER,
+    SOURCE,
+    TERRAIN_OF,
+    Axis,
+    describe_total,
+    headed_total,
+    is_of_conversion,
+)
 from melrica.pipelines.metadata.publisher import INCOMPLETE
 from melrica.pipelines.model.lineage import Budget, Lineage
 from melrica.pipelines.planning.pipeline import Pipeline
@@ -16,12 +25,15 @@ from melrica.pipelines.running.batch import Observer
 from melrica.pipelines.running.results import Result, Summary
 from melrica.transforms.figures import figure
 
-from .voice import Level, Voice, error_line, shown
+from .voice import Level, Voice, error_line, shown, step_title
 
 if TYPE_CHECKING:
     from .bar import Bar
 
-_WORTH_SAYING = ("better-operation", "datum-assumed", "columns-recognised", "nothing-to-do")
+_WORTH_SAYING = (
+    *("better-operation", "datum-assumed", "columns-recognised", "nothing-to-do"),
+    *("layers-not-mapped", "fields-not-mapped", "encoding-changed"),
+)
 _NO_METADATA = "  note: No metadata was given, so the INSPIRE record is incomplete."
 
 
@@ -33,6 +45,7 @@ class Account(Observer):
         self._bar: Bar | None = None
         self._stage, self._outputs = "", 0
         self._said: set[str] = set()
+        self._worst: dict[Axis, Budget] = {}
 
     def __enter__(self) -> Self:
         if sys.stderr.isatty() and self._voice.least < Level.TROUBLE:
@@ -86,12 +99,25 @@ class Account(Observer):
         if len(summary.results) > 1:
             counts = f"{len(summary.written)} written, {len(summary.skipped)} up to date, {len(summary.failed)} failed"
             self._voice.say(f"{counts}, in {summary.seconds:.1f} s")
+            self._tell_worst()
             for result in summary.failed:
                 self._voice.say(f"failed: {shown(result.input)}")
 
+    def _tell_worst(self) -> None:
+        totals = [
+            f"{axis} {describe_total(budget)}" + " (conversion only)" * is_of_conversion(budget)
+            for axis, budget in self._worst.items()
+        ]
+        if totals:
+            self._voice.say(f"worst accuracy of those written: {', '.join(totals)}")
+        for sentence in _what_is_unknown(self._worst):
+            self._voice.say(f"note: {self._document.spelt(sentence)}")
+
     def _tell_written(self, result: Result, lineage: Lineage) -> None:
-        systems = dict.fromkeys(layer.crs.label for layer in lineage.layers if layer.crs)
-        self._voice.say(f"wrote {shown(result.output)} in {', '.join(systems) or 'no CRS'}")
+        self._voice.say(f"wrote {shown(result.output)} in {_systems_of(lineage)}")
+        for axis in AXES:
+            if budget := getattr(lineage.accuracy, axis):
+                self._worst[axis] = max(self._worst.get(axis, budget), budget, key=_badness)
         for line, level in self._details(result, lineage):
             # A batch would say the same of every file.
             self._voice.say(line, Level.DETAIL if line in self._said else level)
@@ -99,7 +125,7 @@ class Account(Observer):
 
     def _details(self, result: Result, lineage: Lineage) -> Iterator[tuple[str, Level]]:
         for step in lineage.steps:
-            yield f"  {step.step}: {step.name}", Level.USUAL
+            yield f"  {step_title(step.step, step.name)}", Level.USUAL
         if_alone = Level.USUAL if self._outputs == 1 else Level.DETAIL
         budgets = {axis: budget for axis in AXES if (budget := getattr(lineage.accuracy, axis))}
         for axis, budget in budgets.items():
@@ -124,6 +150,20 @@ class Account(Observer):
         for file in lineage.outputs:
             if file.role == "report":
                 yield f"  report: {shown(result.output.parent / file.path)}", Level.USUAL
+
+
+def _badness(budget: Budget) -> tuple[bool, float, int]:
+    return headed_total(budget) is None, budget.total or 0, len(budget.leaves_out)
+
+
+def _systems_of(lineage: Lineage) -> str:
+    """Where the layers differ, the commonest CRS comes first, and each other one has the names of its layers."""
+    layers: dict[str, list[str]] = {}
+    for layer in lineage.layers:
+        if layer.crs:
+            layers.setdefault(layer.crs.label, []).append(layer.name)
+    usual, *others = sorted(layers, key=lambda label: -len(layers[label])) or ["no CRS"]
+    return usual + "".join(f", but {', '.join(layers[label])} in {label}" for label in others)
 
 
 def _what_is_unknown(budgets: Mapping[Axis, Budget]) -> Iterator[str]:

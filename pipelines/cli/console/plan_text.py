@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from melrica.pipelines.metadata.budget import AXES, budget_of, describe_budget, still_to_come
 from melrica.pipelines.metadata.iso.wording import Wording
+from melrica.pipelines.metadata.lineage_view import parameters_of
 from melrica.pipelines.metadata.publisher import resolve_publisher
 from melrica.pipelines.metadata.record_lineage import step_entries
 from melrica.pipelines.model.lineage import StepEntry
@@ -13,7 +14,7 @@ from melrica.pipelines.model.mapping import MappedType
 from melrica.pipelines.model.plan import Plan
 from melrica.transforms.figures import figure
 
-from .voice import shown
+from .voice import shown, step_title
 
 _LONGEST_VALUE = 60
 
@@ -40,7 +41,7 @@ def method_lines(plan: Plan) -> Iterator[str]:
     for axis in AXES:
         if budget := budget_of(plan, axis):
             later = still_to_come(plan, axis)
-            yield f"  {axis}: {describe_budget(budget)}"
+            yield f"  {axis}: {describe_budget(budget, later)}"
             for share in budget.shares:
                 rmse = "unknown" if share.rmse is None else f"{figure(share.rmse)} m"
                 if share.rmse is None and share.name in later:
@@ -62,14 +63,12 @@ def _mapping_lines(number: int, mapped: MappedType) -> Iterator[str]:
 
 
 def _step_lines(number: int, step: StepEntry, several: bool) -> Iterator[str]:
-    yield f"  {number}. {step.step}: {step.name}" + (f" [{step.code}]" if step.code else "")
+    yield f"  {number}. {step_title(step.step, step.name)}" + (f" [{step.code}]" if step.code else "")
     details = [f"{step.method}; by {step.publisher}" + ("" if step.official else "; not an official operation")]
-    values = {
-        name: f"{value:.12g}" if isinstance(value, float) else str(value)
-        for name, value in step.parameters.items()
-        if value is not False
-    }
-    details.append(", ".join(f"{name} {value}" for name, value in values.items() if len(value) <= _LONGEST_VALUE))
+    # What is nested, such as a covariance model, is left to the lineage.
+    plain = [(name, text) for name, text in parameters_of(step) if name in step.parameters and text != "false"]
+    values = [(name, text) for name, text in plain if len(text) <= _LONGEST_VALUE]
+    details.append(", ".join(f"{name} {'unchanged' if text == 'left alone' else text}" for name, text in values))
     details += [f"area of use: {step.area}"] if step.area else []
     details += [f"file: {name} (SHA-256 {checksum})" for name, checksum in step.files.items()]
     details += [f"layers: {', '.join(step.layers)}"] if several else []

@@ -118,6 +118,13 @@ def shown(path: Path | str) -> str:
     return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
 
 
+def step_title(step: str, name: str) -> str:
+    """A projection is named after its result and a gravity grid's DEM after its heights, and neither is an action."""
+    if step == "project" and " to " not in name:
+        return f"{step}: to {name}"
+    return f"{step}: {re.sub('^Orthometric heights of ', 'Read the orthometric heights of ', name)}"
+
+
 def error_line(source: str, message: str) -> str:
     """It names the input once, with its folder."""
     if source in message:

@@ -68,7 +68,7 @@ def read_common_points(path: Path, source: Reference, target: Reference, columns
     elif "geocentric" not in kinds.values() and np.array_equal(table.values["z1"], table.values["z2"]):
         message = (
             "z1 equals z2 at every point, which is unlike ellipsoidal heights. If they are heights above "
-            "sea level, give compound CRSs, such as EPSG:27493+5780."
+            "sea level, give compound CRSs, in the form HORIZONTAL+VERTICAL."
         )
         remarks.append(Remark("fit-equal-heights", message, warning=True))
     before, after = (_geographic(rows, side, reference, remarks) for side, reference in sides.items())

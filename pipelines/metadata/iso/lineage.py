@@ -10,7 +10,7 @@ from melrica.pipelines.files.sidecars import LINEAGE_SUFFIX
 from melrica.pipelines.model.lineage import CrsEntry, FileEntry, Inherited, Lineage, StepEntry
 from melrica.pipelines.model.mapping import MappedType
 
-from ..lineage_view import crs_title, generations, inherited_by, parameters_of
+from ..lineage_view import crs_title, generations, inherited_by, input_names, parameters_of
 from ..publisher import INCOMPLETE, Publisher
 from ..python_data import UNLISTED_INPUTS
 from .elements import node, party, reference_system, text, timestamp
@@ -67,7 +67,7 @@ def _statement(runs: list[Lineage], records: list[Inherited], say: Wording) -> I
 
 
 def _account(run: Lineage, say: Wording) -> Iterator[str]:
-    names = [_name(file) for file in run.sources if file.role == "input"]
+    names = input_names(run)
     names += map(str, run.statistics.get(UNLISTED_INPUTS, ()))
     inputs = ", ".join(names[:_NAMED_INPUTS]) or say("python data")
     if len(names) > _NAMED_INPUTS:

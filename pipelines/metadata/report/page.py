@@ -23,7 +23,7 @@ from melrica.pipelines.model.plan import Plan
 from melrica.transforms.area import enclosing
 
 from ..budget import SOURCE, headed_total, is_of_conversion, lacks_more
-from ..lineage_view import axes_of, crs_title, generations, inherited_by
+from ..lineage_view import axes_of, crs_title, generations, inherited_by, input_names
 from ..publisher import Publisher
 from . import labels
 from .frame import WIDTH
@@ -62,6 +62,7 @@ def write_report(path: Path, plan: Plan, lineage: Lineage, publisher: Publisher,
         lineage=lineage,
         title=publisher.stated.title or lineage.output,
         publisher=publisher,
+        inputs=input_names(lineage),
         input_format=say("mosaic") if plan.dataset.format.startswith("mosaic") else say(plan.dataset.format),
         axes=list(axes_of(lineage.accuracy)),
         earlier=runs[:-1],

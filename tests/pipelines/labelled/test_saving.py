@@ -34,7 +34,7 @@ def plain_raster():
 
 
 def test_a_plain_raster_gets_its_crs_and_an_unknown_accuracy(tmp_path):
-    with pytest.raises(InputError, match=r"has no CRS\. Give it in `crs`"):
+    with pytest.raises(InputError, match=r"has no CRS\. .* in `crs`"):
         save(plain_raster(), tmp_path / "out.tif")
     result = save(plain_raster(), tmp_path / "out.tif", crs="EPSG:3763+5621")
     assert (result.status, result.output) == ("written", tmp_path / "out.tif")

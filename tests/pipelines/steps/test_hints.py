@@ -87,8 +87,9 @@ def test_a_receivers_heights_are_not_put_on_the_old_ellipsoid():
 def test_the_heights_offered_are_those_of_the_place(crs, place, to, own):
     with pytest.raises(MelricaError) as caught:
         route_at(crs, place, {"heights": {"to": to}})
-    *local, gnss = offered(str(caught.value))
-    assert own in local and "ellipsoidal" in gnss.lower()
+    choices = offered(str(caught.value))
+    local = [choice for choice in choices if "ellipsoidal" not in choice.lower()]
+    assert own in local and len(local) == len(choices) - 1
     for choice in local:
         assert abs(result_of(route_at(choice, place, {"heights": {"to": to}}))[2] - 100) < 3
 

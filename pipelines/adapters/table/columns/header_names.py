@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from typing import Literal
 
 NORMAL_HEIGHT_COLUMNS = ("normal_height", "geopotential_number", "bouguer_anomaly")
 GEOMETRY_PREFIX = "geometry_"
@@ -32,6 +33,8 @@ LEVELLED_HEIGHTS = _words(
     "orthometricheight heightorthometric hortho horto hort altitudeortometrica alturaortometrica"
     " altortometrica cotaortometrica heightsealevel normalheight altitudenormal"
 )
+_ELLIPSOIDAL_WORD = re.compile(r"ell?ip\w*|geometrica?")
+_LEVELLED_WORD = re.compile(r"(?:orth?o|normal)\w*|msl|nmm")
 SINGLES = {
     "z": _words("z h zcoord pointz height elevation elev altitude alt altura cota elevacao")
     | ELLIPSOIDAL_HEIGHTS
@@ -66,6 +69,18 @@ def key_of(header: str) -> str:
     while len(words) > 1 and words[-1] in _UNITS and "".join(words) not in _KNOWN:
         words.pop()
     return "".join(words)
+
+
+def kind_of_height(header: str) -> Literal["ellipsoidal", "levelled"] | None:
+    key, words = key_of(header), words_of(header)
+    if key in ELLIPSOIDAL_HEIGHTS or any(map(_ELLIPSOIDAL_WORD.fullmatch, words)):
+        return "ellipsoidal"
+    return "levelled" if key in LEVELLED_HEIGHTS or any(map(_LEVELLED_WORD.fullmatch, words)) else None
+
+
+def contradicts(header: str, is_ellipsoidal: bool) -> bool:
+    """Whether a header names the other kind of height."""
+    return kind_of_height(header) == ("levelled" if is_ellipsoidal else "ellipsoidal")
 
 
 def is_known(header: str) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from melrica.pipelines.config.input_output import Column, Input
 from melrica.transforms.crs.reference import Reference
@@ -14,6 +15,7 @@ from melrica.transforms.operation import Remark
 from ...options import AbsentHeightField
 from ..sheet import Sheet, Sheets, listed, quoted
 from . import header_names
+from .height_names import doubt_about_heights
 from .ranges import fits_station_layout
 
 KEY = ("input", "columns")
@@ -23,13 +25,20 @@ FURTHER_HEIGHT = "height in column "
 _MEANINGS = {"x": "x (east)", "y": "y (north)"}
 
 
+class Doubt(NamedTuple):
+    """`remedy` is for where naming the columns is not the first thing to try."""
+
+    cause: str
+    remedy: str = ""
+
+
 @dataclass(frozen=True)
 class Roles:
     """`places` count from 0. `mapped` are the roles that the user gave; `doubts` say why one is unfilled."""
 
     places: Mapping[str, int]
     mapped: frozenset[str]
-    doubts: Mapping[str, str]
+    doubts: Mapping[str, Doubt]
     remarks: tuple[Remark, ...]
 
 
@@ -39,7 +48,7 @@ def assign(sheets: Sheets, source: Input, reference: Reference | None, earlier: 
     given: dict[str, Column] = source.columns.model_dump(exclude_none=True) if source.columns else {}
     mapped = {role: locate(sheet, column, (*KEY, role)) for role, column in given.items()}
     places = {**sheet.geometry, **mapped}
-    doubts: dict[str, str] = {}
+    doubts: dict[str, Doubt] = {}
     if sheet.names is not None:
         known = {role: same[0] for role, name in earlier.items() if len(same := _named(sheet, name)) == 1}
         known = {role: place for role, place in known.items() if role not in places and place not in places.values()}
@@ -69,7 +78,7 @@ def assign(sheets: Sheets, source: Input, reference: Reference | None, earlier: 
                 raise unfilled(sheet, role, doubts.get(role))
     remarks = []
     if "z" in doubts:
-        remarks.append(Remark("heights-not-chosen", f"{doubts['z']} None was taken as z.", warning=True))
+        remarks.append(Remark("heights-not-chosen", f"{doubts['z'].cause} None was taken as z.", warning=True))
     if found.keys() - {"id"}:
         remarks.append(_announcement(sheet, found))
     return Roles(places, frozenset(mapped), doubts, tuple(remarks))
@@ -115,13 +124,13 @@ def refuse_shared(sheet: Sheet, places: Mapping[str, int]) -> None:
             )
 
 
-def unfilled(sheet: Sheet, role: str, doubt: str | None) -> InputError:
-    example = "{x: lon, y: lat, z: H}" if sheet.names else "{x: 2, y: 1, z: 3}"
-    return InputError(
-        doubt or f"{sheet.path} has no column that is plainly {_MEANINGS.get(role, role)}. {sheet.listing()}",
-        f"Say which is which in input.columns, such as {example}; x is east or longitude.",
-        KEY,
+def unfilled(sheet: Sheet, role: str, doubt: Doubt | None) -> InputError:
+    cause, remedy = doubt or Doubt(
+        f"{sheet.path} has no column that is plainly {_MEANINGS.get(role, role)}. {sheet.listing()}"
     )
+    example = "{x: lon, y: lat, z: H}" if sheet.names else "{x: 2, y: 1, z: 3}"
+    remedy = remedy or f"Say which is which, in the form `input.columns: {example}`; x is east or longitude."
+    return InputError(cause, remedy, KEY)
 
 
 def own_normal_heights(sheet: Sheet) -> int | None:
@@ -131,7 +140,7 @@ def own_normal_heights(sheet: Sheet) -> int | None:
 
 
 def _from_header(
-    sheet: Sheet, taken: Mapping[str, int], reference: Reference | None, doubts: dict[str, str]
+    sheet: Sheet, taken: Mapping[str, int], reference: Reference | None, doubts: dict[str, Doubt]
 ) -> dict[str, int]:
     names = sheet.names or ()
     keys = {place: header_names.key_of(name) for place, name in enumerate(names) if place not in taken.values()}
@@ -158,7 +167,7 @@ def _from_header(
             doubts.pop(role, None)
             found[role] = free[0]
         elif free:
-            doubts[role] = f"{sheet.path.name} has several columns that may be {role}: {_headings(sheet, free)}."
+            doubts[role] = Doubt(f"{sheet.path.name} has several columns that may be {role}: {_headings(sheet, free)}.")
     return found
 
 
@@ -173,7 +182,7 @@ def _positions(names: tuple[str, ...]) -> dict[str, list[int]]:
     return found
 
 
-def _heights(sheet: Sheet, places: list[int], reference: Reference | None, doubts: dict[str, str]) -> list[int]:
+def _heights(sheet: Sheet, places: list[int], reference: Reference | None, doubts: dict[str, Doubt]) -> list[int]:
     """The height columns that can be of the kind that the CRS declares."""
     if reference is None or reference.vertical is None:
         return places
@@ -191,10 +200,9 @@ def _heights(sheet: Sheet, places: list[int], reference: Reference | None, doubt
         if (key := header_names.key_of(name)) not in contrary and not (key == "h" and name[0] == wrong_letter)
     ]
     if places and not fitting:
-        doubts["z"] = (
-            f"{sheet.path.name} has the heights {_headings(sheet, places)}, which by that name are not "
-            f"what the CRS declares: {reference.vertical.name}."
-        )
+        cause = doubt_about_heights(sheet.path.name, names[0], reference)
+        remedy = f"If the name is wrong, add `input.columns.z: {places[0] + 1}`."
+        doubts["z"] = Doubt(cause or f"In {sheet.path.name}, {names[0]} is not what the CRS declares.", remedy)
     return fitting
 
 

@@ -17,8 +17,6 @@ _MAP_AXES = frozenset().union(*header_names.PAIRS[1], *header_names.PAIRS[2])
 _DEGREES = {"deg", "degrees", "graus", "dd", "decimal"}
 _SEXAGESIMAL = {"dms", "gms"}
 _HEIGHTS = header_names.SINGLES["z"] - {"z", "zcoord", "pointz"}
-_ELLIPSOIDAL = ("ellip", "elip", "geometri")
-_LEVELLED = ("ortho", "orto", "normal", "msl", "nmm")
 _IN_MANY_NAMES = {"datum", "height", "depth", "zone", "grid", "on", "of", "m", "ft", "ellipsoidal", "normal"}
 
 
@@ -77,11 +75,9 @@ def _no_height(names: Sequence[str], place: int, source: Reference, target: Refe
     key = key_of(header)
     if key == "h" and len({name[0] for name in names if key_of(name) == "h"}) == 2:
         return (header[0] == "h") != (vertical.kind == "ellipsoidal")
-    if key in header_names.ELLIPSOIDAL_HEIGHTS or any(word.startswith(_ELLIPSOIDAL) for word in words):
-        return vertical.kind != "ellipsoidal"
-    if key in header_names.LEVELLED_HEIGHTS or any(word.startswith(_LEVELLED) for word in words):
-        return vertical.kind == "ellipsoidal" or (vertical.kind == "normal" and "ort" in key)
-    return False
+    if vertical.kind == "normal" and header_names.kind_of_height(header) == "levelled":
+        return "ort" in key
+    return header_names.contradicts(header, vertical.kind == "ellipsoidal")
 
 
 def _other_length(header: str, unit: float) -> bool:

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from melrica.pipelines.files.reading import may_be_western
+from melrica.pipelines.files.text_sample import word_at
 from melrica.transforms.errors import InputError, PipelineError
 from melrica.transforms.operation import Remark
 
@@ -149,9 +150,9 @@ def _as_windows_text(path: Path, first: int) -> Text:
         size = _checked_size(path, "cp1252")
     except _Undecodable as error:
         raise _refusal(path, "UTF-8 or Windows-1252", error.offset) from error
-    sample = " ".join(_bytes_at(path, first - 12, first + 12).decode("cp1252").split())
+    sample = word_at(_bytes_at(path, first - 20, first + 20).decode("cp1252"), min(first, 20))
     message = (
-        f"{path.name} is not UTF-8 and was read as Windows-1252, which gives {sample!r}. "
+        f"{path.name} is not UTF-8 and was read as Windows-1252, which gives “{sample}”. "
         "If that looks wrong, name its code page in input.encoding."
     )
     return Text(path, "cp1252", size, (Remark("encoding-assumed", message, warning=True),))

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import codecs
 import math
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -12,6 +13,7 @@ from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 
+from melrica.pipelines.files.text_sample import word_at
 from melrica.transforms.area import Floats
 from melrica.transforms.errors import InputError
 from melrica.transforms.operation import Remark
@@ -46,6 +48,25 @@ def dialect_for(output: Path, table: ParsedTable, adds_columns: bool) -> Dialect
     else:
         delimiter = "\t" if suffix == ".tsv" else " "
     return Dialect(delimiter, table.decimal, header=delimiter != " " or bool(sheet.names) or adds_columns)
+
+
+def encoder_for(encoding: str | None) -> Callable[[bytes], bytes]:
+    """From whole lines in UTF-8, in the order of the file."""
+    if encoding in (None, "utf-8"):
+        return lambda lines: lines
+    encoder = codecs.getincrementalencoder(str(encoding))()
+
+    def encode(lines: bytes) -> bytes:
+        try:
+            return encoder.encode(lines.decode())
+        except UnicodeEncodeError as error:
+            raise InputError(
+                f"The table holds “{word_at(error.object, error.start)}”, which {encoding} cannot hold.",
+                "Use `output.encoding: utf-8-sig`, which holds any text.",
+                ("output", "encoding"),
+            ) from error
+
+    return encode
 
 
 def guard_remarks(count: int) -> tuple[Remark, ...]:

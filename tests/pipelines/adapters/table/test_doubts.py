@@ -16,7 +16,7 @@ def warnings_of(folder, **more):
 def test_further_heights_that_would_stay_as_they_are(tmp_path):
     (tmp_path / "in.csv").write_text("x;y;z;copy;Cota;code\n1;2;100,5;100,5;7;3\n5;6;101,5;101,5;8;4\n")
     named = [message for message in warnings_of(tmp_path) if "input.height_fields" in message]
-    assert len(named) == 2 and "'copy' equals 'z'" in named[0] and "'Cota' is named as a height" in named[1]
+    assert len(named) == 2 and "'copy' equals 'z'" in named[0] and "'Cota' looks like a height" in named[1]
     assert "input.height_fields" not in str(warnings_of(tmp_path, height_fields=["copy", "Cota"]))
 
 
