@@ -16,6 +16,7 @@ from melrica.transforms.operation import Remark
 from ..options import RASTER_OUTPUT, TABLE_OUTPUT, refuse_options
 from .formats import FORMATS, VectorFormat, VectorWriting, writable_suffixes
 from .geometry.shapes import MULTIPOINT, POINT
+from .height_units import check_units
 from .model.layer import Layer
 from .model.output_layer import OutputColumn, OutputLayer
 from .transform import moving_fields
@@ -131,6 +132,8 @@ def _target(draft: Draft, route: Route) -> OutputLayer:
                 "Leave the layer out with input.layers, or convert only its positions.",
             )
         remarks += layer.z_doubts
+    if chain.moves_height and chain.source.vertical:
+        remarks += check_units(layer, chain.source.vertical)
     if any(other.chain and other.chain.moves_height for other in draft.routes):
         remarks += unlisted_heights(layer, draft.pipeline.input.height_fields)
     return replace(target, may_drop=draft.pipeline.outside == "drop", epoch=route.epoch, remarks=tuple(remarks))

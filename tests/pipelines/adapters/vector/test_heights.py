@@ -146,3 +146,12 @@ def test_fields_that_look_like_heights_and_are_not_converted_are_named(tmp_path)
     assert all("input.height_fields" in message for message in said)
     run(tmp_path, source, output, HORIZONTAL_STEPS)
     assert "height-field-unlisted" not in remark_codes(output)
+
+
+def test_a_height_field_that_states_another_unit(tmp_path):
+    fields = {"elev_ft": [1.0] * 3, "h": [1.0] * 3, "h_uom": ["m", None, "ft"], "k": [1.0] * 3, "k_uom": ["m"] * 3}
+    source = {"path": write_layer(tmp_path / "in.gpkg", CONTOURS, fields)}
+    assert "is in ft" in refusal(tmp_path, {**source, "height_fields": ["h"]}, "out.gpkg")
+    for name, doubted in (("k", False), ("elev_ft", True)):
+        run(tmp_path, {**source, "height_fields": [name]}, output := tmp_path / "out.gpkg")
+        assert ("height-field-unit" in remark_codes(output)) == doubted
