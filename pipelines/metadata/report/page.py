@@ -29,6 +29,7 @@ from . import labels
 from .frame import WIDTH
 from .language import Language
 from .pictures import footprints, pictures_of
+from .template_cache import TemplateCache
 
 ROLES = {
     "data": "Output",
@@ -178,6 +179,7 @@ def _environment(say: Language) -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
         optimized=False,
+        bytecode_cache=TemplateCache(say.code),
     )
     environment.globals |= {"WIDTH": WIDTH, "SOURCE": SOURCE, "say": say}
     environment.tests |= {"of_conversion": is_of_conversion, "incomplete": lacks_more}
