@@ -25,6 +25,8 @@ def rewritten(folder: Path, status: int = 1) -> tuple[float, list[str]]:
     """How long a run takes, and which tiles it writes."""
     before = {path: path.stat().st_mtime_ns for path in folder.glob("out/**/*.tif")}
     seconds = run_timed(RUN, folder, status=status).seconds
+    for aside in folder.glob("out/*.replaced"):  # A damaged output is moved there, as a stranger's file would be.
+        shutil.rmtree(aside)
     return seconds, sorted(p.name for p in folder.glob("out/**/*.tif") if before.get(p) != p.stat().st_mtime_ns)
 
 
