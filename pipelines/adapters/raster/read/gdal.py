@@ -25,7 +25,7 @@ from melrica.transforms.errors import InputError
 from ..formats import has_raster_suffix, is_netcdf, is_zarr
 from .addresses import open_bytes
 from .failures import failure
-from .vrt import parsed, refuse_remote
+from .vrt import check_before_opening, parsed
 
 GDAL_ERRORS = (RasterioError, CPLE_BaseError)
 CELLS_ONLY = {"georef_sources": "NONE"}
@@ -62,7 +62,7 @@ def gdal_name(path: Path) -> str:
     """The name by which GDAL finds the one raster in a file or an archive."""
     suffix = path.suffix.lower()
     name = f"/vsigzip/{path}" if suffix == ".gz" else _only_member(path) if suffix == ".zip" else str(path)
-    refuse_remote(name)
+    check_before_opening(name)
     return name
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from lxml import etree
 
+from melrica.pipelines.files.databases import refuse_abandoned_log
 from melrica.transforms.errors import InputError
 
 from .addresses import file_behind, open_bytes, path_span
@@ -102,9 +103,12 @@ def sources_of(root: etree._Element, name: str) -> Iterator[Source]:
             yield Source(text[:start] + path + text[end:], label)
 
 
-def refuse_remote(name: str, within: tuple[str, ...] = ()) -> None:
+def check_before_opening(name: str, within: tuple[str, ...] = ()) -> None:
+    """That GDAL will neither use the network nor write to an input, at any depth of VRTs."""
+    if file := file_behind(name):
+        refuse_abandoned_log(file)
     if (place := os.path.realpath(name)) in within:
-        raise InputError(f"{file_behind(name)} is a VRT that has itself among its sources.", "Build it again.")
+        raise InputError(f"{file} is a VRT that has itself among its sources.", "Build it again.")
     root = read_vrt(name)
     for source in dict.fromkeys(source.name for source in sources_of(root, name)) if root is not None else ():
-        refuse_remote(source, (*within, place))
+        check_before_opening(source, (*within, place))

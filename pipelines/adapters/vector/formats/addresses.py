@@ -7,6 +7,7 @@ import sqlite3
 from pathlib import Path
 from urllib.parse import quote
 
+from melrica.pipelines.files.databases import log_of
 from melrica.transforms.errors import InputError
 
 PATIENCE = 3.0
@@ -21,12 +22,6 @@ def address_of(path: Path) -> str:
             "Use a path without that character.",
         )
     return str(path)
-
-
-def log_of(path: Path, kind: str = "wal") -> Path | None:
-    """The log that holds a database's latest edits, if any. It lies beside the file itself, and not beside a link."""
-    log = Path(f"{path.resolve() if path.is_symlink() else path}-{kind}")
-    return log if log.is_file() and log.stat().st_size else None
 
 
 def read_only_uri(path: Path) -> str:

@@ -11,7 +11,8 @@ import rasterio.shutil
 from melrica.pipelines.adapters.raster.read.gdal import GDAL_ERRORS
 
 from support.rasters import D73, write_plane
-from support.runs import refusal
+from support.runs import refusal, run
+from support.vectors import write_layer
 
 
 def message_for(folder, name, output="out.tif"):
@@ -67,3 +68,30 @@ def test_formats_that_are_not_read(tmp_path):
 def test_the_one_private_name_of_rasterio_still_catches_gdals_errors(tmp_path):
     with pytest.raises(GDAL_ERRORS):
         rasterio.shutil.copy(write_plane(tmp_path / "in.tif"), tmp_path / "no" / "folder.tif")
+
+
+EDITOR = """
+import os, sqlite3, sys
+database = sqlite3.connect(sys.argv[1], isolation_level=None)
+database.executescript("PRAGMA journal_mode = WAL; PRAGMA user_version = 10300")
+print(flush=True)
+sys.stdin.read()
+os._exit(0)
+"""
+
+
+@pytest.mark.parametrize("name", ["in.gpkg", "in.vrt", "in.sqlite"])
+def test_a_crashed_editor_s_log_is_never_merged_into_an_input(tmp_path, name):
+    if name == "in.sqlite":
+        database, output = write_layer(tmp_path / name, ["POINT Z (1 2 3)"], driver="SQLite"), "out.gpkg"
+    else:
+        database, output = tmp_path / "in.gpkg", "out.tif"
+        rasterio.shutil.copy(write_plane(tmp_path / "in.tif"), database, driver="GPKG")
+        rasterio.shutil.copy(database, tmp_path / "in.vrt", driver="VRT")
+    files = (database, Path(f"{database}-wal"))
+    with Popen([sys.executable, "-c", EDITOR, database], stdin=PIPE, stdout=PIPE) as editor:
+        editor.stdout.readline()
+        before = [file.read_bytes() for file in files]
+        run(tmp_path, {"path": name, "crs": D73}, {"path": output, "report": False})
+    assert "did not close it" in refusal(tmp_path, {"path": name, "crs": D73}, f"other_{output}")
+    assert [file.read_bytes() for file in files] == before

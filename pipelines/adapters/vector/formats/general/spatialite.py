@@ -8,11 +8,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from melrica.pipelines.config.input_output import Input
+from melrica.pipelines.files.databases import log_of, refuse_abandoned_log
 from melrica.transforms.errors import InputError
 from melrica.transforms.operation import Remark
 
 from ...model.layer import Layer, Opened, damaged
-from ..addresses import address_of, log_of
+from ..addresses import address_of
 from ..geopackage.sqlite import has_table
 from ..geopackage.sqlite import opened as connected
 from ..statements import agreed_crs
@@ -29,6 +30,7 @@ _OWN_TABLES = re.compile(
 def open_layers(source: Input, path: Path) -> Opened:
     if not checked_head(path).startswith(b"SQLite format 3\0"):
         raise damaged(path, "it does not begin as an SQLite database does")
+    refuse_abandoned_log(path)
     with connected(path) as database:
         if has_table(database, "gpkg_contents"):
             raise InputError(f"{path} is a GeoPackage.", "Rename it to .gpkg.")

@@ -12,6 +12,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from melrica.pipelines.config.input_output import Input
+from melrica.pipelines.files.databases import log_of
 from melrica.transforms.area import Bounds
 from melrica.transforms.errors import InputError
 from melrica.transforms.operation import Remark
@@ -20,7 +21,6 @@ from ...geometry.shapes import KIND_NAMES, kind_named
 from ...model.fields import Field, FieldKind
 from ...model.geometries import geometry_field
 from ...model.layer import Opened, damaged, head_of
-from ..addresses import log_of
 from ..statements import agreed_crs, is_overridden
 from .extras import extras_of, unknown_extensions
 from .layer import GeoPackageLayer, wkb_in
