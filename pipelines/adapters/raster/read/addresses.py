@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import IO, cast
 
 _VARIABLE = re.compile(r'\w{2,}:(?:\w+:)*"([^"]+)"|(?:netcdf|hdf5|gpkg):(.+?):(?!\\)', re.IGNORECASE)
+_MRF_TILES = (".ppg", ".pjg", ".pjp", ".til", ".pzp", ".ptf", ".lrc", ".pzs", ".pq3")
 _CONTAINERS = re.compile(r"(?:/vsi(?:zip|gzip|tar)/\{?|/vsisubfile/[^,]*,)*")
 
 
@@ -59,3 +60,12 @@ def open_bytes(name: str) -> Iterator[IO[bytes] | None]:
             tar = stack.enter_context(tarfile.open(file))
             stream = tar.extractfile(member) if member in tar.getnames() else None
         yield stream
+
+
+def mrf_parts(name: str) -> list[str]:
+    """The index of an MRF, and then the names that its tiles' file may have. GDAL lists neither."""
+    with open_bytes(name) as file:
+        named = dict(re.findall(r"<(Index|Data)File>([^<]+)<", os.fsdecode(file.read()) if file else ""))
+    folder, stem = name.removesuffix(Path(name).name), name.removesuffix(Path(name).suffix)
+    own = {part: [given if Path(given).is_absolute() else folder + given] for part, given in named.items()}
+    return own.get("Index", [f"{stem}.idx"]) + own.get("Data", [stem + suffix for suffix in _MRF_TILES])

@@ -14,7 +14,7 @@ from melrica.transforms.operation import Remark
 from ...nodata import NoData
 from ..formats import format_of
 from .absent.sparse import SparseBlocks
-from .addresses import file_behind
+from .addresses import file_behind, mrf_parts
 from .gdal import open_dataset, reading
 from .georeferencing import agreed_crs, crs_of
 from .text.grids import TextGrid, look_at
@@ -41,7 +41,8 @@ class Sources:
             self.remarks += check_whole(dataset, path)
         if dataset.driver == "VRT" and (root := read_vrt(name)) is not None:
             return self._visit_sources(dataset, path, list(sources_of(root, name)))
-        listed = (file_behind(listed) for listed in dataset.files if not listed.endswith(".ovr"))
+        names = [*dataset.files, *(mrf_parts(name) if dataset.driver == "MRF" else ())]
+        listed = (file_behind(listed) for listed in names if not listed.endswith(".ovr"))
         self.files.update(dict.fromkeys(filter(None, listed)))
         return {}
 

@@ -175,7 +175,12 @@ def test_heights_with_an_alpha_band_of_bytes_in_a_tar(tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "driver", "options"),
-    [("a.gpkg", "GPKG", {"BLOCKSIZE": 64}), ("a.img", "HFA", {}), ("a.img", "HFA", {"COMPRESSED": "YES"})],
+    [
+        ("a.gpkg", "GPKG", {"BLOCKSIZE": 64}),
+        ("a.img", "HFA", {}),
+        ("a.img", "HFA", {"COMPRESSED": "YES"}),
+        ("a.mrf", "MRF", {"BLOCKSIZE": 64, "COMPRESS": "DEFLATE"}),
+    ],
 )
 def test_the_blocks_that_other_formats_lack(tmp_path, name, driver, options):
     expected = np.full((100, 130), NAN)
@@ -184,6 +189,8 @@ def test_the_blocks_that_other_formats_lack(tmp_path, name, driver, options):
     with rasterio.open(tmp_path / name, "w", driver, crs="EPSG:3763", transform=north_up(), **shape, **options) as file:
         file.write(expected[:64, 64:128], 1, window=((0, 64), (64, 128)))
     np.testing.assert_array_equal(cells(tmp_path, name), expected)
+    if driver == "MRF":
+        assert {"a.idx", "a.pzp"} <= {file["path"] for file in lineage_of(tmp_path / "out.tif")["sources"]}
     if driver == "GPKG":
         # The raster may start anywhere in the matrix of tiles.
         with closing(sqlite3.connect(tmp_path / name)) as database, database:
@@ -242,3 +249,14 @@ def test_nor_is_one_in_an_archive_or_behind_a_vrt(tmp_path):
     (tmp_path / "a.vrt").write_text(text.replace('band="1"', 'band="1" subClass="VRTRawRasterBand"'))
     for name in ("a.zip", "a.vrt"):
         assert "cut short" in refusal(tmp_path, {"path": name, "crs": TM06}, OUT, STAY)
+
+
+@pytest.mark.parametrize("word", ["NA", "*******", "", "1E30"])
+def test_a_word_in_a_zmap_grid_is_refused(tmp_path, word):
+    text = (
+        "! Synthetic\n@a, GRID, 2\n7, -9999.0, , 1, 1\n2, 2, 0, 10, 0, 10\n0, 0, 0\n@\n{:>7}    2.0\n-9999.0-1234.5\n"
+    )
+    (source := tmp_path / "a.zmap").write_text(text.format("0.0"))
+    np.testing.assert_array_equal(cells(tmp_path, source), [[0, NAN], [2, -1234.5]])
+    source.write_text(text.format(word))
+    assert f"misread: {word!r}" in refusal(tmp_path, {"path": source, "crs": TM06}, OUT, STAY)

@@ -1,4 +1,4 @@
-"""The blocks that a TIFF, a GeoPackage or an ERDAS file does not store, and that GDAL hands over as 0."""
+"""The blocks that a TIFF, a GeoPackage, an MRF or an ERDAS file does not store, and that GDAL hands over as 0."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from melrica.pipelines.files.sidecars import beside
 from melrica.transforms.points import Mask
 
 from ...geobox import Window
-from ..addresses import file_behind, open_bytes
+from ..addresses import file_behind, mrf_parts, open_bytes
 
 _ERDAS_BLOCK = np.dtype([("place", "V10"), ("stored", "<u2"), ("compression", "<u2")])
 
@@ -88,6 +88,18 @@ def _in_geopackage(dataset: Any, indexes: tuple[int, ...]) -> SparseBlocks | Non
     return SparseBlocks(shape, absent, (down, across))
 
 
+def _in_mrf(dataset: Any, indexes: tuple[int, ...]) -> SparseBlocks | None:
+    """The index has an offset and a size for each tile, and for each band of it unless they are stored together."""
+    planes = dataset.count if dataset.tags(ns="IMAGE_STRUCTURE").get("INTERLEAVE") == "BAND" else 1
+    rows, columns = _block_counts(dataset)
+    with open_bytes(mrf_parts(dataset.name)[0]) as file:
+        if file is None:
+            return None
+        [entries] = _unpack(file, 0, f"{rows * columns * planes * 16}s")
+    sizes = np.frombuffer(entries, ">u8")[1::2].reshape(rows, columns, planes).transpose(2, 0, 1)
+    return SparseBlocks(dataset.block_shapes[0], sizes[np.subtract(indexes, 1) % planes] == 0)
+
+
 def _in_erdas(dataset: Any, indexes: tuple[int, ...]) -> SparseBlocks | None:
     """Each layer lists its blocks in an Edms_State, unless they are in an .ige file."""
     counts = _block_counts(dataset)
@@ -126,4 +138,5 @@ _FINDERS: dict[str, Callable[[Any, tuple[int, ...]], SparseBlocks | None]] = {
     "GTiff": _in_tiff,
     "GPKG": _in_geopackage,
     "HFA": _in_erdas,
+    "MRF": _in_mrf,
 }

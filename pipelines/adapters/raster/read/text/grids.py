@@ -7,6 +7,7 @@ import threading
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import islice, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ import numpy as np
 from melrica.pipelines.files.reading import FileState, state_of
 from melrica.pipelines.files.sidecars import beside
 from melrica.transforms.area import Floats
+from melrica.transforms.errors import InputError
 
 from ...geobox import GeoBox
 from ..addresses import open_bytes
@@ -23,6 +25,7 @@ from ..units import metres_in
 from . import ascii_grid, xyz
 
 _NUMBER = re.compile(r"-?\d+\.?\d*(?:[eE][-+]?\d+)?")
+_ZMAP_NUMBER = re.compile(rb" *[-+]?(\d+|(\d+\.\d*|\.\d+)([eEdD][-+]?\d+)?) *")
 _parsing = threading.Lock()
 
 
@@ -65,6 +68,8 @@ def look_at(dataset: Any, name: str, path: Path) -> TextGrid:
     driver = "XYZ" if is_stand_in(dataset) else dataset.driver
     if driver == "SAGA":
         return _in_saga_header(dataset)
+    if driver == "ZMap":
+        _check_zmap(name, path)
     if driver not in (*ascii_grid.DRIVERS, "XYZ"):
         return TextGrid()
     grid, whole_numbers = GeoBox(dataset.transform, dataset.width, dataset.height), "int" in dataset.dtypes[0]
@@ -81,6 +86,21 @@ def look_at(dataset: Any, name: str, path: Path) -> TextGrid:
     if plain:
         return found
     return replace(found, dtype=_type_for(cells_of(name, driver, grid, path, state_of(path)), dataset.dtypes[0]))
+
+
+def _check_zmap(name: str, path: Path) -> None:
+    """GDAL reads a word or a blank as 0, and 1E30 as 1. The cells have one width, and follow the second @."""
+    with open_bytes(name) as file:
+        lines = (line.rstrip(b" \t\r\n\x1a") for line in file or () if line.strip() and line[:1] != b"!")
+        header = list(takewhile(lambda line: not line.startswith(b"@"), islice(lines, 1, None)))
+        for line in lines:
+            width = int(header[0].partition(b",")[0])
+            for cell in (line[at : at + width] for at in range(0, len(line), width)):
+                if not _ZMAP_NUMBER.fullmatch(cell):
+                    raise InputError(
+                        f"{path} has a cell that would be misread: {cell.decode('latin-1').strip()!r}.",
+                        "Write it as a number with a decimal point or, if it is empty, as the header's null value.",
+                    )
 
 
 def _in_saga_header(dataset: Any) -> TextGrid:
