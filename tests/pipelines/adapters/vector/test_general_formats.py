@@ -131,7 +131,19 @@ def test_a_drawing_s_losses_are_counted(tmp_path):
     assert vertices(output)[1, 2] == 0 and "zero-heights" not in remark_codes(output)
 
 
-def test_an_elevation_is_the_height_of_a_whole_entity(tmp_path):
+def make_binary(path, code_form):
+    lines, data = path.read_text().splitlines(), b"AutoCAD Binary DXF\r\n\x1a\0"
+    for code, text in zip(map(int, lines[::2]), lines[1::2], strict=True):
+        data += struct.pack(code_form, code)
+        if code < 10:
+            data += text.encode() + b"\0"
+        else:
+            data += struct.pack("<d", float(text)) if code < 60 else struct.pack("<h", int(text))
+    path.write_bytes(data)
+
+
+@pytest.mark.parametrize("code_form", [None, "<B", "<H"])
+def test_an_elevation_is_the_height_of_a_whole_entity(tmp_path, code_form):
     corners = "0|VERTEX|10|0|20|0|30|0.0|0|VERTEX|10|9|20|8|0|SEQEND"
     source = drawing(
         tmp_path / "old.dxf",
@@ -141,6 +153,8 @@ def test_an_elevation_is_the_height_of_a_whole_entity(tmp_path):
         "0|POINT|38|280|10|1|20|2",
         "0|POLYLINE|66|1|70|8|30|5|0|VERTEX|10|0|20|0|30|0|0|VERTEX|10|9|20|8|30|7|0|SEQEND",
     )
+    if code_form:
+        make_binary(source["path"], code_form)
     run(tmp_path, source, output := tmp_path / "out.gpkg")
     contours = [f"LINESTRING Z (0 0 {z}, 9 8 {z})" for z in (250, 260, 270)]
     assert_moved(wkb_of(*contours, "POINT Z (1 2 280)", "LINESTRING Z (0 0 0, 9 8 7)"), read_layer(output)[1])

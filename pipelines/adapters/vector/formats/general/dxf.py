@@ -17,9 +17,9 @@ from ...model.layer import FeatureBatch, Opened, damaged
 from ..addresses import address_of
 from .drawing import STRAIGHTENED, as_drawing
 from .dxf_elevations import ElevatedLayer, elevation_of
+from .dxf_groups import BINARY, groups_of
 from .layer import STYLE, checked_head, codec_of, count_texts, losses, opened, styled, surveyed
 
-_BINARY = b"AutoCAD Binary DXF"
 _MEMBERS = ("VERTEX", "SEQEND", "ATTRIB")
 _CURVES = ("ARC", "CIRCLE", "ELLIPSE", "SPLINE", "HELIX")
 _READ = (
@@ -48,12 +48,9 @@ class _Census:
 
 def open_layers(source: Input, path: Path) -> Opened:
     head = checked_head(path)
-    if binary := head.startswith(_BINARY):
-        if b"EOF" not in _tail_of(path):
-            raise damaged(path, "it is cut short")
-    elif not re.match(rb"(\xef\xbb\xbf)?\s*(0|999)\s*[\r\n]", head):
+    if not head.startswith(BINARY) and not re.match(rb"(\xef\xbb\xbf)?\s*(0|999)\s*[\r\n]", head):
         raise damaged(path, "it does not begin as a DXF file does")
-    census, codec = _Census() if binary else _census_of(path), codec_of(source)
+    census, codec = _census_of(path), codec_of(source)
     # To GDAL, UTF-8 means that the bytes are to be left alone.
     options = {"ENCODING": "UTF-8"} if codec or census.utf8 else {}
     query = styled("entities", "PaperSpace IS NULL OR PaperSpace = 0")
@@ -70,16 +67,10 @@ def open_layers(source: Input, path: Path) -> Opened:
     if not census.entities or census.entities[-1][1] not in handles - {None}:
         # GDAL stops at a broken entity as if the file ended there, and owns up only when it is asked to count.
         opened(path, layer.address, None, counted=True, **options)
-    return as_drawing(source, layer, levels, texts, list(_remarks(path, census, handles, binary)))
+    return as_drawing(source, layer, levels, texts, list(_remarks(path, census, handles)))
 
 
-def _remarks(path: Path, census: _Census, handles: set[str | None], binary: bool) -> Iterator[Remark]:
-    if binary:
-        message = (
-            f"{path.name} is a binary DXF, in which Melrica cannot count what is lost: blocks are exploded, "
-            f"{STRAIGHTENED}, and solids, images and paper space are left out. Save it as ASCII DXF to have the counts."
-        )
-        yield Remark("content-left-out", message, warning=True)
+def _remarks(path: Path, census: _Census, handles: set[str | None]) -> Iterator[Remark]:
     unread = Counter(
         f"{kind} entities"
         for kind, handle in census.entities
@@ -133,19 +124,18 @@ def _count(census: _Census, kind: str, groups: dict[str, str]) -> None:
 def _records(path: Path) -> Iterator[tuple[str, dict[str, str]]]:
     """Each record's type, and the first value of each of its group codes and of each header variable."""
     kind, groups, variable = "", dict[str, str](), None
-    with path.open(encoding="latin-1") as file:
-        for line, text in zip(file, file, strict=False):
-            code, value = line.strip(" \t\n\xef\xbb\xbf"), text.strip(" \t\n\x1a")
-            if code == "0":
-                yield kind, groups
-                kind, groups = value.upper(), {}
-                if kind == "EOF":
-                    return
-            elif not code.lstrip("-").isdigit() or (code in _ORDINATES and not _is_number(value)):
-                raise damaged(path, f"a {kind or 'first'} record has {value[:30]!r} under the group code {code[:30]!r}")
-            elif not (code == "42" and not value.strip("-0.")) and not (code == "1001" and _OWN_DATA.match(value)):
-                groups.setdefault(variable or code, value)
-            variable = value if code == "9" else None
+    for code, text in groups_of(path):
+        value = text.strip(" \t\x1a")
+        if code == "0":
+            yield kind, groups
+            kind, groups = value.upper(), {}
+            if kind == "EOF":
+                return
+        elif not code.lstrip("-").isdigit() or (code in _ORDINATES and not _is_number(value)):
+            raise damaged(path, f"a {kind or 'first'} record has {value[:30]!r} under the group code {code[:30]!r}")
+        elif not (code == "42" and not value.strip("-0.")) and not (code == "1001" and _OWN_DATA.match(value)):
+            groups.setdefault(variable or code, value)
+        variable = value if code == "9" else None
     # Some programs leave out the last mark, but none stops within a section.
     if kind != "ENDSEC":
         raise damaged(path, "it is cut short")
@@ -158,9 +148,3 @@ def _is_number(text: str) -> bool:
     except ValueError:
         return False
     return True
-
-
-def _tail_of(path: Path) -> bytes:
-    with path.open("rb") as file:
-        file.seek(max(path.stat().st_size - 64, 0))
-        return file.read()

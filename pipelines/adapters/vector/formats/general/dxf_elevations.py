@@ -8,6 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ...model.layer import FeatureBatch
+from .dxf_groups import groups_of
 from .layer import GeneralLayer
 
 _WITH_ELEVATION = ("POINT", "LINE", "TEXT", "ATTRIB", "ARC", "CIRCLE", "SOLID", "TRACE", "3DFACE", "INSERT", "POLYLINE")
@@ -53,10 +54,9 @@ def _is_raised(z: str | None) -> bool:
 
 def _records(path: Path) -> Iterator[_Record]:
     record: _Record = []
-    with path.open(encoding="latin-1") as file:
-        for line, text in zip(file, file, strict=False):
-            if (code := line.strip(" \t\n\xef\xbb\xbf")) == "0":
-                yield record
-                record = []
-            record.append((code, text.rstrip("\n")))
+    for code, value in groups_of(path):
+        if code == "0":
+            yield record
+            record = []
+        record.append((code, value))
     yield record
