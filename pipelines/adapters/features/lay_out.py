@@ -12,6 +12,7 @@ from melrica.transforms.operation import Remark
 
 from ..options import RASTER_OUTPUT, TABLE_OUTPUT, refuse_options
 from ..vector.formats import GML
+from ..vector.height_units import check_units
 from ..vector.model.output_layer import OutputLayer
 from ..vector.transform import moving_fields
 from .hierarchy import linked
@@ -103,6 +104,12 @@ def _target(draft: Draft, route: Route, layer: MappedLayer, rules: Rules) -> Tar
                 f"The Z of {layer.label} cannot be converted: {layer.z_refusal}.", "Take the heights from a field."
             )
         output = replace(output, remarks=layer.z_doubts)
+    if chain.source.vertical:
+        # A property that is a height is labelled with the CRS, even where no step changes it.
+        names = [name for value in rules.values if value.label in layer.heights for name in value.source.fields]
+        names += [name for name in heights if name not in layer.heights.values()]
+        doubts = check_units(layer.stored, dict.fromkeys(names), chain.source.vertical)
+        output = replace(output, remarks=(*output.remarks, *doubts))
     if route.epoch is not None:
         output = output.noting(
             "epoch-lost", f"the coordinates hold at the epoch {route.epoch}, which GML has no place for"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing
 
 from melrica.transforms.crs.reference import Vertical
@@ -18,16 +18,15 @@ _METRES |= {"9001": 1.0, "9002": 0.3048, "9003": 0.3048}  # EPSG's codes, as GML
 _ROWS = 50_000
 
 
-def check_units(layer: Layer, vertical: Vertical) -> Iterator[Remark]:
+def check_units(layer: Layer, names: Iterable[str], vertical: Vertical) -> Iterator[Remark]:
     """GML's `uom` is a statement, and is refused. A name such as `elev_ft` is only a hint."""
     texts = {field.name for field in layer.fields if field.kind == "text"}
-    for name in layer.height_fields:
+    for name in names:
         for unit in _values(layer, f"{name}_uom") if f"{name}_uom" in texts else ():
             if _differs(re.findall(r"[a-z0-9]+", unit.lower().removesuffix("_i]")), vertical):
                 raise InputError(
                     f"The height field {name} of {layer.label} is in {unit}, which is not the unit of {vertical.name}.",
-                    "Give a vertical CRS in that unit, or leave the field out of input.height_fields.",
-                    ("input", "height_fields"),
+                    "Give a vertical CRS in that unit, or convert the field's values and their unit first.",
                 )
         if _differs(re.findall(r"[a-z]+", name.lower())[1:], vertical):
             message = (

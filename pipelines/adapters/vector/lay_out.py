@@ -133,7 +133,7 @@ def _target(draft: Draft, route: Route) -> OutputLayer:
             )
         remarks += layer.z_doubts
     if chain.moves_height and chain.source.vertical:
-        remarks += check_units(layer, chain.source.vertical)
+        remarks += check_units(layer, layer.height_fields, chain.source.vertical)
     if any(other.chain and other.chain.moves_height for other in draft.routes):
         remarks += unlisted_heights(layer, draft.pipeline.input.height_fields)
     return replace(target, may_drop=draft.pipeline.outside == "drop", epoch=route.epoch, remarks=tuple(remarks))

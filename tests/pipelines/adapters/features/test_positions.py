@@ -300,3 +300,10 @@ def test_a_twin_code_changes_the_order_of_axes_and_no_digit(tmp_path):
     layer(tmp_path, ["POINT (512345.678 4412345.678)"], "EPSG:25829")
     [place] = mapped(tmp_path, "NamedPlace", PLACE, steps=[{"project": {"to": "EPSG:3041"}}])
     assert found(place, "pos") == ["4412345.678 512345.678"]
+
+
+def test_a_height_whose_own_unit_is_not_that_of_the_crs(tmp_path):
+    layer(tmp_path, [SPOT], "EPSG:3041+5621", h=[100.0], h_uom=["ft"], k=[30.5], k_uom=["m"])
+    assert "is in ft" in refused(tmp_path, "SpotElevation", {"propertyValue": {"field": "h"}})
+    [spot] = mapped(tmp_path, "SpotElevation", {"propertyValue": {"field": "k"}})
+    assert [float(text) for text in found(spot, "propertyValue")] == [30.5]
