@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -21,6 +22,10 @@ from .surface import NODATA, Band, Cells, Meaning, Surface
 
 KEY = ("input", "values")
 _FLAGS = ("flag_values", "flag_masks", "flag_meanings")
+_THEMATIC = re.compile(
+    r"(LAYER_TYPE|DataType)=thematic|PCRASTER_VALUESCALE=VS_(NOMINAL|ORDINAL|BOOLEAN|LDD)", re.IGNORECASE
+)
+"""The marks of ERDAS, ArcGIS and PCRaster. Programs give them to DEMs of whole numbers too, so they settle nothing."""
 _OF_HEIGHT = re.compile(r"altitude|height|elevation|depth|topogra|bathym|orograph|terrain", re.IGNORECASE)
 _MAY_BE_HEIGHT = re.compile(rf"{_OF_HEIGHT.pattern}|\bmet(re|er)|\bfeet|\bfoot", re.IGNORECASE)
 _OTHER_LENGTHS = re.compile(
@@ -61,8 +66,16 @@ def interpret(surface: StoredSurface, source: Input, crs: str | None) -> tuple[S
             " If they stand for real zeros, set `input.nodata: .nan`."
         )
         remarks.append(Remark("sparse-blocks", message, warning=True))
+    marks = _thematic_marks(cells.tags) | _thematic_marks(cells.bands[0].tags)
+    if marks and not (source.values or cells.meaning or has_vertical):
+        message = (
+            f"The file is marked as thematic ({', '.join(marks.values())}), as some DEMs are too, and its cells were"
+            " not taken as classes. If they are, set `input.values: classes`; if not, `heights` or `continuous`."
+        )
+        remarks.append(Remark("marked-thematic", message, warning=True))
     bands = tuple(_without_classes(band) for band in cells.bands)
-    surface = replace(surface, cells=replace(cells, bands=bands, palette=None, meaning=meaning))
+    tags = {name: value for name, value in cells.tags.items() if name not in marks}
+    surface = replace(surface, cells=replace(cells, bands=bands, tags=tags, palette=None, meaning=meaning))
     if len(bands) > 1:
         rule = None if cells.dtype.startswith("uint") else NoData(source.nodata, heights=False)
         return replace(surface, decoding=replace(surface.decoding, rule=rule)), remarks
@@ -97,8 +110,12 @@ def evidence_in(cells: Cells, has_vertical: bool) -> tuple[Meaning | None, str |
     return "heights", None
 
 
+def _thematic_marks(tags: Mapping[str, str]) -> dict[str, str]:
+    return {name: mark for name, value in tags.items() if _THEMATIC.fullmatch(mark := f"{name}={value}")}
+
+
 def _without_classes(band: Band) -> Band:
-    tags = {name: value for name, value in band.tags.items() if name not in _FLAGS}
+    tags = {name: value for name, value in band.tags.items() if name not in (*_FLAGS, *_thematic_marks(band.tags))}
     return replace(band, tags=tags, legend=None, colour="gray" if band.colour == "palette" else band.colour)
 
 

@@ -190,3 +190,17 @@ def test_each_sheet_of_a_mosaic_is_read_by_its_own_description(tmp_path):
 def test_sheets_whose_bands_mean_different_things_are_refused(tmp_path, first, second, words):
     source = sheets(tmp_path, *((np.ones((2, 1, 2)), "int16", options) for options in (first, second)))
     assert words in refusal(tmp_path, source, OUT, HORIZONTAL)
+
+
+@pytest.mark.parametrize(
+    ("band", "name", "value"),
+    [(1, "LAYER_TYPE", "thematic"), (0, "DataType", "Thematic"), (0, "PCRASTER_VALUESCALE", "VS_NOMINAL")],
+)
+def test_a_thematic_mark_is_a_doubt_and_is_not_copied_onto_heights(tmp_path, band, name, value):
+    slope = np.arange(400, dtype="int16").reshape(20, 20)
+    write_raster(tmp_path / "in.tif", slope, edit=lambda file: file.update_tags(band, **{name: value}))
+    for more, doubted in (({}, True), ({"values": "heights"}, False)):
+        run(tmp_path, {"path": "in.tif", **more}, OUT, HORIZONTAL)
+        assert (f"{name}={value}" in str(lineage_of(tmp_path / "out.tif")["warnings"])) == doubted
+        with rasterio.open(tmp_path / "out.tif") as file:
+            assert file.dtypes[0] == "float32" and name not in file.tags(band)
