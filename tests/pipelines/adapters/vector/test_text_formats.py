@@ -79,3 +79,12 @@ def test_a_lone_geojson_feature_or_geometry(tmp_path, content):
     (tmp_path / "in.json").write_text(json.dumps(content), "utf-8-sig")
     run(tmp_path, {"path": "in.json", "crs": SOURCE_CRS}, "out.gpkg")
     assert_moved(wkb_of("POINT Z (0 0 1)"), read_layer(tmp_path / "out.gpkg")[1])
+
+
+@pytest.mark.parametrize("second", [1, 2])
+def test_a_value_that_a_repeated_key_hides_is_named(tmp_path, second):
+    source, path = geojson(tmp_path, [{"properties": {"code": 1, "again": second}}]), tmp_path / "in.geojson"
+    path.write_text(path.read_text().replace("again", "code"))
+    run(tmp_path, source, output := tmp_path / "out.gpkg")
+    assert read_layer(output)[0]["code"].to_pylist() == [second]
+    assert ("keys-repeated" in remark_codes(output)) == (second == 2)

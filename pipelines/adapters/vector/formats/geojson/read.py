@@ -83,11 +83,11 @@ class _Census:
         self.members: dict[str, Any] = {}
         self.sorts = defaultdict[str, set[str]](set)
         self.id_sorts, self.keys, self.systems = set[str](), set[str](), set[str]()
-        self.ids_ascend = True
+        self.ids_ascend, self.repeated = True, set[str]()
 
     def features(self) -> Iterator[dict[str, Any]]:
         last_id = -math.inf
-        for feature in features_of(self.path, self.members):
+        for feature in features_of(self.path, self.members, self.repeated):
             self.keys.update(feature)
             self.id_sorts.add(_sort_of(id := feature.get("id")))
             if type(id) is int:
@@ -120,6 +120,13 @@ def open_layers(source: Input, path: Path) -> Opened:
     if "crs" in census.members and census.members["crs"] is None and remarks:
         message = f"{path.name} has a null crs, which means that its CRS is unknown. It is taken to be WGS 84."
         remarks = (Remark("geojson-default-crs", f"{message} Set input.crs to settle it.", warning=True),)
+    if census.repeated:
+        keys = ", ".join(sorted(census.repeated)[:10])
+        message = (
+            f"In {path.name}, some objects have several values under one key ({keys}),"
+            " and only the last is kept. Rename the others to keep them."
+        )
+        remarks += (Remark("keys-repeated", message, warning=True),)
     name = census.members.get("name")
     layer = replace(
         layer,

@@ -18,17 +18,16 @@ from ...model.layer import damaged, reading
 
 _BLOCK = 1 << 20
 _MARK = re.compile(r"\S")
-_DECODER = json.JSONDecoder(strict=False)
 _KINDS = {KIND_NAMES[kind].lower(): kind for kind in range(POINT, COLLECTION + 1)}
 _HEAD = struct.Struct("<BII")
 """Byte order, type, and the count of what follows."""
 
 
-def features_of(path: Path, members: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    """Each feature, while `members` gathers the collection's other members."""
+def features_of(path: Path, members: dict[str, Any], repeated: set[str] | None = None) -> Iterator[dict[str, Any]]:
+    """Each feature. `members` gathers the collection's other members, and `repeated` the keys that hide a value."""
     with reading(path), path.open(encoding="utf-8-sig") as file:
         try:
-            for feature in _features(_Text(file), members):
+            for feature in _features(_Text(file, repeated), members):
                 if not isinstance(feature, dict) or not isinstance(feature.get("properties") or {}, dict):
                     raise damaged(path, "some of its features are not GeoJSON features")
                 if "attributes" in feature and "type" not in feature:
@@ -118,8 +117,14 @@ def _features(text: _Text, members: dict[str, Any]) -> Iterator[Any]:
 class _Text:
     """JSON read a block at a time. What is not JSON raises ValueError."""
 
-    def __init__(self, file: TextIO) -> None:
+    def __init__(self, file: TextIO, repeated: set[str] | None = None) -> None:
+        def as_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+            if len(found := dict(pairs)) < len(pairs) and repeated is not None:
+                repeated.update(key for key, value in pairs if value != found[key])
+            return found
+
         self.file, self.text, self.at = file, "", 0
+        self.decoder = json.JSONDecoder(strict=False, object_pairs_hook=None if repeated is None else as_object)
 
     def peek(self) -> str:
         """The next character that is not blank; nothing at the end of the file."""
@@ -148,7 +153,7 @@ class _Text:
         self.peek()
         while True:
             try:
-                value, end = _DECODER.raw_decode(self.text, self.at)
+                value, end = self.decoder.raw_decode(self.text, self.at)
             except ValueError:
                 if not self._extend():
                     raise
