@@ -37,17 +37,18 @@ def write_file(
     path: Path, window: Window, chunks: Iterable[Rendered], layout: RasterLayout, workspace: Workspace
 ) -> Generator[BlockStatistics, None, None]:
     open_sink = load(__name__.rpartition(".")[0], layout.sink).open_sink
-    valid, total, alone = 0, 0, not isinstance(workspace.executor, Inline)
+    valid, total = 0, 0
+    large_and_alone = window.size > DEFAULT_CHUNK**2 and not isinstance(workspace.executor, Inline)
     with open_sink(path, layout.grid.part(window), layout, workspace.tags) as sink:
         for chunk in chunks:
             sink(chunk.window.shifted(-window.top, -window.left), chunk)
             workspace.advance(chunk.window.size / layout.grid.window.size)
             valid, total = valid + chunk.statistics.valid, total + checksum(chunk.values)
             yield chunk.statistics
-        if alone:
+        if large_and_alone:
             empty_cache()  # Finishing a COG needs the memory.
     if layout.sink == "geotiff":  # The other reads back each of its variables itself.
-        _confirm(path, Decoded(valid, total), alone and window.size > DEFAULT_CHUNK**2)
+        _confirm(path, Decoded(valid, total), large_and_alone)
 
 
 def _confirm(path: Path, written: Decoded, on_all_cores: bool) -> None:
