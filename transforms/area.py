@@ -63,6 +63,8 @@ class Area:
 
     def part_held(self, other: Area) -> float:
         """How much of the other box lies inside this one, from 0 to 1."""
+        if self.contains(other):
+            return 1.0
         lon, lat = scatter((other.west, other.south, other.west + other.width, other.north))
         return float(np.mean(self.margin(lon, lat) >= 0))
 

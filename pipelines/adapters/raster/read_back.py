@@ -20,8 +20,11 @@ from melrica.transforms.area import Floats
 from .formats import format_of
 from .geobox import GeoBox, Window
 from .read.gdal import CELLS_ONLY, gdal_settings, open_dataset
+from .read.geokeys import GeoKeys, geokeys_of
 
 _CELLS_AT_ONCE = 2**18  # So few stay in the processor's cache.
+_CRS_OF_KEYS: dict[GeoKeys | None, str] = {}
+"""GDAL takes as long to look a CRS up as to read a small tile, and all the tiles of a batch have the same keys."""
 
 
 class Decoded(NamedTuple):
@@ -46,8 +49,14 @@ def crs_in(path: Path) -> str | None:
         from .cf import contents
 
         return contents.crs_in(path)
+    keys = None if path.with_name(f"{path.name}.aux.xml").exists() else geokeys_of(path)
+    if keys in _CRS_OF_KEYS:
+        return _CRS_OF_KEYS[keys]
     with _opened(path) as raster:
-        return raster.crs.to_wkt(version="WKT2_2019") if raster.crs else None
+        wkt = raster.crs.to_wkt(version="WKT2_2019") if raster.crs else None
+    if keys and wkt:
+        _CRS_OF_KEYS[keys] = wkt
+    return wkt
 
 
 def decode(path: Path, threads: int = 1) -> Decoded:
