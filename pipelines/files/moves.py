@@ -4,10 +4,15 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
+
+_SECONDS_BETWEEN_FLUSHES = 0.25
+_WORTH_FLUSHING_EARLY = 16 * 2**20
 
 
 class Move(NamedTuple):
@@ -22,6 +27,26 @@ def flush(paths: Iterable[Path]) -> None:
     for path in (path for path in paths if not path.is_symlink()):
         with path.open("rb+") as file:
             os.fsync(file.fileno())
+
+
+@contextmanager
+def flushing_meanwhile(path: Path) -> Iterator[None]:
+    """Keep the disk busy with a file while it is being written, so that the last flush has little left to wait for."""
+    done = threading.Event()
+
+    def keep_flushing() -> None:
+        # On Windows, an open file could not be replaced by its writer.
+        while os.name == "posix" and not done.wait(_SECONDS_BETWEEN_FLUSHES):
+            with suppress(FileNotFoundError):
+                flush([path] if path.is_file() and path.stat().st_size >= _WORTH_FLUSHING_EARLY else [])
+
+    with ThreadPoolExecutor(1, "melrica-flush") as pool:
+        flushing = pool.submit(keep_flushing)
+        try:
+            yield
+        finally:
+            done.set()
+        flushing.result()  # The system reports a failed write only once, so the last flush would not see it.
 
 
 def flush_folders(folders: Iterable[Path]) -> None:

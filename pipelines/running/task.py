@@ -11,7 +11,7 @@ from melrica.transforms.errors import InputError, MelricaError
 
 from ..adapters.registry import adapter_named
 from ..files.full_disk import naming_a_full_disk
-from ..files.moves import flush
+from ..files.moves import flush, flushing_meanwhile
 from ..files.sidecars import LINEAGE_SUFFIX, RECORD_SUFFIX, REPORT_SUFFIX, TILE_LOG_SUFFIX, UNCERTAINTY_SUFFIX, beside
 from ..grids.reading import verify
 from ..metadata.checkpoints import measure
@@ -95,7 +95,7 @@ def _execute(task: Task, stage: Stage, executor: Executor, progress: Progress) -
         sources = background.submit(lambda: list(map(earlier.source_entry, task.sources.files)))
         progress.enter("Converting")
         try:
-            with Finishing(executor) as finishing:
+            with flushing_meanwhile(stage.path), Finishing(executor) as finishing:
                 workspace = Workspace(
                     stage.path,
                     finishing,
