@@ -69,8 +69,8 @@ def is_sidecar(path: Path) -> bool:
         return False
     if path.name.endswith(UNCERTAINTY_SUFFIX):
         return is_data(Path(path.name.removesuffix(UNCERTAINTY_SUFFIX)))
-    own = (suffix for kind in kinds() for form in kind.formats.values() for suffix in form.sidecars.suffixes)
-    return path.name.lower().endswith((*COMMON_SUFFIXES, *own))
+    name, own = path.name.lower(), (form.sidecars.suffixes for kind in kinds() for form in kind.formats.values())
+    return name.endswith(COMMON_SUFFIXES) or any(map(name.endswith, own))
 
 
 def sidecars_of(path: Path) -> list[Path]:

@@ -51,8 +51,10 @@ def make_draft(job: Job) -> tuple[Adapter, Draft]:
     paths = _paths_used(job, dataset)
     history, remarks = history_of(paths)
     files = _with_sidecars(paths)
-    unused = {*_with_sidecars([path for path in job.paths if path not in paths])} - {*files}
-    files = [file for file in dict.fromkeys([*dataset.files, *files]) if unused.isdisjoint((file, *file.parents))]
+    unused = {*_with_sidecars([*{*job.paths} - {*paths}])} - {*files}
+    files = list(dict.fromkeys([*dataset.files, *files]))
+    if unused:
+        files = [file for file in files if unused.isdisjoint((file, *file.parents))]
     # If it lacks a height field, another file of the batch has heights.
     if source == job.pipeline.input or not has_fields(source, job.paths[0]):
         require_heights([part for part in dataset.parts if part.spatial], pipeline.steps)
