@@ -41,9 +41,12 @@ def mosaic(folder: Path, sheets: int = 2000, side: int = 600) -> None:
     content = {"input": source, "steps": inputs.HORIZONTAL + inputs.HEIGHTS, "output": output}
     (folder / "pipeline.yaml").write_text(json.dumps(content), "utf-8")
     first, written = rewritten(folder, status=0)
-    with rasterio.open(folder / "sheets" / f"{sheets // 2 + 12}.tif", "r+") as sheet:
-        sheet.write(sheet.read() + 1)
-    second, again = rewritten(folder, status=0)
+    nights = []
+    for _ in range(3):
+        with rasterio.open(folder / "sheets" / f"{sheets // 2 + 12}.tif", "r+") as sheet:
+            sheet.write(sheet.read() + 1)
+        nights.append(rewritten(folder, status=0))
+    second, again = sorted(nights)[1]
     print(f"mosaic of {sheets:,} sheets: {len(written)} tiles in {first:.1f} s")
     print(f"one sheet changed: {len(again)} tiles in {second:.1f} s, {second / first:.3f} of the time")
 

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from melrica.transforms.errors import InputError, PipelineError
@@ -190,8 +192,10 @@ def refuse_overwriting(output: Path, read: Collection[Path]) -> None:
         )
     if store := next((folder for folder in output.parents if folder in read), None):
         raise PipelineError(f"The output would lie inside the input, {store}.", "Give another path.", OUTPUT_KEY)
-    for replaced in (output, *outdated_by(output)):
-        if replaced.exists() and any(path.exists() and replaced.samefile(path) for path in read):
+    existing = [path for path in (output, *outdated_by(output)) if path.exists()]
+    inputs = [path.stat() for path in read if path.exists()] if existing else []
+    for replaced in existing:
+        if any(map(partial(os.path.samestat, replaced.stat()), inputs)):
             raise PipelineError(
                 f"The output would replace {replaced}, which is an input.", "Give another output path.", OUTPUT_KEY
             )

@@ -6,7 +6,7 @@ import hashlib
 import os
 import shutil
 from collections.abc import Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
 
@@ -80,6 +80,7 @@ class _Tiles:
     layout: RasterLayout
     workspace: Workspace
     reuse: Reuse
+    _sheets: dict[int, str] = field(default_factory=dict)
 
     def take_over(self, window: Window, staged: Path) -> TileRecord | None:
         """Put an earlier tile in place, if all that went into it is still the same."""
@@ -125,7 +126,9 @@ class _Tiles:
         return hashlib.sha256(repr(stated).encode()).hexdigest()
 
     def _sheet(self, sheet: StoredSurface) -> str:
-        return repr((sheet.grid, sheet.cells, sheet.decoding, self.reuse.checksums(sheet.files)))
+        if id(sheet) not in self._sheets:  # Most sheets go into several tiles.
+            self._sheets[id(sheet)] = repr((sheet.grid, sheet.cells, sheet.decoding, self.reuse.checksums(sheet.files)))
+        return self._sheets[id(sheet)]
 
     @cached_property
     def _whole_input(self) -> list[str]:
