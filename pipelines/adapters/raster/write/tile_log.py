@@ -35,12 +35,13 @@ class _Patch(_Stored):
     @classmethod
     def joining(cls, patches: Sequence[Patch]) -> _Patch:
         top, left = min(patch[1] for patch in patches), min(patch[2] for patch in patches)
-        ends = np.max([np.add(values.shape, (row - top, column - left)) for _, row, column, values in patches], axis=0)
-        whole = np.full(ends, np.nan, "<f4")
+        rows = max(row + values.shape[0] for _, row, _, values in patches) - top
+        columns = max(column + values.shape[1] for _, _, column, values in patches) - left
+        whole = np.full((rows, columns), np.nan, "<f4")
         for _, row, column, values in patches:
             whole[row - top :, column - left :][: values.shape[0], : values.shape[1]] = values
         packed = base64.b64encode(zlib.compress(whole.tobytes(), 1)).decode()
-        return cls(top=top, left=left, columns=whole.shape[1], values=packed)
+        return cls(top=top, left=left, columns=columns, values=packed)
 
     def named(self, name: str) -> Patch:
         values = np.frombuffer(zlib.decompress(base64.b64decode(self.values)), "<f4")
