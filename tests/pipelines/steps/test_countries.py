@@ -5,6 +5,7 @@ import re
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from pyproj.database import get_database_metadata
 
 from melrica.pipelines import MelricaError
 from melrica.transforms.area import Area
@@ -70,7 +71,6 @@ def test_bulgarias_heights_are_evrf2007_already():
     ("crs", "place", "step", "expected", "code", "words"),
     [
         (4277, LONDON, ETRS89, [1314, 1149], "operation-picked", "`operation: EPSG:1314`.*`gridshift`"),
-        ("4258+5720", (6.02, 47.24), EVRF2007, [5419, 5431, 5207], "foreign-operation", "in France.*Switz.*EPSG:5730"),
         ("4258+8357", BRATISLAVA, EVRF2007, [5435, 5415, 5557], "foreign-operation", "Austria.*sk_gku"),
         ("4258+8357", ZILINA, EVRF2007, [5202], "foreign-operation", "in Slovakia.*Czechia.*sk_gku"),
         (4274, (-6.37, 39.47), ETRS89, [5037], "foreign-operation", "in Spain.*Portugal"),
@@ -85,6 +85,17 @@ def test_a_doubtful_route_runs_with_a_warning(crs, place, step, expected, code, 
     route = route_at(crs, place, step)
     assert codes_of(route) == [f"EPSG:{number}" for number in expected]
     assert re.search(words, warnings_of(route)[code])
+
+
+def test_besancon_never_reaches_evrf2007_in_silence():
+    """EPSG 11 leads there through Switzerland's heights alone. With later registers, no route is chosen."""
+    if get_database_metadata("EPSG.VERSION").startswith("v11."):
+        route = route_at("4258+5720", (6.02, 47.24), EVRF2007)
+        assert codes_of(route) == ["EPSG:5419", "EPSG:5431", "EPSG:5207"]
+        assert re.search("in France.*Switz.*EPSG:5730", warnings_of(route)["foreign-operation"])
+    else:
+        with pytest.raises(PipelineError, match=r"in France.*EPSG:5730"):
+            route_at("4258+5720", (6.02, 47.24), EVRF2007)
 
 
 def test_kosovo_is_never_given_its_faulty_set_unasked():

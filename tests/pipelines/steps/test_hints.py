@@ -91,7 +91,11 @@ def test_the_heights_offered_are_those_of_the_place(crs, place, to, own):
     local = [choice for choice in choices if "ellipsoidal" not in choice.lower()]
     assert own in local and len(local) == len(choices) - 1
     for choice in local:
-        assert abs(result_of(route_at(choice, place, {"heights": {"to": to}}))[2] - 100) < 3
+        if choice.endswith("+9927"):  # From EPSG 12 on, German Rail's heights have a route, by a grid.
+            with pytest.raises(MelricaError, match="melrica grids fetch de_"):
+                route_at(choice, place, {"heights": {"to": to}})
+        else:
+            assert abs(result_of(route_at(choice, place, {"heights": {"to": to}}))[2] - 100) < 3
 
 
 def test_a_crs_with_no_code_is_given_its_heights_alone(tmp_path):

@@ -53,7 +53,9 @@ def label_variables(cells: Cells, reference: Reference, heights: bool, taken: Co
     """With `heights`, the first band holds them. No variable gets a name that is `taken`."""
     found: list[Labelled] = []
     names = {*taken, *cells.companions}
-    for _, numbered in groupby(enumerate(cells.bands), lambda pair: pair[1].variable or pair[0]):
+    # By name: from Python 3.13 on, two variables whose nodata is NaN are never equal.
+    keys = [band.variable.name if band.variable else number for number, band in enumerate(cells.bands)]
+    for _, numbered in groupby(enumerate(cells.bands), lambda pair: keys[pair[0]]):
         (first, band), *rest = numbered
         meaning = ("heights" if first == 0 else "continuous") if heights else cells.meaning
         about = band.variable or Variable("", meaning=meaning)

@@ -31,7 +31,7 @@ def read_only_uri(path: Path) -> str:
 
 
 def connect_to_read(path: Path) -> sqlite3.Connection:
-    return sqlite3.connect(read_only_uri(path), PATIENCE, uri=True, check_same_thread=False)
+    return sqlite3.connect(read_only_uri(path), timeout=PATIENCE, uri=True, check_same_thread=False)
 
 
 def database_uri(path: Path) -> str:

@@ -48,7 +48,7 @@ def write(path: Path, streams: Sequence[LayerStream], tags: Mapping[str, str]) -
     remarks: list[Remark] = []
     path.touch()  # SQLite would make it unwritable for the group, whatever the umask.
     try:
-        with closing(sqlite3.connect(database_uri(path), PATIENCE, uri=True, isolation_level=None)) as database:
+        with closing(sqlite3.connect(database_uri(path), timeout=PATIENCE, uri=True, isolation_level=None)) as database:
             if any(target.layer.size > _LARGE_FILE for target in targets):
                 database.execute(f"PRAGMA page_size = {_LARGE_PAGE}")
             # The file is staged, and is thrown away if anything fails: a journal would only slow it.
