@@ -94,7 +94,7 @@ def test_besancon_never_reaches_evrf2007_in_silence():
         assert codes_of(route) == ["EPSG:5419", "EPSG:5431", "EPSG:5207"]
         assert re.search("in France.*Switz.*EPSG:5730", warnings_of(route)["foreign-operation"])
     else:
-        with pytest.raises(PipelineError, match=r"in France.*EPSG:5730"):
+        with pytest.raises(MelricaError, match=r"in France.*EPSG:5730"):
             route_at("4258+5720", (6.02, 47.24), EVRF2007)
 
 
